@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# mypy and import-linter need the three source folders laid out as they are once installed.
+TREE := build/tree
+
+.PHONY: demo test lint types
+
+demo: .venv/.demo
+	$(BIN)/qimplicant solve examples/alarm.cnf
+
+test: lint types
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+types: .venv/.test
+	rm -rf $(TREE) && mkdir -p $(TREE)
+	cp -R qimplicant $(TREE)/ && cp -R embedding samplers $(TREE)/qimplicant/
+	cd $(TREE) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p qimplicant
+	cd $(TREE) && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.demo: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/.test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[test]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Placing a QUBO on a chip: chains, their strength, and diagnostics."""

@@ -1,0 +1,1 @@
+"""Errors, time limits, files and processes: what every layer needs."""

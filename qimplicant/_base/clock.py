@@ -1,0 +1,65 @@
+"""Time limits and Ctrl-C, as one signal that long loops poll."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Stopped(Exception):
+    """The work must end early. Whoever catches this reports the best answer so far.
+
+    The message is the reason: "time limit", "interrupt", "job limit", "QPU budget" or "dry run".
+    """
+
+
+class Clock:
+    """Counts from its creation and expires at the limit, or at once after Ctrl-C."""
+
+    def __init__(self, limit_seconds: float | None = None) -> None:
+        self.started = time.monotonic()
+        self.deadline = self.started + (math.inf if limit_seconds is None else limit_seconds)
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: infinite without a limit, and never negative."""
+        return 0.0 if self.interrupted else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    def check(self) -> None:
+        """Raise `Stopped` if the clock has expired."""
+        if self.expired:
+            raise Stopped("interrupt" if self.interrupted else "time limit")
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let a first Ctrl-C expire the clock, and a second raise KeyboardInterrupt.
+
+        An exception thrown at an arbitrary point could land between paying for a job and
+        recording it, or inside a compiler callback that swallows it.
+        """
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def on_interrupt(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        signal.signal(signal.SIGINT, on_interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,6 @@
+"""The largest inputs that are accepted. docs/formats.md states them for users."""
+
+MAX_FILE_BYTES = 1 << 29  # after decompression
+MAX_VARIABLES = 20_000_000
+MAX_NESTING = 2_000_000
+MAX_QUBO_VARIABLES = 20_000_000

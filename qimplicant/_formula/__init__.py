@@ -1,0 +1,1 @@
+"""Formulas in CNF, and circuits with their conversion to it."""

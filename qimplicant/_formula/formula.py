@@ -1,0 +1,145 @@
+"""The formula: clauses, the variables that count, and their names."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from itertools import chain
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from qimplicant._base.errors import InputError, excerpt, located
+from qimplicant._base.limits import MAX_VARIABLES
+from qimplicant._formula.circuit import Circuit
+from qimplicant._formula.clauses import Clauses
+
+
+class Formula:
+    """A formula in CNF over variables numbered from 1, as in DIMACS.
+
+    Args:
+        clauses: Each clause is a sequence of non-zero integers, negative when negated.
+        num_variables: By default the highest variable that occurs.
+        projection: The visible variables. None makes all of them visible.
+        names: A distinct name for any of the variables.
+
+    Attributes:
+        clauses, num_variables, projection, names: As above. A formula read from a circuit has
+            the circuit's inputs first and hidden labels for its gates after them.
+
+    Example:
+        >>> Formula([[1, -2, 3], [2, 4]], projection=[1, 2])
+        Formula([[1, -2, 3], [2, 4]], num_variables=4, projection=(1, 2))
+    """
+
+    # Readers fill these in.
+    source = "formula"
+    circuit: Circuit | None = None
+    #: For variables with counting weights in the file: (weight if true, weight if false).
+    counting_weights: Mapping[int, tuple[float, float]] = {}
+
+    def __init__(
+        self,
+        clauses: Iterable[Iterable[int]],
+        *,
+        num_variables: int | None = None,
+        projection: Iterable[int] | None = None,
+        names: Mapping[int, str] | None = None,
+    ) -> None:
+        self.clauses = clauses if isinstance(clauses, Clauses) else _packed(clauses)
+        highest = int(np.abs(self.clauses.literals).max(initial=0))
+        if num_variables is None:
+            num_variables = highest
+        if not isinstance(num_variables, Integral) or not highest <= num_variables <= MAX_VARIABLES:
+            raise InputError(
+                f"num_variables is {excerpt(num_variables)}; give a whole number from {highest}, "
+                f"the highest variable in a clause, to the limit of {MAX_VARIABLES:,}"
+            )
+        self.num_variables = int(num_variables)
+        self.names = {self.known_variable(key): str(name) for key, name in (names or {}).items()}
+        if len(set(self.names.values())) < len(self.names):
+            raise InputError("two variables have the same name; give each its own")
+        self.projection = None if projection is None else self._sorted_variables(projection)
+
+    def __repr__(self) -> str:
+        projection = "" if self.projection is None else f", projection={self.projection}"
+        return f"Formula({self.clauses!r}, num_variables={self.num_variables}{projection})"
+
+    @property
+    def num_inputs(self) -> int:
+        """How many variables the user's file has. Labels made by conversion follow them."""
+        return self.num_variables if self.circuit is None else self.circuit.num_inputs
+
+    @cached_property
+    def visible(self) -> np.ndarray:
+        """A mask indexed by variable; entry 0 is unused and false."""
+        mask = np.zeros(self.num_variables + 1, bool)
+        mask[slice(1, None) if self.projection is None else list(self.projection)] = True
+        return mask
+
+    @cached_property
+    def num_visible(self) -> int:
+        return self.num_variables if self.projection is None else len(self.projection)
+
+    @property
+    def has_hidden(self) -> bool:
+        return self.num_visible < self.num_variables
+
+    def name_of(self, variable: int) -> str:
+        """The variable's name, or its number where it has none."""
+        return self.names.get(variable) or str(variable)
+
+    def known_variable(self, variable: Any) -> int:
+        """Return the number unchanged if the user's file has such a variable."""
+        if not _is_integer(variable) or not 1 <= variable <= self.num_inputs:
+            cause = f"there is no variable {excerpt(variable)}; use 1 to {self.num_inputs}"
+            raise InputError(located(self.source, None, cause))
+        return int(variable)
+
+    def _sorted_variables(self, variables: Iterable[int]) -> tuple[int, ...]:
+        return tuple(sorted({self.known_variable(variable) for variable in variables}))
+
+
+def projected(formula: Formula, variables: Iterable[int] | None) -> Formula:
+    """A copy with another projection. None shows every variable of the user's file."""
+    if variables is None and formula.circuit is not None:
+        variables = range(1, formula.num_inputs + 1)
+    result = copy.copy(formula)
+    result.projection = None if variables is None else formula._sorted_variables(variables)
+    for derived in ("visible", "num_visible"):
+        vars(result).pop(derived, None)
+    return result
+
+
+def from_circuit(circuit: Circuit, names: Mapping[int, str]) -> Formula:
+    """The circuit's CNF, projected on its inputs."""
+    clauses, num_variables = circuit.to_cnf()
+    inputs = range(1, circuit.num_inputs + 1)
+    formula = Formula(clauses, num_variables=num_variables, projection=inputs, names=names)
+    formula.circuit = circuit
+    return formula
+
+
+def _is_integer(value: Any) -> bool:
+    return type(value) is int or isinstance(value, np.integer)
+
+
+def _packed(clauses: Iterable[Iterable[int]]) -> Clauses:
+    try:
+        rows = [row if type(row) is list else list(row) for row in clauses]
+    except TypeError:
+        raise InputError(
+            "a formula must be a list of clauses, each a list of integers, such as [[1, -2], [2]]"
+        ) from None
+    flat = list(chain.from_iterable(rows))
+    plain = set(map(type, flat)) <= {int} and 0 not in flat
+    if not plain or max(map(abs, flat), default=0) > MAX_VARIABLES:
+        for number, row in enumerate(rows, 1):
+            for literal in row:
+                if not _is_integer(literal) or not 0 < abs(int(literal)) <= MAX_VARIABLES:
+                    raise InputError(
+                        f"clause {number} holds {excerpt(literal)}; a literal is a non-zero "
+                        f"integer of magnitude at most {MAX_VARIABLES:,}"
+                    )
+    return Clauses.from_rows(rows)

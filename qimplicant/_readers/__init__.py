@@ -1,0 +1,1 @@
+"""Files and text in, formulas and assignments out."""

@@ -1,0 +1,1 @@
+"""Strategies that turn reads into short implicants, proofs and covers."""

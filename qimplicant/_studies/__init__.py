@@ -1,0 +1,1 @@
+"""Benchmark families, studies, and running many tasks at once."""

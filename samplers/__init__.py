@@ -1,0 +1,1 @@
+"""Back ends: an encoding in, a sample set out."""
