@@ -1,6 +1,72 @@
-"""Short, checked implicants of Boolean formulas, by annealing a dual-rail QUBO."""
+"""Short, checked implicants of Boolean formulas, by annealing a dual-rail QUBO.
 
-from pkgutil import extend_path
+The names in `__all__` are the public interface. Modules that begin with an underscore are not.
+"""
+
+from importlib import import_module as _import_module
+from pkgutil import extend_path as _extend_path
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from qimplicant._api.checking import check
+    from qimplicant._api.covers import Cover, enumerate
+    from qimplicant._api.diagnosing import embed
+    from qimplicant._api.encoding import Encoding, decode, encode
+    from qimplicant._api.results import CheckResult, Result
+    from qimplicant._api.solving import shrink, solve
+    from qimplicant._base.errors import BackendError, InputError, QimplicantError, QimplicantWarning
+    from qimplicant._formula.formula import Formula
+    from qimplicant._readers.formulas import parse, read
+    from qimplicant._studies.families import generate
 
 # Python started in a checkout must still find the installed embedding and samplers folders.
-__path__ = extend_path(__path__, __name__)
+__path__ = _extend_path(__path__, __name__)
+
+__version__ = "0.1.0"
+__all__ = [
+    "BackendError",
+    "CheckResult",
+    "Cover",
+    "Encoding",
+    "Formula",
+    "InputError",
+    "QimplicantError",
+    "QimplicantWarning",
+    "Result",
+    "check",
+    "decode",
+    "embed",
+    "encode",
+    "enumerate",
+    "generate",
+    "parse",
+    "read",
+    "shrink",
+    "solve",
+]
+
+# Loaded on first use, as Numba and Ocean take a second that `check` and `--help` do not need.
+_HOMES = {
+    "_api.checking": "check",
+    "_api.covers": "Cover enumerate",
+    "_api.diagnosing": "embed",
+    "_api.encoding": "Encoding decode encode",
+    "_api.results": "CheckResult Result",
+    "_api.solving": "shrink solve",
+    "_base.errors": "BackendError InputError QimplicantError QimplicantWarning",
+    "_formula.formula": "Formula",
+    "_readers.formulas": "parse read",
+    "_studies.families": "generate",
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(_import_module(f"{__name__}.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -16,12 +16,17 @@ class Stopped(Exception):
 
 
 class Clock:
-    """Counts from its creation and expires at the limit, or at once after Ctrl-C."""
+    """Counts from its creation and expires at the limit, or at once after Ctrl-C.
+
+    `activity` and `progress` (0 to 1, or None if unknown) are for a progress bar to read.
+    """
 
     def __init__(self, limit_seconds: float | None = None) -> None:
         self.started = time.monotonic()
         self.deadline = self.started + (math.inf if limit_seconds is None else limit_seconds)
         self.interrupted = False
+        self.activity = "reading"
+        self.progress: float | None = None
 
     @property
     def elapsed(self) -> float:
@@ -40,6 +45,17 @@ class Clock:
         """Raise `Stopped` if the clock has expired."""
         if self.expired:
             raise Stopped("interrupt" if self.interrupted else "time limit")
+
+    @contextmanager
+    def sparing(self, seconds: float) -> Iterator[None]:
+        """Expire so much earlier within the block, to leave time for what follows it."""
+        deadline = self.deadline
+        if deadline < math.inf:
+            self.deadline -= seconds
+        try:
+            yield
+        finally:
+            self.deadline = deadline
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
+from qimplicant._base.errors import InputError, located
+from qimplicant._base.limits import MAX_GATES
 from qimplicant._formula.clauses import Clauses
 
 TRUE = 1
@@ -65,12 +68,17 @@ class CircuitBuilder:
     the witness semantics is that of the formula as it was written.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, source: str = "formula") -> None:
+        self._source = source
         self._gates: dict[tuple[int, ...], int] = {(): TRUE}
         self._inputs: dict[int, None] = {}
 
     def _next_node(self) -> int:
-        return len(self._gates) + len(self._inputs) + 1
+        node = len(self._gates) + len(self._inputs) + 1
+        if node > MAX_GATES:
+            cause = f"it has over {MAX_GATES:,} inputs and gates, the limit; split or simplify it"
+            raise InputError(located(self._source, None, cause))
+        return node
 
     def new_input(self) -> int:
         """Return the edge to a new input. Inputs are numbered from 1 in the order of these calls."""
@@ -90,10 +98,18 @@ class CircuitBuilder:
     def disjunction(self, edges: Iterable[int]) -> int:
         return -self.conjunction(-edge for edge in edges)
 
+    def implication(self, edges: list[int]) -> int:
+        """a -> b -> c, which groups to the right."""
+        return -self.conjunction([*edges[:-1], -edges[-1]])
+
     def xor(self, left: int, right: int) -> int:
         return self.disjunction(
             [self.conjunction([left, -right]), self.conjunction([right, -left])]
         )
+
+    def parity(self, edges: Iterable[int]) -> int:
+        """True when an odd number of the edges are."""
+        return reduce(self.xor, edges, FALSE)
 
     def if_then_else(self, condition: int, then: int, otherwise: int) -> int:
         return self.conjunction(

@@ -62,8 +62,8 @@ class Clauses(Sequence[list[int]]):
         return self.starts[1:] - self.starts[:-1]
 
     def tally(self, marked: np.ndarray) -> np.ndarray:
-        """For each clause, how many of its literals are marked in a mask over `literals`."""
-        running = np.zeros(len(self.literals) + 1, np.int32)
+        """For each clause, the sum over its entries in a mask or integer array like `literals`."""
+        running = np.zeros(len(self.literals) + 1, np.int32 if marked.dtype == bool else np.int64)
         np.cumsum(marked, out=running[1:])
         at_starts = running[self.starts]
         return at_starts[1:] - at_starts[:-1]
@@ -71,6 +71,12 @@ class Clauses(Sequence[list[int]]):
     def keep_literals(self, marked: np.ndarray) -> "Clauses":
         """Every clause, with its marked literals only."""
         return Clauses.from_widths(self.literals[marked], self.tally(marked))
+
+    def take(self, rows: np.ndarray) -> "Clauses":
+        """The clauses with these indices, in time that depends on their size alone."""
+        widths = self.widths[rows]
+        shifts = np.repeat(self.starts[rows] - np.cumsum(widths) + widths, widths)
+        return Clauses.from_widths(self.literals[shifts + np.arange(len(shifts))], widths)
 
     def keep_clauses(self, marked: np.ndarray) -> "Clauses":
         """The marked clauses only."""

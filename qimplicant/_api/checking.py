@@ -1,0 +1,73 @@
+"""`check`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qimplicant._api.inputs import costs_from, formula_from, timed
+from qimplicant._api.results import CheckResult
+from qimplicant._base.clock import Clock
+from qimplicant._base.errors import located, warn
+from qimplicant._base.options import CHECKING, Options, options_for
+from qimplicant._check.deciding import Effort
+from qimplicant._check.verdict import Checker
+from qimplicant._formula.formula import Formula
+from qimplicant._readers.assignments import AssignmentLike, as_literals
+from qimplicant._readers.formulas import FormulaLike
+
+
+def check(formula: FormulaLike, cube: AssignmentLike, **options: Any) -> CheckResult:
+    """Is the cube an implicant, is it prime, and with `prove=True`, is it minimum?
+
+    Args:
+        cube: As the model of `shrink`. Literals of hidden variables are ignored.
+        **options: `semantics`, `prove`, `costs`, `time_limit`, `project`, `no_project`, `outputs`.
+
+    Example:
+        >>> verdict = check([[1, 2], [-1, 3]], [1])
+        >>> bool(verdict), verdict.reason
+        (False, 'it does not satisfy clause 2 (-1 3)')
+    """
+    settings = options_for("check", CHECKING, options)
+    with timed(settings) as clock:
+        parsed = formula_from(formula, settings)
+        literals, name = as_literals(parsed, cube)
+        visible = literals[parsed.visible[np.abs(literals)]]
+        if len(visible) < len(literals):
+            count = len(literals) - len(visible)
+            warn(located(name, None, f"{count} literals of hidden variables are ignored"))
+        clock.activity = "checking"
+        verdict = Checker(parsed, settings.semantics, Effort(clock)).verdict(literals)
+        result = CheckResult(
+            status={True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant],
+            literals=visible.tolist(),
+            size=len(visible),
+            visible=parsed.num_visible,
+            semantics=settings.semantics,
+            prime=verdict.prime,
+            minimum=False if verdict.prime is False else None,
+            reason=verdict.reason,
+            counterexample=verdict.counterexample,
+        )
+        if result and settings.prove:
+            result = _compared_with_minimum(result, parsed, settings, clock)
+        return replace(result, seconds=round(clock.elapsed, 6))
+
+
+def _compared_with_minimum(
+    result: CheckResult, formula: Formula, options: Options, clock: Clock
+) -> CheckResult:
+    from qimplicant._api.solving import search  # late, so that a plain check loads no Numba
+
+    best = search(formula, replace(options, seed=0), clock)
+    if best.size is None:
+        return result
+    cost = round(sum(costs_from(formula, options)[[abs(x) - 1 for x in result.literals]]), 6)
+    result = replace(result, lower_bound=best.lower_bound)
+    if best.lower_bound is not None and cost <= best.lower_bound:
+        return replace(result, minimum=True)
+    if (best.size if best.cost is None else best.cost) < cost:
+        measure = f"size {best.size}" if best.cost is None else f"cost {best.cost:g}"
+        return replace(result, minimum=False, reason=result.reason or f"there is one of {measure}")
+    return result

@@ -1,0 +1,142 @@
+"""What the public functions return."""
+
+import json
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from qimplicant._base.display import html_table
+from qimplicant._base.errors import InputError
+
+FORMAT = 1
+
+_LITERALS_SHOWN = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The outcome of `solve`, `shrink` or `decode`. Every implicant here passed the checker.
+
+    Attributes:
+        status: "implicant", "unsatisfiable" or "unknown".
+        literals: The visible literals in order of variable, or None if there is no implicant.
+        assignment: The same by name; a variable with no name has its number, as text.
+        size: How many literals there are.
+        visible: How many visible variables the formula has.
+        semantics: "witness" or "entailment".
+        prime, minimum: True or False only where established, else None.
+        lower_bound: No implicant is shorter, or with `costs`, cheaper.
+        cost: The total cost, if `costs` were given.
+        stages: For each step, the best "size" that it produced itself, the literals that it
+            "saved" on the best answer before it, and its "seconds". The shortest comes last.
+        sampling: The sampler, its "jobs", "reads", "valid_reads" and "best_raw_size".
+        stopped: What cut the work short, if anything did.
+    """
+
+    status: str
+    literals: list[int] | None = None
+    assignment: dict[str, bool] | None = field(default=None, repr=False)
+    size: int | None = None
+    visible: int
+    semantics: str
+    prime: bool | None = None
+    minimum: bool | None = None
+    lower_bound: float | None = None
+    cost: float | None = None
+    stages: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    sampling: dict[str, Any] = field(default_factory=dict, repr=False)
+    stopped: str | None = None
+    seed: int | None = None
+    seconds: float = field(default=0.0, repr=False)
+    file: str | None = field(default=None, repr=False)
+
+    def to_json(self) -> str:
+        """One line, as `--json` prints it."""
+        return _to_json(self)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Result":
+        """Open what `to_json` or `--json` wrote, in this or any earlier release."""
+        try:
+            stored = json.loads(text)
+            if stored["format"] == FORMAT:
+                return cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored})
+        except (ValueError, TypeError, KeyError):
+            raise InputError("this is not a result; give one line of --json output") from None
+        raise InputError("this result has a newer format; upgrade qimplicant")
+
+    def _repr_html_(self) -> str:
+        rows = {"status": self.status}
+        if self.assignment is not None:
+            rows["literals"] = _cube_text(self.assignment)
+            rows["size"] = f"{self.size} of {self.visible} (lower bound {self.lower_bound})"
+            rows["claims"] = claims(self)
+        rows["stages"] = " → ".join(f"{s['name']} {s['size']}" for s in self.stages if s["size"])
+        if self.sampling:
+            rows["sampling"] = sampling_summary(self.sampling)
+        return html_table(rows)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult:
+    """The outcome of `check`. It is true exactly when the cube is an implicant.
+
+    Attributes:
+        status: "implicant", "not_implicant", or "unknown" at the time limit.
+        reason: Why the cube is no implicant, or is not prime or minimum.
+        counterexample: A completion over the visible variables that falsifies the formula.
+
+    The other attributes are those of `Result`.
+    """
+
+    status: str
+    literals: list[int]
+    size: int
+    visible: int
+    semantics: str
+    prime: bool | None = None
+    minimum: bool | None = None
+    lower_bound: float | None = None
+    reason: str | None = None
+    counterexample: list[int] | None = None
+    seconds: float = field(default=0.0, repr=False)
+
+    def __bool__(self) -> bool:
+        return self.status == "implicant"
+
+    def to_json(self) -> str:
+        """One line, as `--json` prints it."""
+        return _to_json(self)
+
+    def _repr_html_(self) -> str:
+        rows = {"status": self.status, "size": f"{self.size} of {self.visible}"}
+        rows["claims"] = claims(self) if self else ""
+        rows["reason"] = self.reason or ""
+        if self.counterexample is not None:
+            rows["counterexample"] = _cube_text({str(abs(x)): x > 0 for x in self.counterexample})
+        return html_table(rows)
+
+
+def _to_json(result: Result | CheckResult) -> str:
+    return json.dumps({"format": FORMAT} | {f.name: getattr(result, f.name) for f in fields(result)})
+
+
+def _cube_text(assignment: dict[str, bool]) -> str:
+    names = [name if value else f"¬{name}" for name, value in assignment.items()]
+    more = " …" if len(names) > _LITERALS_SHOWN else ""
+    return " ∧ ".join(names[:_LITERALS_SHOWN]) + more or "(the empty cube)"
+
+
+def claims(result: Result | CheckResult) -> str:
+    words = {True: "yes", False: "no", None: "not established"}
+    return f"prime: {words[result.prime]}, minimum: {words[result.minimum]} ({result.semantics})"
+
+
+def sampling_summary(sampling: dict[str, Any]) -> str:
+    simulated = " (simulated, not hardware)" if sampling.get("simulated") else ""
+    prefix = "piece_" if "piece_reads" in sampling else ""
+    valid = f"{sampling[f'valid_{prefix}reads']} of {sampling[f'{prefix}reads']}"
+    text = f"{sampling['sampler']}{simulated}: {sampling['jobs']} jobs, {valid} "
+    text += "reads of pieces valid" if prefix else "reads valid"
+    if sampling["best_raw_size"] is not None:
+        text += f", best {sampling['best_raw_size']}"
+    return text

@@ -1,0 +1,122 @@
+"""`solve` and `shrink`."""
+
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qimplicant._api.answers import checked_result
+from qimplicant._api.inputs import costs_from, formula_from, model_from, timed
+from qimplicant._api.results import Result
+from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.errors import BackendError
+from qimplicant._base.options import SEARCH, Options, options_for
+from qimplicant._check.deciding import Effort
+from qimplicant._check.verdict import Checker
+from qimplicant._formula.formula import Formula
+from qimplicant._readers.assignments import AssignmentLike
+from qimplicant._readers.formulas import FormulaLike
+from qimplicant._search.run import Run
+from qimplicant._search.search import Search
+from qimplicant.samplers._choice import open_sampler
+
+# A target that cannot be reached must not run for ever.
+_SECONDS_FOR_A_TARGET = 60.0
+
+
+def solve(formula: FormulaLike, **options: Any) -> Result:
+    """Find a short implicant, or prove that there is none.
+
+    Args:
+        formula: A path, an expression, a `Formula`, a PySAT CNF, or a list of clauses.
+        **options: Those of the command line, with underscores; see docs/reference.md. The usual
+            ones are `sampler` (a name or any dimod sampler), `seed`, `time_limit`, `target`,
+            `prove`, `project` and `semantics`.
+
+    Returns:
+        The best checked answer, also after the time limit or Ctrl-C.
+
+    Raises:
+        InputError: If the formula or an option cannot be used.
+        BackendError: If the sampler fails. Its `result` is the best answer so far.
+
+    Example:
+        >>> result = solve([[1, -2, 3], [1, 4], [-4, 1]], seed=7)
+        >>> result.literals, result.prime
+        ([1], True)
+    """
+    settings = _settings("solve", options)
+    with timed(settings) as clock:
+        return search(formula_from(formula, settings), settings, clock)
+
+
+def shrink(formula: FormulaLike, model: AssignmentLike, **options: Any) -> Result:
+    """Find a short implicant among the literals of a model. Options are those of `solve`.
+
+    Args:
+        model: Literals, a mapping from variables or names to values, a `Result`, or the path of
+            a solver's output. It may be partial if it is an implicant.
+
+    Raises:
+        InputError: If the model does not satisfy the formula.
+
+    Example:
+        >>> shrink([[1, 2], [2, 3]], [1, 2, 3]).literals
+        [2]
+    """
+    settings = _settings("shrink", options)
+    with timed(settings) as clock:
+        parsed = formula_from(formula, settings)
+        try:
+            within = model_from(parsed, model, Checker(parsed, settings.semantics, Effort(clock)))
+        except Stopped as stop:
+            unknown = Result(status="unknown", visible=parsed.num_visible, semantics="")
+            return replace(unknown, semantics=settings.semantics, stopped=str(stop))
+        return search(parsed, settings, clock, within)
+
+
+def _settings(function: str, options: dict[str, Any]) -> Options:
+    settings = options_for(function, SEARCH, options)
+    if settings.target is not None and settings.time_limit is None and not settings.prove:
+        settings.time_limit = _SECONDS_FOR_A_TARGET
+    return settings
+
+
+def search(
+    formula: Formula, options: Options, clock: Clock, within: np.ndarray | None = None
+) -> Result:
+    costs = costs_from(formula, options)
+    failure = None
+    with closing(open_sampler(options)) as sampler:
+        run = Run(options, sampler, clock)
+        work = Search(run, formula, costs, within)
+        try:
+            work.carry_out()
+        except Stopped as stop:
+            run.stopped = str(stop)
+        except KeyboardInterrupt:
+            clock.interrupted = True
+        except BackendError as error:
+            failure, run.stopped = error, "back end failure"
+        details: dict[str, Any] = {
+            "stages": run.stages(),
+            "sampling": run.sampling(),
+            "stopped": "interrupt" if clock.interrupted else run.stopped,
+            "seed": options.seed,
+        }
+    given = within if options.strategy == "auto" else None
+    found = () if run.unsatisfiable else (run.entailing, work.witnessed, given)
+    result = checked_result(
+        formula,
+        [literals for literals in found if literals is not None],
+        semantics=options.semantics,
+        costs=None if options.costs is None else costs,
+        lower_bound=run.lower_bound,
+        clock=clock,
+        **details,
+    )
+    if failure is not None:
+        failure.result = result
+        raise failure
+    return replace(result, status="unsatisfiable") if run.unsatisfiable else result

@@ -1,0 +1,47 @@
+"""A progress bar on standard error, shown once the work has lasted a second."""
+
+import math
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qimplicant._base.clock import Clock
+
+_QUIET_SECONDS = 1.0
+_REFRESH_SECONDS = 0.2
+
+
+@contextmanager
+def progress_bar(clock: Clock, wanted: bool) -> Iterator[None]:
+    """Follow the clock's activity and progress. Logs and pipes get no bar."""
+    if not wanted or not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        yield
+        return
+    finished = threading.Event()
+    painter = threading.Thread(target=_paint, args=(clock, finished), daemon=True)
+    painter.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        painter.join()
+
+
+def _paint(clock: Clock, finished: threading.Event) -> None:
+    if finished.wait(_QUIET_SECONDS):
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn())
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=None)
+        while True:
+            limit = clock.deadline - clock.started
+            done = clock.progress if limit == math.inf else clock.elapsed / max(limit, 1e-9)
+            text = f"{clock.elapsed:.0f} s, {clock.activity}"
+            bar.update(task, description=text, completed=done, total=None if done is None else 1)
+            if finished.wait(_REFRESH_SECONDS):
+                return

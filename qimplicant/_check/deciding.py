@@ -1,0 +1,42 @@
+"""The checker's own use of a SAT solver."""
+
+import math
+from collections.abc import Iterable
+
+from pysat.solvers import Minisat22
+
+from qimplicant._base.clock import Clock, Stopped
+
+_PROPAGATIONS_AT_ONCE = 500_000
+
+
+class Effort:
+    """Bounds the checker by a clock, and by work where the user has set no limit."""
+
+    def __init__(self, clock: Clock, propagations: float = math.inf) -> None:
+        self._clock = clock
+        self._propagations = propagations
+
+    def at_most(self, propagations: float) -> "Effort":
+        return Effort(self._clock, min(propagations, self._propagations))
+
+    def load(self, clauses: Iterable[list[int]]) -> Minisat22:
+        solver = Minisat22()
+        for index, clause in enumerate(clauses):
+            if index % 50_000 == 0:
+                self._clock.check()
+            solver.add_clause(clause)
+        return solver
+
+    def model(self, solver: Minisat22, assumptions: list[int]) -> set[int] | None:
+        """The true literals of a model, or None if there is none. Raises `Stopped`."""
+        while True:
+            self._clock.check()
+            if self._propagations <= 0:
+                raise Stopped("effort")
+            before = solver.accum_stats()["propagations"]
+            solver.prop_budget(_PROPAGATIONS_AT_ONCE + 2 * solver.nof_vars())
+            outcome = solver.solve_limited(assumptions, expect_interrupt=True)
+            self._propagations -= solver.accum_stats()["propagations"] - before + 1000
+            if outcome is not None:
+                return set(solver.get_model()) if outcome else None

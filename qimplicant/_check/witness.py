@@ -1,0 +1,93 @@
+"""Witness semantics: one assignment of the hidden variables serves every completion."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from qimplicant._check.deciding import Effort
+from qimplicant._formula.circuit import Circuit
+from qimplicant._formula.formula import Formula
+
+
+class WitnessChecker:
+    def __init__(self, formula: Formula) -> None:
+        self._formula = formula
+        # Sorting by clause, variable and sign puts repeats and opposite literals side by side.
+        literals = formula.clauses.literals
+        keys = np.repeat(np.arange(len(formula.clauses)) << 32, formula.clauses.widths)
+        keys += 2 * np.abs(literals) + (literals < 0)
+        keys.sort()
+        self._always_true = np.zeros(len(formula.clauses), bool)
+        self._always_true[keys[1:][keys[1:] ^ keys[:-1] == 1] >> 32] = True
+        wanted = ~self._always_true[keys >> 32]
+        wanted[1:] &= keys[1:] != keys[:-1]
+        keys = keys[wanted]
+        self._owners = (keys >> 32).astype(np.int32)
+        codes = (keys & 0xFFFFFFFF).astype(np.int32)
+        self._literals = (codes >> 1) * (1 - 2 * (codes & 1))
+
+    def _among(self, literals: np.ndarray) -> np.ndarray:
+        """For each literal of each clause, whether it is one of these."""
+        member = np.zeros(2 * self._formula.num_variables + 1, bool)
+        member[literals] = True  # negative literals index from the end
+        return member[self._literals]
+
+    def _counts(self, marked: np.ndarray) -> np.ndarray:
+        return np.bincount(self._owners[marked], minlength=len(self._always_true))
+
+    def _first_without(self, marked: np.ndarray) -> int | None:
+        missed = np.flatnonzero((self._counts(marked) == 0) & ~self._always_true)
+        return int(missed[0]) if len(missed) else None
+
+    def unsatisfied_clause(self, literals: np.ndarray) -> int | None:
+        """The index of a clause that holds none of the literals."""
+        return self._first_without(self._among(literals))
+
+    def falsified_clause(self, literals: np.ndarray) -> int | None:
+        """The index of a clause that the literals make false outright."""
+        return self._first_without(~self._among(-literals))
+
+    def confirms(self, literals: np.ndarray) -> bool:
+        """Whether a cube together with its hidden literals satisfies the formula. No search."""
+        if np.bincount(np.abs(literals)).max(initial=0) > 1:
+            return False
+        circuit = self._formula.circuit
+        if circuit is not None and not _circuit_is_true(circuit, literals):
+            return False
+        return self.unsatisfied_clause(literals) is None
+
+    def holds(self, cube: np.ndarray, effort: Effort) -> bool:
+        if not self._formula.has_hidden:
+            return self.confirms(cube)
+        return effort.model(effort.load(self._clauses_within(cube)), cube.tolist()) is not None
+
+    def spare_literal(self, cube: np.ndarray, effort: Effort) -> int | None:
+        """A literal that an implicant can do without, or None if the implicant is prime."""
+        if not len(cube):
+            return None
+        if not self._formula.has_hidden:
+            true = self._among(cube)
+            needed = np.zeros(self._formula.num_variables + 1, bool)
+            needed[np.abs(self._literals[true & (self._counts(true) == 1)[self._owners]])] = True
+            return next(iter(cube[~needed[np.abs(cube)]].tolist()), None)
+        solver = effort.load([*self._clauses_within(cube), (-cube).tolist()])
+        model = effort.model(solver, [])
+        return None if model is None else next(x for x in cube.tolist() if -x in model)
+
+    def _clauses_within(self, cube: np.ndarray) -> list[list[int]]:
+        """The clauses without the visible literals that the cube lacks."""
+        usable = self._among(cube) | ~self._formula.visible[np.abs(self._literals)]
+        flat = self._literals[usable].tolist()
+        ends = np.cumsum(self._counts(usable)[~self._always_true]).tolist()
+        return [flat[start:end] for start, end in pairwise([0, *ends])]
+
+
+def _circuit_is_true(circuit: Circuit, literals: np.ndarray) -> bool:
+    """Three-valued simulation, so that the conversion to CNF is checked too."""
+    true_edges = set(literals[np.abs(literals) <= circuit.num_inputs].tolist())
+    for node, operands in enumerate(circuit.gates, circuit.num_inputs + 1):
+        if true_edges.issuperset(operands):
+            true_edges.add(node)
+        elif any(-operand in true_edges for operand in operands):
+            true_edges.add(-node)
+    return circuit.output in true_edges

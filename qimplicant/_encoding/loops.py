@@ -1,0 +1,144 @@
+"""Compiled loops over clauses. Callers supply every array.
+
+The rail of literal v is 2(v - 1), and that of -v is 2(v - 1) + 1. A state holds 1, -1 or 0
+(unassigned) for variable v at index v - 1.
+"""
+
+import numpy as np
+
+from qimplicant._base.compiled import compiled
+
+Array = np.ndarray
+
+
+@compiled
+def rail_of(literal: int) -> int:
+    return 2 * literal - 2 if literal > 0 else -2 * literal - 1
+
+
+@compiled
+def mark_redundant(
+    literals: Array, starts: Array, seen_in: Array, keep_literal: Array, keep_clause: Array
+) -> None:
+    """Unmark repeated literals and tautologies. `seen_in` has -1 for each rail."""
+    for clause in range(len(starts) - 1):
+        for position in range(starts[clause], starts[clause + 1]):
+            rail = rail_of(literals[position])
+            if seen_in[rail] == clause:
+                keep_literal[position] = False
+            if seen_in[rail ^ 1] == clause:
+                keep_clause[clause] = False
+            seen_in[rail] = clause
+
+
+@compiled
+def index_rails(literals: Array, starts: Array, rail_starts: Array, rail_clauses: Array) -> None:
+    """List the clauses of each rail, by counting sort. `rail_starts` begins as zeros."""
+    for literal in literals:
+        rail_starts[rail_of(literal)] += 1
+    for rail in range(1, len(rail_starts)):
+        rail_starts[rail] += rail_starts[rail - 1]
+    for clause in range(len(starts) - 2, -1, -1):
+        for position in range(starts[clause], starts[clause + 1]):
+            rail = rail_of(literals[position])
+            rail_starts[rail] -= 1
+            rail_clauses[rail_starts[rail]] = clause
+
+
+@compiled
+def propagate(
+    literals: Array,
+    starts: Array,
+    rail_starts: Array,
+    rail_clauses: Array,
+    open_count: Array,
+    stack: Array,
+    state: Array,
+) -> bool:
+    """Assign the literals that unit clauses force. False means a conflict.
+
+    `open_count` begins as the clause widths, none of which is zero.
+    """
+    height = 0
+    for clause in range(len(open_count)):
+        if open_count[clause] == 1:
+            stack[height] = clause
+            height += 1
+    while height:
+        height -= 1
+        clause = stack[height]
+        for position in range(starts[clause], starts[clause + 1]):
+            rail = rail_of(literals[position])
+            if state[rail >> 1] != 0:
+                continue
+            state[rail >> 1] = 1 - 2 * (rail & 1)
+            for entry in range(rail_starts[rail ^ 1], rail_starts[(rail ^ 1) + 1]):
+                other = rail_clauses[entry]
+                open_count[other] -= 1
+                if open_count[other] == 0:
+                    return False
+                if open_count[other] == 1:
+                    stack[height] = other
+                    height += 1
+    return True
+
+
+@compiled
+def pack_clauses(literals: Array, starts: Array, order: Array, rail_budget: Array) -> float:
+    """Bound the cost of hitting every clause, by charging each what all its rails can still pay.
+
+    With unit costs this counts disjoint clauses.
+    """
+    total = 0.0
+    for clause in order:
+        charge = np.inf
+        for position in range(starts[clause], starts[clause + 1]):
+            charge = min(charge, rail_budget[rail_of(literals[position])])
+        for position in range(starts[clause], starts[clause + 1]):
+            rail_budget[rail_of(literals[position])] -= charge
+        total += charge
+    return total
+
+
+@compiled
+def count_unsatisfied(literals: Array, starts: Array, state: Array) -> int:
+    unsatisfied = 0
+    for clause in range(len(starts) - 1):
+        hit = False
+        for position in range(starts[clause], starts[clause + 1]):
+            literal = literals[position]
+            hit |= state[abs(literal) - 1] * literal > 0
+        unsatisfied += not hit
+    return unsatisfied
+
+
+@compiled
+def decode_rails(
+    samples: Array,
+    rail_literals: Array,
+    literals: Array,
+    starts: Array,
+    variable_costs: Array,
+    states: Array,
+    faults: Array,
+    costs: Array,
+) -> None:
+    """Fill each read's state, its count of conflicts and unsatisfied clauses, and its cost.
+
+    A variable with both rails on is left unassigned. The three outputs begin as zeros.
+    """
+    for read in range(len(samples)):
+        state = states[read]
+        rails_on = 0
+        for column in range(len(rail_literals)):
+            literal = rail_literals[column]
+            on = samples[read, column] > 0
+            state[abs(literal) - 1] += on * (1 if literal > 0 else -1)
+            rails_on += on
+        assigned = 0
+        cost = 0.0
+        for variable in range(len(state)):
+            assigned += state[variable] != 0
+            cost += variable_costs[variable] * (state[variable] != 0)
+        costs[read] = cost
+        faults[read] = (rails_on - assigned) // 2 + count_unsatisfied(literals, starts, state)

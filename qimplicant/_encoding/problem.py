@@ -1,0 +1,238 @@
+"""What is left to decide once a formula has been preprocessed."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qimplicant._encoding import loops
+from qimplicant._formula.clauses import Clauses
+from qimplicant._formula.formula import Formula
+
+#: Costs are kept to six decimals, so two totals this close are equal.
+COST_TOLERANCE = 5e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find a cheap, consistent set of literals that hits every clause.
+
+    Variables are numbered afresh from 1. A state is an int8 array that holds 1, -1 or 0
+    (unassigned) for variable v at index v - 1.
+    """
+
+    formula: Formula
+    clauses: Clauses
+    #: For each variable, its number in the formula, and its cost, which is 0 if it is hidden.
+    variables: np.ndarray
+    costs: np.ndarray
+    #: Literals of the formula that belong to every answer, and what they cost.
+    forced: np.ndarray
+    forced_cost: float
+    #: For the paper's model: the clauses before shrinking fixed any rail, and the rails left free.
+    unrestricted: Clauses | None = None
+    free_rails: np.ndarray | None = None
+    #: A bundle joins neighbourhoods of one implicant, which `forced` then holds. Each of them may
+    #: have its own copy of a variable of the formula.
+    is_bundle: bool = False
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    @cached_property
+    def occurrences(self) -> Clauses:
+        """Row r lists the clauses, from 0, in which rail r occurs."""
+        return _index_rails(self.clauses, len(self))
+
+    @cached_property
+    def visible(self) -> np.ndarray:
+        return self.costs > 0
+
+    @cached_property
+    def has_hidden(self) -> bool:
+        return not self.visible.all()
+
+    @cached_property
+    def dearest(self) -> float:
+        """The highest cost of a literal."""
+        return float(self.costs.max(initial=0)) or 1.0
+
+    @cached_property
+    def is_monotone(self) -> bool:
+        """Whether each variable has one polarity only, so that one more literal mends a clause."""
+        return not self.occurrences.widths.reshape(-1, 2).all(axis=1).any()
+
+    @cached_property
+    def hitting_bound(self) -> float:
+        """A lower bound on the cost of hitting every clause, conflicts aside."""
+        literals, starts = self.clauses.literals, self.clauses.starts
+        crowding = self.clauses.tally(self.occurrences.widths[rails_of(literals)])
+        order = np.argsort(np.minimum(crowding, 1 << 15).astype(np.uint16), kind="stable")
+        return loops.pack_clauses(literals, starts, order, np.repeat(self.costs, 2))
+
+    @cached_property
+    def lower_bound(self) -> float:
+        """No answer costs less."""
+        return self.forced_cost + round_up(self.hitting_bound, self.costs)
+
+    @cached_property
+    def qubo_size(self) -> int:
+        """How many variables the QUBO has at most."""
+        rails = self.occurrences.widths if self.free_rails is None else self.free_rails
+        clauses = self.clauses if self.unrestricted is None else self.unrestricted
+        return int(np.count_nonzero(rails) + np.maximum(clauses.widths - 2, 0).sum())
+
+    @cached_property
+    def components(self) -> np.ndarray:
+        """For each variable, a number from 0 that it shares with all that clauses link it to."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        indices = np.abs(self.clauses.literals) - 1
+        firsts = np.repeat(indices[self.clauses.starts[:-1]], self.clauses.widths)
+        links = coo_array((np.ones(len(indices), bool), (indices, firsts)), (len(self),) * 2)
+        return connected_components(links, directed=False)[1]
+
+    @cached_property
+    def _forced_size(self) -> int:
+        return int(self.formula.visible[np.abs(self.forced)].sum())
+
+    def size(self, state: np.ndarray) -> int:
+        """How many visible literals the answer has, forced ones included."""
+        return self._forced_size + int(np.count_nonzero(state[self.visible]))
+
+    def cost(self, state: np.ndarray) -> float:
+        return self.forced_cost + float(self.costs[state != 0].sum())
+
+    def is_implicant(self, state: np.ndarray) -> bool:
+        return not loops.count_unsatisfied(self.clauses.literals, self.clauses.starts, state)
+
+    def lift(self, state: np.ndarray) -> np.ndarray:
+        """The state's literals and the forced ones, hidden or not, in the formula's numbers."""
+        literals = np.concatenate([self.forced, (self.variables * state)[state != 0]])
+        return literals[np.argsort(np.abs(literals), kind="stable")]
+
+    def state_from(self, literals: np.ndarray) -> np.ndarray:
+        """The state that agrees with these literals of the formula."""
+        return state_of(literals, self.formula.num_variables)[self.variables - 1]
+
+    def on_rails(self, state: np.ndarray) -> np.ndarray:
+        """The state without its literals that occur in no clause."""
+        return state * (self.occurrences.widths[2 * np.arange(len(self)) + (state < 0)] > 0)
+
+    def frozen(self, state: np.ndarray) -> "Problem":
+        """Shrinking by fixed polarities: a visible literal of the state may only stay or go."""
+        free = _rails_within(state, self.visible)
+        return replace(
+            self,
+            clauses=self.clauses.keep_literals(free[rails_of(self.clauses.literals)]),
+            free_rails=None if self.free_rails is None else self.free_rails & free,
+        )
+
+
+def rails_of(literals: np.ndarray) -> np.ndarray:
+    return 2 * np.abs(literals) - 2 + (literals < 0)
+
+
+def literals_of(rails: np.ndarray) -> np.ndarray:
+    return ((rails // 2 + 1) * (1 - 2 * (rails % 2))).astype(np.int32)
+
+
+def state_of(literals: np.ndarray, num_variables: int) -> np.ndarray:
+    state = np.zeros(num_variables, np.int8)
+    state[np.abs(literals) - 1] = np.sign(literals)
+    return state
+
+
+def signs_under(state: np.ndarray, literals: np.ndarray) -> np.ndarray:
+    """For each literal: 1 if the state makes it true, -1 if false, 0 if neither."""
+    return state[np.abs(literals) - 1] * np.sign(literals).astype(np.int8)
+
+
+def round_up(bound: float, costs: np.ndarray) -> float:
+    """Tighten a lower bound to a whole number, if every cost is one."""
+    return math.ceil(bound - COST_TOLERANCE) if (costs == np.round(costs)).all() else bound
+
+
+def prepare(
+    formula: Formula,
+    *,
+    costs: np.ndarray | None = None,
+    within: np.ndarray | None = None,
+    every_rail: bool = False,
+) -> Problem | None:
+    """Drop tautologies and repeats, and propagate units. None means that no implicant exists.
+
+    Args:
+        costs: For each variable, at index v - 1. By default 1. Hidden variables cost nothing.
+        within: Literals of a model to shrink.
+        every_rail: Build the paper's model: both rails for every variable that is not forced,
+            and no propagation after a model's polarities are fixed.
+    """
+    count = formula.num_variables
+    visible = formula.visible[1:]
+    costs = visible * (1.0 if costs is None else costs)
+    clauses = _without_redundancy(formula.clauses, count)
+    if within is not None and not every_rail:
+        free = _rails_within(state_of(within, count), visible)
+        clauses = clauses.keep_literals(free[rails_of(clauses.literals)])
+    problem = simplified(formula, clauses, costs, every_rail=every_rail)
+    if problem is not None and within is not None and every_rail:
+        return problem.frozen(problem.state_from(within))
+    return problem
+
+
+def simplified(
+    formula: Formula, clauses: Clauses, costs: np.ndarray, *, every_rail: bool = False
+) -> Problem | None:
+    """Propagate units in clauses that are free of repeats, and renumber what is left."""
+    narrowest = clauses.widths.min(initial=2)
+    if narrowest == 0:
+        return None
+    state = np.zeros(len(costs), np.int8)
+    if narrowest == 1:
+        index = _index_rails(clauses, len(costs))
+        arrays = (clauses.literals, clauses.starts, index.starts, index.literals)
+        if not loops.propagate(*arrays, clauses.widths.copy(), np.empty_like(clauses.widths), state):
+            return None
+        signs = signs_under(state, clauses.literals)
+        clauses = clauses.keep_literals(signs == 0).keep_clauses(clauses.tally(signs > 0) == 0)
+
+    indices = np.abs(clauses.literals) - 1
+    kept = state == 0 if every_rail else np.zeros(len(costs), bool)
+    kept[indices] = True
+    number = np.cumsum(kept, dtype=np.int32)
+    clauses = Clauses(number[indices] * np.sign(clauses.literals), clauses.starts)
+    variables = np.arange(1, len(costs) + 1, dtype=np.int32)
+    return Problem(
+        formula,
+        clauses,
+        variables[kept],
+        costs[kept],
+        forced=(variables * state)[state != 0],
+        forced_cost=float(costs[state != 0].sum()),
+        unrestricted=clauses if every_rail else None,
+        free_rails=np.ones(2 * int(kept.sum()), bool) if every_rail else None,
+    )
+
+
+def _rails_within(state: np.ndarray, visible: np.ndarray) -> np.ndarray:
+    return np.column_stack([(state > 0) | ~visible, (state < 0) | ~visible]).ravel()
+
+
+def _index_rails(clauses: Clauses, num_variables: int) -> Clauses:
+    starts = np.zeros(2 * num_variables + 1, np.int64)
+    owners = np.empty_like(clauses.literals)
+    loops.index_rails(clauses.literals, clauses.starts, starts, owners)
+    return Clauses(owners, starts)
+
+
+def _without_redundancy(clauses: Clauses, num_variables: int) -> Clauses:
+    keep_literal = np.ones(len(clauses.literals), bool)
+    keep_clause = np.ones(len(clauses), bool)
+    seen_in = np.full(2 * num_variables, -1, np.int32)
+    loops.mark_redundant(clauses.literals, clauses.starts, seen_in, keep_literal, keep_clause)
+    if keep_literal.all() and keep_clause.all():
+        return clauses
+    return clauses.keep_literals(keep_literal).keep_clauses(keep_clause)

@@ -1,0 +1,153 @@
+"""The dual-rail QUBO of Spallitta, Duenas-Osorio and Vardi, and reading samples of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qimplicant._base.errors import InputError, located
+from qimplicant._base.limits import MAX_QUBO_VARIABLES
+from qimplicant._encoding import gadgets, loops
+from qimplicant._encoding.problem import Problem, literals_of, rails_of, signs_under
+from qimplicant._encoding.weights import Weights
+from qimplicant._formula.clauses import Clauses
+
+if TYPE_CHECKING:
+    import dimod
+
+
+@dataclass(frozen=True, eq=False)
+class Reads:
+    """Samples as states of a problem, one row each."""
+
+    states: np.ndarray
+    #: Unsatisfied clauses, plus variables with both rails on.
+    faults: np.ndarray
+    costs: np.ndarray
+    repeats: np.ndarray
+
+    @property
+    def num_reads(self) -> int:
+        return int(self.repeats.sum())
+
+    @property
+    def num_valid(self) -> int:
+        return int(self.repeats[self.faults == 0].sum())
+
+    def best_valid(self) -> np.ndarray | None:
+        valid = np.flatnonzero(self.faults == 0)
+        return self.states[valid[self.costs[valid].argmin()]] if len(valid) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Qubo:
+    """A problem with a gadget and weights. The model itself is built only if it is asked for.
+
+    Labels count from 0: rails of literals that occur, then the paper's unused rails, then the
+    auxiliaries. Stored samples depend on the order of the rails, so it must never change.
+    """
+
+    problem: Problem
+    gadget: str
+    weights: Weights
+
+    @cached_property
+    def rail_literals(self) -> np.ndarray:
+        """The problem's literal for each rail, in label order."""
+        occurs = self.problem.occurrences.widths > 0
+        rails = np.flatnonzero(occurs)
+        if self.problem.free_rails is not None:
+            rails = np.concatenate([rails, np.flatnonzero(self.problem.free_rails & ~occurs)])
+        return literals_of(rails)
+
+    @cached_property
+    def bqm(self) -> "dimod.BinaryQuadraticModel":
+        """The energy, with an offset that makes a valid state's energy γ times its cost."""
+        import dimod
+
+        problem, weights = self.problem, self.weights
+        terms = self._penalties()
+        linear = weights.clause * terms.linear()
+        rail_costs = problem.costs[np.abs(self.rail_literals) - 1]
+        linear[: len(rail_costs)] += weights.literal * rail_costs
+        heads, tails, biases = terms.quadratic()
+        offset = weights.clause * terms.offset + weights.literal * problem.forced_cost
+        return dimod.BinaryQuadraticModel.from_numpy_vectors(
+            linear, (heads, tails, weights.clause * biases), offset, dimod.BINARY
+        )
+
+    def _penalties(self) -> gadgets.Terms:
+        """The clause and conflict terms, in units of λ."""
+        problem = self.problem
+        if problem.qubo_size > MAX_QUBO_VARIABLES:
+            cause = (
+                f"its QUBO would have {problem.qubo_size:,} variables, and the limit is "
+                f"{MAX_QUBO_VARIABLES:,}; the fast sampler needs no QUBO"
+            )
+            raise InputError(located(problem.formula.source, None, cause))
+        rails = rails_of(self.rail_literals)
+        label = np.full(2 * len(problem), gadgets.OFF, np.int32)
+        label[rails] = np.arange(len(rails))
+        clauses = problem.clauses if problem.unrestricted is None else problem.unrestricted
+
+        terms = gadgets.Terms(len(rails))
+        rows = Clauses(label[rails_of(clauses.literals)], clauses.starts)
+        if self.gadget == "paper":
+            gadgets.add_paper_gadget(terms, rows)
+        else:
+            gadgets.add_tree_gadget(terms, rows, share=problem.unrestricted is None)
+        conflict = self.weights.conflict / self.weights.clause
+        terms.add_product(conflict, (label[::2], False), (label[1::2], False))
+        return terms
+
+    def certifies(self, energy: float) -> bool:
+        """Whether an energy is too low to hold any penalty. A valid state may still be higher."""
+        weights = self.weights
+        penalty = min(weights.clause, weights.conflict)
+        # The slack keeps a penalty that was rounded down in summing from passing.
+        return energy - weights.literal * self.problem.forced_cost < penalty * (1 - 1e-9)
+
+    def read(self, samples: "dimod.SampleSet") -> Reads:
+        """Decode a sample set, binary or spin, that has at least the rails among its variables."""
+        matrix = self._rail_columns(samples)
+        problem = self.problem
+        states = np.zeros((len(matrix), len(problem)), np.int8)
+        faults, costs = np.zeros(len(matrix), np.int64), np.zeros(len(matrix))
+        loops.decode_rails(
+            np.require(matrix, np.int8, ["C", "W"]),
+            self.rail_literals,
+            problem.clauses.literals,
+            problem.clauses.starts,
+            problem.costs,
+            states,
+            faults,
+            costs,
+        )
+        return Reads(states, faults, costs + problem.forced_cost, samples.record.num_occurrences)
+
+    def read_components(self, samples: "dimod.SampleSet") -> tuple[np.ndarray, np.ndarray]:
+        """The faults and the cost of each read (rows) in each component (columns)."""
+        problem, clauses = self.problem, self.problem.clauses
+        matrix = self._rail_columns(samples)[:, : len(self.rail_literals)]
+        on = np.zeros((2 * len(problem), len(matrix)), bool)
+        on[rails_of(self.rail_literals)] = matrix.T > 0
+        missed = ~np.logical_or.reduceat(on[rails_of(clauses.literals)], clauses.starts[:-1])
+        clause_components = problem.components[np.abs(clauses.literals[clauses.starts[:-1]]) - 1]
+        faults, costs = np.zeros((2, problem.components.max() + 1, len(matrix)))
+        np.add.at(faults, clause_components, missed)
+        np.add.at(faults, problem.components, on[::2] & on[1::2])
+        np.add.at(costs, problem.components, (on[::2] | on[1::2]) * problem.costs[:, None])
+        return faults.T, costs.T
+
+    def _rail_columns(self, samples: "dimod.SampleSet") -> np.ndarray:
+        """The samples with the rails as their first columns, in label order."""
+        if samples.variables.is_range:
+            return samples.record.sample
+        labels = range(len(self.rail_literals))
+        return samples.record.sample[:, [samples.variables.index(label) for label in labels]]
+
+    def sample_of(self, state: np.ndarray) -> np.ndarray:
+        """A sample with the state's rails and every auxiliary set as the gadget means it."""
+        rails = signs_under(state, self.rail_literals) > 0
+        return self._penalties().completed(rails)

@@ -1,0 +1,175 @@
+"""DIMACS CNF in its dialects. The clauses are read by NumPy, all at once."""
+
+import re
+
+import numpy as np
+
+from qimplicant._base.errors import InputError, excerpt
+from qimplicant._base.limits import MAX_VARIABLES
+from qimplicant._formula.circuit import FALSE, TRUE, CircuitBuilder
+from qimplicant._formula.clauses import Clauses
+from qimplicant._formula.formula import Formula, from_circuit, projected
+from qimplicant._readers.dimacs_notes import MAXSAT, Notes
+from qimplicant._readers.source import Source, whole_number
+
+_NOT_A_CLAUSE = re.compile(r"\n[^\S\n]*+[^0-9\s+-].*")
+_TRAILING_COMMENT = re.compile(r"(?<=\s0)[^\S\n]++(?:c(?!\S)|#|//).*")
+_NUMERIC = b"0123456789+- \t\n\f\v"
+
+
+def read_dimacs(source: Source) -> Formula:
+    notes = Notes(source)
+    body = _clause_text(source, notes)
+    if notes.is_maxsat:
+        raise source.error(notes.header_line, MAXSAT)
+    tokens = _integers(source, body)
+    highest = max(
+        int(np.abs(tokens).max(initial=0)),
+        max((abs(literal) for row in notes.xors for literal in row), default=0),
+        max(notes.projection or (), default=0),
+    )
+    if notes.kind is None:
+        count = np.count_nonzero(tokens == 0) + len(notes.xors)
+        cause = f"there is no header; if this is DIMACS CNF, begin with 'p cnf {highest} {count}'"
+        raise source.error(1, cause)
+    clauses = _as_declared(source, notes, body, tokens)
+    _compare_with_header(source, notes, highest)
+
+    count = max(highest, notes.counts[0])
+    names = notes.names(count)
+    if notes.xors:
+        formula = _with_xors(source, clauses, notes.xors, count, names)
+        formula = projected(formula, notes.projection)
+    else:
+        formula = Formula(clauses, num_variables=count, projection=notes.projection, names=names)
+    formula.counting_weights = notes.counting_weights()
+    return formula
+
+
+def _clause_text(source: Source, notes: Notes) -> str:
+    """Hand every other line to `notes` and blank it. Line n is item n of a split at line ends."""
+    text = "\n" + source.text
+    pieces = []
+    position = line = 0
+    for match in _NOT_A_CLAUSE.finditer(text):
+        line += text.count("\n", position, match.start()) + 1
+        pieces.append(text[position : match.start() + 1])
+        position = match.end()
+        if match[0].strip() == "%":  # SATLIB's trailer
+            if re.search(r"\n[^\S\n]*+-?[1-9]", text[position:]):
+                source.warn(line, "'%' ends the formula, so the clauses after it are not read")
+            return "".join(pieces)
+        notes.read(line, match[0])
+    return "".join([*pieces, text[position:]])
+
+
+def _integers(source: Source, body: str) -> np.ndarray:
+    if "c" in body or "#" in body or "//" in body:
+        body = _TRAILING_COMMENT.sub("", body)
+    data = body.encode() + b"\n"
+    if data.isspace():
+        return np.zeros(0, np.int32)
+    if not data.translate(None, _NUMERIC) and _signs_are_in_place(np.frombuffer(data, np.uint8)):
+        tokens = np.fromstring(data, np.int64, sep=" ")  # a number that is too long saturates
+        if tokens.min() >= -MAX_VARIABLES and tokens.max() <= MAX_VARIABLES:
+            return tokens.astype(np.int32)
+    raise _first_bad_token(source, body)
+
+
+def _signs_are_in_place(characters: np.ndarray) -> bool:
+    signs = np.flatnonzero((characters == ord("-")) | (characters == ord("+")))
+    return bool(((characters[signs - 1] <= ord(" ")) & (characters[signs + 1] >= ord("0"))).all())
+
+
+def _first_bad_token(source: Source, body: str) -> InputError:
+    for match in re.finditer(r"(?<!\S)(?![+-]?[0-9]{1,7}(?!\S))\S+", body, re.ASCII):
+        value = whole_number(match[0])
+        if value is None:
+            cause = "is not a literal; a clause is integers between spaces, ended by 0"
+        elif abs(value) > MAX_VARIABLES:
+            cause = f"is past the limit of {MAX_VARIABLES:,}; number the variables without gaps"
+        else:
+            continue
+        return source.error(body.count("\n", 0, match.start()), f"{excerpt(match[0])} {cause}")
+    return source.error(None, "the clauses hold something other than integers")
+
+
+def _as_declared(source: Source, notes: Notes, body: str, tokens: np.ndarray) -> Clauses:
+    """Split at the zeros, and let the header's clause count settle what a damaged file means."""
+    declared = notes.counts[1] - len(notes.xors)
+    ends = np.flatnonzero(tokens == 0)
+    unfinished = len(tokens) > 0 and tokens[-1] != 0
+    if unfinished:
+        ends = np.append(ends, len(tokens))
+    clauses = Clauses.from_widths(tokens[tokens != 0], np.diff(ends, prepend=-1) - 1)
+    if len(clauses) == declared and not unfinished:
+        return clauses
+
+    lines = enumerate(_TRAILING_COMMENT.sub("", body).split("\n"))
+    rows = {line: words for line, text in lines if (words := text.split())}
+    open_lines = [line for line, words in rows.items() if whole_number(words[-1])]
+    lone_zeros = [line for line, words in rows.items() if words == ["0"]]
+    mismatch = (
+        f"the header says {notes.counts[1]} clauses but there are {len(clauses) + len(notes.xors)}"
+    )
+    if len(clauses) == declared:
+        source.warn(open_lines[-1], "the last clause lacks its 0; is the file complete?")
+        return clauses
+    if np.count_nonzero(clauses.widths) == declared:
+        line = lone_zeros[-1] if lone_zeros else notes.header_line
+        source.warn(line, f"{mismatch}; a stray 0 is taken for no clause, not for an empty one")
+        return clauses.keep_clauses(clauses.widths > 0)
+    zeros_end_lines = np.count_nonzero(tokens == 0) + len(open_lines) == len(rows)
+    if len(rows) == declared and zeros_end_lines and not lone_zeros:
+        source.warn(
+            open_lines[0],
+            f"{mismatch}, as {len(open_lines)} lines from here on lack their 0; "
+            "each line is read as one clause",
+        )
+        widths = [len(words) - (not whole_number(words[-1])) for words in rows.values()]
+        return Clauses.from_widths(clauses.literals, np.array(widths))
+    if open_lines and len(clauses) < declared:
+        line = open_lines[-1 if unfinished else 0]
+        cause = "and this line lacks its 0; restore what is missing, or correct the header"
+        raise source.error(line, f"{mismatch}, {cause}")
+    if not clauses.widths.all():
+        line = lone_zeros[0] if lone_zeros else notes.header_line
+        cause = "and one is empty; remove the stray 0, or correct the header"
+        raise source.error(line, f"{mismatch}, {cause}")
+    doubt = "; is the file complete?" if len(clauses) < declared else ""
+    source.warn(notes.header_line, f"{mismatch}, and all are read{doubt}")
+    return clauses
+
+
+def _compare_with_header(source: Source, notes: Notes, highest: int) -> None:
+    variables, _, *shown = notes.counts
+    if highest > variables:
+        cause = f"the header says {variables} variables but {highest} is used, and all are read"
+        source.warn(notes.header_line, cause)
+    listed = len(notes.projection or ())
+    if shown and shown[0] != listed:
+        cause = f"the header says {shown[0]} projected variables but {listed} are listed"
+        source.warn(notes.header_line, cause)
+    if notes.projection == set():
+        source.warn(None, "the projection is empty; --no-project makes every variable visible")
+
+
+def _with_xors(
+    source: Source, clauses: Clauses, xors: list[list[int]], count: int, names: dict[int, str]
+) -> Formula:
+    builder = CircuitBuilder(source.name)
+    inputs = [builder.new_input() for _ in range(count)]
+
+    def edge(literal: int) -> int:
+        return inputs[literal - 1] if literal > 0 else -inputs[-literal - 1]
+
+    constraints = [builder.disjunction(map(edge, clause)) for clause in clauses]
+    for row in xors:
+        # x ^ x cancels first, so that a repeated variable is not taken to be needed.
+        odd: dict[int, None] = {}
+        for variable in map(abs, row):
+            if odd.pop(variable, True):
+                odd[variable] = None
+        flipped = sum(literal < 0 for literal in row) % 2
+        constraints.append(builder.parity([TRUE if flipped else FALSE, *map(edge, odd)]))
+    return from_circuit(builder.finish(builder.conjunction(constraints)), names)

@@ -1,0 +1,153 @@
+"""The lines of a DIMACS file that are not clauses: header, projection, names and weights."""
+
+import math
+import re
+
+from qimplicant._base.errors import excerpt
+from qimplicant._base.limits import MAX_VARIABLES
+from qimplicant._readers.source import Source, distinct_names, whole_number
+
+MAXSAT = "this is a MaxSAT file (WCNF), another kind of problem; give its hard clauses as CNF"
+_QUANTIFIED = (
+    "this is a quantified formula (QDIMACS), another kind of problem; to hide existential "
+    "variables, remove the prefix and list the others on a 'c p show' line"
+)
+_HEADERS = ("cnf", "pcnf", "wpcnf", "pwcnf", "wcnf", "xcnf")
+# Kconfig models put the option's type and default after its name.
+_KCONFIG_TYPE = re.compile(r"\s(?:\w+_|non)?(?:bool|tristate)(?:\s+\".*)?$")
+
+
+class Notes:
+    """Collects what such lines say, one `read` at a time."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.kind: str | None = None
+        self.counts: list[int] = []
+        self.header_line = 0
+        self.projection: set[int] | None = None
+        self.xors: list[list[int]] = []
+        self._names: dict[int, str] = {}
+        self._possible_names: dict[int, str] = {}
+        self._weights: dict[int, float] = {}
+
+    def read(self, line: int, text: str) -> None:
+        words = text.split()
+        first = words[0]
+        if first in ("c", "C"):
+            self._comment(line, words[1:], text)
+        elif first in ("p", "P"):
+            self._header(line, words[1:])
+        elif first == "vp":
+            self._project(line, words[1:])
+        elif first == "w":
+            self._weigh(words[1:])
+        elif first == "h":
+            raise self.source.error(line, MAXSAT)
+        elif first in ("e", "a", "d", "r"):
+            raise self.source.error(line, _QUANTIFIED)
+        elif first == "x" or (first[0] == "x" and whole_number(first[1:]) is not None):
+            self.xors.append(self._literals(line, text.strip()[1:].split()))
+        elif not first.startswith(("c", "#")):
+            raise self.source.error(
+                line,
+                f"{excerpt(text.strip())} is neither a clause nor a comment; "
+                "begin a comment with 'c'",
+            )
+
+    def _header(self, line: int, words: list[str]) -> None:
+        kind = words[0].lower() if words else ""
+        if kind not in _HEADERS:
+            cause = f"{excerpt('p ' + kind)} is another kind of problem; only 'p cnf' is read"
+            raise self.source.error(line, cause)
+        counts = [n for n in map(whole_number, words[1:]) if n is not None and n >= 0]
+        if kind == "wcnf" and len(words) > 3:
+            raise self.source.error(line, MAXSAT)
+        if len(counts) != len(words) - 1 or len(counts) not in (2, 3):
+            raise self.source.error(line, "the header is malformed; write 'p cnf VARIABLES CLAUSES'")
+        if counts[0] > MAX_VARIABLES:
+            raise self.source.error(
+                line,
+                f"the header claims {counts[0]:,} variables and the limit is {MAX_VARIABLES:,}; "
+                "correct it, or number the variables without gaps",
+            )
+        if self.kind is None:
+            self.kind, self.counts, self.header_line = kind, counts, line
+        elif counts[:2] != self.counts[:2]:
+            cause = f"this header disagrees with that on line {self.header_line}; keep one of them"
+            raise self.source.error(line, cause)
+
+    def _comment(self, line: int, words: list[str], text: str) -> None:
+        match words:
+            case ["p", "show", *variables]:
+                self._project(line, variables)
+            case ["ind", first, *rest] if whole_number(first) is not None:
+                self._project(line, [first, *rest])
+            case ["p", "weight", *pair]:
+                self._weigh(pair)
+            case ["weights", *values] if values and not math.isnan(_number(values[0])):
+                for index, value in enumerate(values):
+                    self._weights[(index // 2 + 1) * (-1 if index % 2 else 1)] = _number(value)
+            case ["varname", number, _, *_] | [number, "=", _, *_]:
+                self._names[whole_number(number) or 0] = text.split(None, 3)[3].strip()
+            case [number, _, *_] if variable := whole_number(number.removesuffix("$")):
+                name = _KCONFIG_TYPE.sub("", text.split(None, 2)[2].strip())
+                self._possible_names.setdefault(variable, name.strip())
+
+    def _literals(self, line: int, words: list[str]) -> list[int]:
+        literals = []
+        for word in words[:-1] if words[-1:] == ["0"] else words:
+            literal = whole_number(word)
+            if not literal or abs(literal) > MAX_VARIABLES:
+                raise self.source.error(
+                    line,
+                    f"{excerpt(word)} is out of place; list variables from 1 to "
+                    f"{MAX_VARIABLES:,}, with one 0 at the end",
+                )
+            literals.append(literal)
+        return literals
+
+    def _project(self, line: int, words: list[str]) -> None:
+        variables = self._literals(line, words)
+        if min(variables, default=1) < 0:
+            raise self.source.error(line, "a projection lists variables; remove the minus signs")
+        if self.projection is None:
+            self.projection = set()
+        self.projection.update(variables)
+
+    def _weigh(self, words: list[str]) -> None:
+        # A bad weight is kept as NaN: it is an error only to a command that uses weights.
+        if words and (literal := whole_number(words[0])):
+            self._weights[literal] = _number(words[1]) if len(words) > 1 else math.nan
+
+    @property
+    def is_maxsat(self) -> bool:
+        """The counting competition of 2020 wrote 'p wcnf' too, but with weights on 'w' lines."""
+        return self.kind == "wcnf" and not self._weights
+
+    def names(self, num_variables: int) -> dict[int, str]:
+        # A stray "c 20 variables" is prose. A list of names starts at 1 or has some length.
+        is_list = 1 in self._possible_names or len(self._possible_names) > 2
+        names = (self._possible_names if is_list else {}) | self._names
+        in_range = {v: name for v, name in names.items() if 0 < v <= num_variables}
+        return distinct_names(in_range, num_variables)
+
+    def counting_weights(self) -> dict[int, tuple[float, float]]:
+        """For each variable, (weight if true, weight if false)."""
+
+        def weight(literal: int) -> float:
+            if literal in self._weights:
+                given = self._weights[literal]
+                return 1.0 if given == -1 else given  # Cachet's way to say "unweighted"
+            other = self._weights[-literal]
+            return 1 - other if 0 <= other <= 1 else 1.0
+
+        return {abs(key): (weight(abs(key)), weight(-abs(key))) for key in self._weights}
+
+
+def _number(word: str) -> float:
+    numerator, _, denominator = word.partition("/")
+    try:
+        return float(numerator) / float(denominator or 1)
+    except (ValueError, ZeroDivisionError):
+        return math.nan

@@ -1,0 +1,114 @@
+"""Telling the formats apart by content, and turning whatever a caller has into a formula."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from qimplicant._base.errors import InputError, excerpt
+from qimplicant._formula.formula import Formula
+from qimplicant._readers.aiger import is_binary_aiger, read_aiger
+from qimplicant._readers.bench import read_bench
+from qimplicant._readers.dimacs import read_dimacs
+from qimplicant._readers.expression import looks_like_expression, read_expression
+from qimplicant._readers.selections import chosen_outputs
+from qimplicant._readers.smtlib import read_smtlib
+from qimplicant._readers.source import PathLike, Source, from_text, load
+
+FormulaLike = Formula | PathLike | Iterable[Iterable[int]]
+OutputChoice = str | Mapping[str, bool] | None
+
+_FORMATS = "DIMACS CNF, SMT-LIB 2, AIGER, ISCAS bench or an expression"
+_AIGER = re.compile(r"\s*+aag\s+\d")
+_SMTLIB = re.compile(r"(?:\s|;.*+)*+\(\s*+(?:set-|declare-|define-|assert\b|check-sat)")
+_BENCH = re.compile(r"(?:\s|#.*+)*+(?:(?:IN|OUT)PUT\s*\(|[^\s=]++\s*+=\s*+\w++\s*\()", re.I)
+_HEADER = re.compile(r"^[^\S\n]*+p[^\S\n]++\w*cnf\b", re.I | re.M)
+_DIMACS = re.compile(r"\s*+(?:[cphwx]\s|[-+]?\d)")
+_OTHER_KINDS = {
+    r"(?:\s|c\b.*+)*+(?:[sv]\s|(?:UN)?SAT\b)": "a solver's output, not a formula",
+    r"\s*+<": "HTML or XML, perhaps a web page saved in place of the file",
+    r"\s*+[\[{]": "JSON",
+    r"version \S+git-lfs": "a Git LFS pointer; 'git lfs pull' fetches the file",
+    r"%PDF": "a PDF document",
+    r"\s*+\Z": "empty",
+}
+
+
+def read(path: PathLike, *, outputs: OutputChoice = None) -> Formula:
+    """Read a formula from a file, or from standard input for "-". The content tells the format.
+
+    Args:
+        outputs: For a circuit, the outputs to constrain and their values, as a mapping or as
+            text such as "sum=1,carry=0". By default all outputs must be true.
+
+    Raises:
+        InputError: Naming the file, the line, the cause and the remedy.
+    """
+    return _read_source(load(path), outputs)
+
+
+def parse(text: str, *, outputs: OutputChoice = None) -> Formula:
+    """Read a formula from a string: an expression, or any text format that `read` takes.
+
+    Example:
+        >>> parse("(a & b) | ~c").names
+        {1: 'a', 2: 'b', 3: 'c'}
+    """
+    return _read_source(from_text("<text>", text), outputs, is_typed=True)
+
+
+def as_formula(formula: Any, outputs: OutputChoice = None) -> Formula:
+    """Accept a Formula, a path, an expression, a PySAT CNF or a list of clauses."""
+    if isinstance(formula, str) and _is_expression(formula):
+        return _read_source(from_text("<expression>", formula), outputs, is_typed=True)
+    if isinstance(formula, str | os.PathLike):
+        return read(formula, outputs=outputs)
+    if outputs is not None:
+        raise InputError("outputs are chosen as a circuit is read; pass a path, or use read()")
+    if isinstance(formula, Formula):
+        return formula
+    if getattr(formula, "atmosts", None) or hasattr(formula, "soft"):
+        raise InputError("cardinality constraints and soft clauses are not read; pass a plain CNF")
+    if hasattr(formula, "clauses") and hasattr(formula, "nv"):
+        plain = Formula(formula.clauses)
+        return Formula(plain.clauses, num_variables=max(plain.num_variables, formula.nv))
+    return Formula(formula)
+
+
+def _is_expression(argument: str) -> bool:
+    """A missing file is far likelier than an expression with a slash or a file's suffix."""
+    if os.path.lexists(argument) or re.search(r"[/\\]|\.[a-z]\w*$", argument):
+        return False
+    return bool(re.search(r"[&|^~!(¬∧∨⊕→↔]|[-=]>|==|\b(?:and|x?or|not)\s", argument))
+
+
+def _read_source(source: Source, outputs: OutputChoice, *, is_typed: bool = False) -> Formula:
+    chosen = chosen_outputs(outputs)
+    if is_binary_aiger(source) or _AIGER.match(source.text):
+        formula = read_aiger(source, chosen)
+    elif _BENCH.match(source.text):
+        formula = read_bench(source, chosen)
+    elif chosen is not None:
+        raise source.error(None, "only AIGER and bench files have outputs; drop that option")
+    else:
+        formula = _read_without_outputs(source, is_typed)
+    formula.source = source.name
+    return formula
+
+
+def _read_without_outputs(source: Source, is_typed: bool) -> Formula:
+    text = source.text
+    if _SMTLIB.match(text):
+        return read_smtlib(source)
+    if _HEADER.search(text):
+        return read_dimacs(source)
+    if is_typed or looks_like_expression(text):
+        return read_expression(source)
+    for pattern, kind in _OTHER_KINDS.items():
+        if re.match(pattern, text):
+            raise source.error(None, f"the file is {kind}. Give {_FORMATS}")
+    if _DIMACS.match(text):
+        return read_dimacs(source)
+    first_line = text.lstrip().partition("\n")[0]
+    line = source.line_at(len(text) - len(text.lstrip()))
+    raise source.error(line, f"{excerpt(first_line)} begins no formula. Give {_FORMATS}")

@@ -1,0 +1,62 @@
+"""Samples from other Ising solvers: dimod's JSON, lists, or rows of bits or spins."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qimplicant._base.errors import InputError, excerpt, located
+from qimplicant._readers.assignments import parse_json
+from qimplicant._readers.source import Source, load
+
+_VALUES = {"0": 0, "1": 1, "-1": -1, "+1": 1, "0.0": 0, "1.0": 1, "-1.0": -1}
+_SEPARATORS = str.maketrans(',;"', "   ")
+
+
+def as_samples(samples: Any) -> tuple[Any, str]:
+    """Return a binary dimod SampleSet labelled 0, 1, 2... in order, and a name for messages."""
+    import dimod
+
+    name = "the samples"
+    if isinstance(samples, str | os.PathLike):
+        source = load(samples)
+        is_json = source.text.lstrip().startswith(("{", "["))
+        name, samples = source.name, parse_json(source) if is_json else _rows(source)
+    try:
+        if isinstance(samples, Mapping) and "sample_data" in samples:
+            samples = dimod.SampleSet.from_serializable(samples)
+        matrix, labels = dimod.as_samples(samples)
+        columns = np.array([int(label) for label in labels], int)
+    except Exception:  # dimod reports malformed input with many kinds of error
+        cause = "give a dimod SampleSet, or rows of equal length, for the labels that encode wrote"
+        raise InputError(located(name, None, cause)) from None
+    if not np.array_equal(np.sort(columns), np.arange(len(columns))):
+        raise InputError(located(name, None, "some labels are missing; give 0, 1, 2... in full"))
+    if not np.isin(matrix, (-1, 0, 1)).all():
+        raise InputError(located(name, None, "give bits (0, 1) or spins (-1, 1) only"))
+    repeats = samples.record.num_occurrences if isinstance(samples, dimod.SampleSet) else 1
+    bits = (matrix[:, np.argsort(columns)] > 0).astype(np.int8)
+    return dimod.SampleSet.from_samples(
+        bits, dimod.BINARY, np.zeros(len(bits)), num_occurrences=np.broadcast_to(repeats, len(bits))
+    ), name
+
+
+def _rows(source: Source) -> list[list[int]]:
+    rows: list[list[int]] = []
+    for line, text in enumerate(source.text.split("\n"), 1):
+        words = text.translate(_SEPARATORS).split()
+        is_heading = len(words) > 2 and words == [str(label) for label in range(len(words))]
+        if not words or words[0][0] in "c#" or is_heading:
+            continue
+        if len(words) == 1 and not words[0].strip("01"):
+            words = list(words[0])
+        for word in set(words) - _VALUES.keys():
+            raise source.error(line, f"{excerpt(word)} is no bit or spin; give one sample a line")
+        if rows and len(words) != len(rows[0]):
+            cause = f"this sample has {len(words)} values and the first {len(rows[0])}; mend it"
+            raise source.error(line, cause)
+        rows.append([_VALUES[word] for word in words])
+    if not rows:
+        raise source.error(None, "there is no sample; give one a line, as bits or spins")
+    return rows

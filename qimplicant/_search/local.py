@@ -1,0 +1,118 @@
+"""Classical steps that need no SAT solver: mending a read, and dropping spare literals."""
+
+import numpy as np
+
+from qimplicant._base.compiled import compiled
+from qimplicant._encoding.problem import Problem
+
+Array = np.ndarray
+
+
+def mended(problem: Problem, state: Array, seed: int) -> Array | None:
+    """Satisfy the remaining clauses by a short walk. None if the walk does not get there."""
+    state = state.copy()
+    counts = _true_counts(problem, state)
+    open_clauses = np.flatnonzero(counts == 0)
+    steps = 20 * len(open_clauses) + 50
+    stack = np.zeros(len(counts), np.int64)
+    stack[: len(open_clauses)] = open_clauses
+    arrays = (*_arrays(problem), problem.costs, counts, counts == 0, stack)
+    return state if _mend(*arrays, len(open_clauses), steps, seed, state) else None
+
+
+def thinned(problem: Problem, state: Array, order: Array | None = None) -> Array:
+    """Drop each literal that no clause needs. With no hidden variable, the result is prime.
+
+    By default the dearest literals go first, and among them those in the fewest clauses.
+    """
+    state = state.copy()
+    occurrences = problem.occurrences
+    if order is None:
+        assigned = np.flatnonzero((state != 0) & problem.visible)
+        uses = occurrences.widths[2 * assigned + (state[assigned] < 0)]
+        order = assigned[np.lexsort((uses, -problem.costs[assigned]))]
+    _drop(occurrences.starts, occurrences.literals, _true_counts(problem, state), order, state)
+    return state
+
+
+def _arrays(problem: Problem) -> tuple[Array, ...]:
+    clauses, occurrences = problem.clauses, problem.occurrences
+    return clauses.literals, clauses.starts, occurrences.starts, occurrences.literals
+
+
+def _true_counts(problem: Problem, state: Array) -> Array:
+    counts = np.zeros(len(problem.clauses), np.int32)
+    _count(problem.clauses.literals, problem.clauses.starts, state, counts)
+    return counts
+
+
+@compiled
+def _count(literals: Array, starts: Array, state: Array, counts: Array) -> None:
+    for clause in range(len(counts)):
+        for position in range(starts[clause], starts[clause + 1]):
+            counts[clause] += state[abs(literals[position]) - 1] * literals[position] > 0
+
+
+@compiled
+def _drop(rail_starts: Array, rail_clauses: Array, counts: Array, order: Array, state: Array) -> None:
+    for variable in order:
+        rail = 2 * variable + (state[variable] < 0)
+        spare = state[variable] != 0
+        for entry in range(rail_starts[rail], rail_starts[rail + 1]):
+            spare &= counts[rail_clauses[entry]] > 1
+        if spare:
+            state[variable] = 0
+            for entry in range(rail_starts[rail], rail_starts[rail + 1]):
+                counts[rail_clauses[entry]] -= 1
+
+
+@compiled
+def _mend(
+    literals: Array,
+    starts: Array,
+    rail_starts: Array,
+    rail_clauses: Array,
+    costs: Array,
+    counts: Array,
+    stacked: Array,
+    stack: Array,
+    height: int,
+    steps: int,
+    bits: int,
+    state: Array,
+) -> bool:
+    """WalkSAT on three values: set the literal that breaks the fewest clauses, with some noise."""
+    while height:
+        height -= 1
+        clause = stack[height]
+        stacked[clause] = False
+        if counts[clause]:
+            continue
+        steps -= 1
+        if steps < 0:
+            return False
+        chosen, lowest = 0, np.inf
+        for position in range(starts[clause], starts[clause + 1]):
+            variable = abs(literals[position]) - 1
+            rail = 2 * variable + (literals[position] < 0)
+            bits = (bits * 1103515245 + 12345) & 0x7FFFFFFF
+            harm = 2.0 * bits / 0x7FFFFFFF
+            if state[variable] == 0:
+                harm += costs[variable] / (1 + costs[variable]) - 2
+            else:
+                for entry in range(rail_starts[rail ^ 1], rail_starts[(rail ^ 1) + 1]):
+                    harm += counts[rail_clauses[entry]] == 1
+            if harm < lowest:
+                chosen, lowest = rail, harm
+        if state[chosen >> 1] != 0:
+            for entry in range(rail_starts[chosen ^ 1], rail_starts[(chosen ^ 1) + 1]):
+                other = rail_clauses[entry]
+                counts[other] -= 1
+                if counts[other] == 0 and not stacked[other]:
+                    stacked[other] = True
+                    stack[height] = other
+                    height += 1
+        state[chosen >> 1] = 1 - 2 * (chosen & 1)
+        for entry in range(rail_starts[chosen], rail_starts[chosen + 1]):
+            counts[rail_clauses[entry]] += 1
+    return True

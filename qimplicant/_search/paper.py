@@ -1,0 +1,38 @@
+"""The paper's strategies, Basic and Iter, with no classical help."""
+
+import numpy as np
+
+from qimplicant._encoding.problem import COST_TOLERANCE, Problem
+from qimplicant._search.run import Run
+
+_FIRST_READS = 1000
+_READS_A_ROUND = 100
+_USUAL_ROUNDS = 3
+
+
+def run_paper_strategy(run: Run, problem: Problem, model: np.ndarray | None, spared: float) -> None:
+    with run.clock.sparing(spared):
+        _sample_and_freeze(run, problem, model)
+
+
+def _sample_and_freeze(run: Run, problem: Problem, model: np.ndarray | None) -> None:
+    """Keep the best valid read. Iter then freezes its polarities until it shrinks no more."""
+    if not len(problem.clauses):
+        run.offer("propagate", problem, np.zeros(len(problem), np.int8))
+        return
+    iterates = run.options.strategy == "iter"
+    penalties = run.sampler.plan(problem).penalties
+    current, start, reads = problem, model, run.options.reads or _FIRST_READS
+    while True:
+        qubo = run.encode(current, start, penalties)
+        rounds = _USUAL_ROUNDS if iterates else 1
+        _, drawn = run.sample(qubo, reads=reads, start=start, rounds=rounds)
+        best = drawn.best_valid()
+        if best is None or problem.cost(best) > run.cost - COST_TOLERANCE:
+            return
+        run.offer("sample", problem, best)
+        if not iterates or run.at_target:
+            return
+        run.counts.update(rounds=1)
+        current, start = problem.frozen(best), best
+        reads = min(reads, _READS_A_ROUND)

@@ -1,0 +1,87 @@
+"""SAT calls that respect the clock."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from pysat.solvers import Cadical195, Minisat22
+
+from qimplicant._base.child import call_in_child
+from qimplicant._base.clock import Clock
+from qimplicant._formula.clauses import Clauses
+
+# Effort is counted in propagations, so that a run does not depend on the machine's speed.
+_SLICE = 300_000
+_SLICES_BEFORE_CADICAL = 6
+
+
+class Undecided(Exception):
+    """A call used up its effort."""
+
+
+class Sat:
+    """An incremental MiniSat: quick to start, and the one solver that stops when it is told."""
+
+    def __init__(self, clauses: Iterable[Sequence[int]], num_variables: int, clock: Clock) -> None:
+        self.num_variables = num_variables
+        self._clock = clock
+        self._solver = Minisat22()
+        self._declared = num_variables
+        if num_variables:
+            self.add([num_variables, -num_variables])  # so that a model covers every variable
+        add = self._solver.add_clause
+        for count, clause in enumerate(clauses, 1):
+            add(clause)
+            if not count & 0xFFFF:
+                clock.check()
+
+    def add(self, clause: Sequence[int]) -> None:
+        self._solver.add_clause(clause)
+
+    def new_variable(self) -> int:
+        self.num_variables += 1
+        return self.num_variables
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        """Try these values first."""
+        self._solver.set_phases(literals)
+
+    def solve(self, assumptions: Sequence[int] = (), *, slices: float = math.inf) -> bool:
+        """Raises `Stopped` when the clock expires, and `Undecided` after so many slices of work."""
+        while slices > 0:
+            self._clock.check()
+            self._solver.prop_budget(_SLICE + 2 * self.num_variables)
+            # expect_interrupt keeps PySAT's own Ctrl-C handler, which jumps out of C++, away.
+            answer = self._solver.solve_limited(assumptions, expect_interrupt=True)
+            if answer is not None:
+                return bool(answer)
+            slices -= 1
+        raise Undecided
+
+    def model(self) -> np.ndarray:
+        """The last model as a state, without the variables made by `new_variable`."""
+        literals = self._solver.get_model()[: self._declared]
+        return np.sign(np.array(literals, np.int32)).astype(np.int8)
+
+    def core(self) -> list[int]:
+        """Assumptions of the last call that cannot hold together."""
+        return self._solver.get_core() or []
+
+
+def first_model(clauses: Clauses, num_variables: int, clock: Clock) -> np.ndarray | None:
+    """A total state that satisfies the clauses, or None if there is none."""
+    sat = Sat(clauses, num_variables, clock)
+    try:
+        return sat.model() if sat.solve(slices=_SLICES_BEFORE_CADICAL) else None
+    except Undecided:
+        del sat
+    # CaDiCaL is far stronger on hard formulas, but only killing its process stops it in time.
+    return call_in_child(_cadical_model, clauses, num_variables, clock=clock)
+
+
+def _cadical_model(clauses: Clauses, num_variables: int) -> np.ndarray | None:
+    solver = Cadical195(bootstrap_with=clauses)
+    if not solver.solve():
+        return None
+    signs = np.sign(solver.get_model()).astype(np.int8)
+    return np.pad(signs, (0, num_variables - len(signs)), constant_values=-1)

@@ -1,0 +1,43 @@
+"""From the `sampler` option to a back end. Each is imported only when it is chosen."""
+
+from typing import TYPE_CHECKING
+
+from qimplicant._base.errors import InputError, warn
+from qimplicant._base.options import Options, spelled
+from qimplicant.samplers._protocol import Sampler
+
+if TYPE_CHECKING:
+    from qimplicant.embedding._chip import Chip
+
+
+def uses_chip(options: Options) -> bool:
+    return options.sampler in ("mock", "leap") or hasattr(options.sampler, "edgelist")
+
+
+def open_sampler(options: Options) -> Sampler:
+    """The caller closes it. Nothing is contacted before the first sample is asked for."""
+    if uses_chip(options):
+        from qimplicant.samplers._embedded import EmbeddedSampler
+
+        return EmbeddedSampler(open_chip(options), options)
+    if options.dry_run:
+        raise InputError("--dry-run estimates the use of a QPU; add --sampler leap or mock")
+    if ignored := options.hardware_in_use():
+        warn(f"{', '.join(map(spelled, ignored))}: ignored, as only mock and leap use a chip")
+    if options.sampler == "fast":
+        from qimplicant.samplers._fast import FastSampler
+
+        return FastSampler()
+    from qimplicant.samplers._dimod import DimodSampler, NealSampler
+
+    return NealSampler() if options.sampler == "neal" else DimodSampler(options.sampler)
+
+
+def open_chip(options: Options) -> "Chip":
+    if options.sampler == "leap" or hasattr(options.sampler, "client"):
+        from qimplicant.samplers._leap import LeapChip
+
+        return LeapChip(options)
+    from qimplicant.samplers._mock import LocalChip
+
+    return LocalChip(options)

@@ -1,0 +1,67 @@
+"""What the search knows of a back end."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from qimplicant._base.clock import Clock
+from qimplicant._encoding.problem import Problem
+from qimplicant._encoding.qubo import Qubo
+
+if TYPE_CHECKING:
+    import dimod
+
+
+@dataclass(frozen=True)
+class Room:
+    """How much a size-limited sampler takes at once, in QUBO variables."""
+
+    #: The largest problem that is worth sampling whole.
+    whole: int
+    #: A larger one is cut into pieces of this size, up to this many in one call.
+    piece: int
+    pieces: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A sampler's default effort for one problem."""
+
+    reads: int
+    rounds: int
+    #: Where λ and M of the calibrated regime start, in units of the dearest literal.
+    penalties: tuple[float, float]
+    room: Room | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    reads: int
+    seed: int
+    clock: Clock
+    #: Counts from 0. A sampler may work harder in later rounds.
+    round: int = 0
+    #: How many rounds are expected in all, for estimates of cost.
+    rounds: int = 1
+    #: A valid state of the problem. A sampler may start from it.
+    start: np.ndarray | None = None
+
+
+class Sampler(Protocol):
+    name: str
+
+    def plan(self, problem: Problem) -> Plan: ...
+
+    def sample(self, qubo: Qubo, request: Request) -> "dimod.SampleSet":
+        """Return reads over the QUBO's labels; the auxiliaries may be left out.
+
+        Raises:
+            Stopped: If time, jobs or budget ran out before there was any read.
+            BackendError: If the back end failed.
+        """
+
+    def report(self) -> dict[str, Any]:
+        """What the result says about the work so far: "jobs", and whatever else applies."""
+
+    def close(self) -> None: ...
