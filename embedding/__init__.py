@@ -1,1 +1,19 @@
-"""Placing a QUBO on a chip: chains, their strength, and diagnostics."""
+"""Placing a QUBO on a chip: chains, their strength, and diagnostics. See `qimplicant.embed`."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from qimplicant.embedding._plots import compare
+    from qimplicant.embedding._report import EmbeddingReport
+
+__all__ = ["EmbeddingReport", "compare"]
+
+# Loaded on first use, as every process that runs minorminer imports this package.
+_HOMES = {"EmbeddingReport": "_report", "compare": "_plots"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)

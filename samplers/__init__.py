@@ -1,1 +1,16 @@
-"""Back ends: an encoding in, a sample set out."""
+"""Back ends. They are chosen by name, as in `qimplicant.solve(formula, sampler="mock")`."""
+
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from qimplicant.samplers._mock import ReferenceMock
+
+__all__ = ["ReferenceMock"]
+
+
+def __getattr__(name: str) -> object:
+    if name != "ReferenceMock":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from qimplicant.samplers._mock import ReferenceMock  # late, as dwave.system is slow to load
+
+    return ReferenceMock

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, warn
 from qimplicant._base.options import Options, spelled
 from qimplicant.samplers._protocol import Sampler
@@ -14,12 +15,12 @@ def uses_chip(options: Options) -> bool:
     return options.sampler in ("mock", "leap") or hasattr(options.sampler, "edgelist")
 
 
-def open_sampler(options: Options) -> Sampler:
-    """The caller closes it. Nothing is contacted before the first sample is asked for."""
+def open_sampler(options: Options, clock: Clock) -> Sampler:
+    """The caller closes it. Nothing is contacted before a plan or a sample is asked for."""
     if uses_chip(options):
         from qimplicant.samplers._embedded import EmbeddedSampler
 
-        return EmbeddedSampler(open_chip(options), options)
+        return EmbeddedSampler(open_chip(options), options, clock)
     if options.dry_run:
         raise InputError("--dry-run estimates the use of a QPU; add --sampler leap or mock")
     if ignored := options.hardware_in_use():
@@ -38,6 +39,6 @@ def open_chip(options: Options) -> "Chip":
         from qimplicant.samplers._leap import LeapChip
 
         return LeapChip(options)
-    from qimplicant.samplers._mock import LocalChip
+    from qimplicant.samplers._local_chip import LocalChip
 
     return LocalChip(options)

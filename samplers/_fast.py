@@ -1,7 +1,6 @@
 """The tuned sampler: many replicas side by side, in blocks that run on separate threads."""
 
 import math
-import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -11,6 +10,7 @@ import dimod
 import numpy as np
 
 from qimplicant._base.clock import Clock
+from qimplicant._base.cores import usable_cores
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.samplers import _kernel
@@ -84,10 +84,6 @@ class FastSampler:
         """Nothing is held between calls."""
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class _Anneal:
     """One call's model in fixed point, and the record that its blocks fill."""
 
@@ -99,7 +95,7 @@ class _Anneal:
         most = max(problem.clauses.widths.max(initial=1), problem.occurrences.widths.max(initial=1))
         self.step = 1 << min(24, 30 - int(most).bit_length())
         total = float(problem.costs.sum()) or 1.0
-        mean_cost = total / max(1, np.count_nonzero(problem.costs))
+        mean_cost = total / max(1, int(np.count_nonzero(problem.costs)))
         scale = min(1024 / mean_cost, self.step / (8 * problem.dearest), (1 << 30) / total)
         self.unit = scale * mean_cost
         self.costs = np.ceil(problem.costs * scale).astype(np.int32)
@@ -118,9 +114,13 @@ class _Anneal:
         state, best_state = (_aligned(len(problem) * LANES, np.int8) for _ in range(2))
         slack = _aligned(len(problem.clauses) * LANES, np.int32)
         best_score = np.full(2 * LANES, np.iinfo(np.int32).max, np.int32)
-        start = np.zeros(len(problem), np.int8) if self.request.start is None else self.request.start
+        start = (
+            np.zeros(len(problem), np.int8) if self.request.start is None else self.request.start
+        )
         clauses, occurrences = problem.clauses, problem.occurrences
-        _kernel.reset(clauses.literals, clauses.starts, start, self.penalty, self.step, state, slack)
+        _kernel.reset(
+            clauses.literals, clauses.starts, start, self.penalty, self.step, state, slack
+        )
         generator = np.random.SeedSequence([self.request.seed, block]).generate_state(1, np.uint64)
 
         def sweep(schedule: np.ndarray) -> None:

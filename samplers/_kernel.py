@@ -29,7 +29,13 @@ def gumbel_table() -> Array:
 
 @compiled
 def reset(
-    literals: Array, starts: Array, start: Array, penalty: int, step: int, state: Array, slack: Array
+    literals: Array,
+    starts: Array,
+    start: Array,
+    penalty: int,
+    step: int,
+    state: Array,
+    slack: Array,
 ) -> None:
     """Put every replica in the state `start`."""
     for variable in range(len(start)):

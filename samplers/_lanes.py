@@ -112,7 +112,9 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line of `array[index]` ahead of its use."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = builder.bitcast(_address(context, builder, signature, values)[0], cgutils.voidptr_t)
+        pointer = builder.bitcast(
+            _address(context, builder, signature, values)[0], cgutils.voidptr_t
+        )
         shape = ir.FunctionType(ir.VoidType(), [pointer.type, _INT32, _INT32, _INT32])
         hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
         builder.call(hint, [pointer, _INT32(1), _INT32(3), _INT32(1)])

@@ -42,8 +42,8 @@ class Request:
     clock: Clock
     #: Counts from 0. A sampler may work harder in later rounds.
     round: int = 0
-    #: How many rounds are expected in all, for estimates of cost.
-    rounds: int = 1
+    #: For a dry run: the reads that each later round is expected to ask for.
+    later: tuple[int, ...] = ()
     #: A valid state of the problem. A sampler may start from it.
     start: np.ndarray | None = None
 
@@ -55,6 +55,9 @@ class Sampler(Protocol):
 
     def sample(self, qubo: Qubo, request: Request) -> "dimod.SampleSet":
         """Return reads over the QUBO's labels; the auxiliaries may be left out.
+
+        If the work is cut short after some reads, they are returned, with the exception as
+        `info["cut_short"]`. Components of a bundle that got no reads are in `info["unplaced"]`.
 
         Raises:
             Stopped: If time, jobs or budget ran out before there was any read.

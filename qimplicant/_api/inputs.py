@@ -29,7 +29,9 @@ def timed(options: Options) -> Iterator[Clock]:
 def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = False) -> Formula:
     formula = as_formula(given, options.outputs)
     if formula.counting_weights and not uses_weights and formula is not given:
-        warn(located(formula.source, None, "counting weights are ignored; only enumerate uses them"))
+        warn(
+            located(formula.source, None, "counting weights are ignored; only enumerate uses them")
+        )
     if options.no_project:
         return projected(formula, None)
     if options.project is not None:

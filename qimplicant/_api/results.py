@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from qimplicant._base.display import html_table
+from qimplicant._base.display import html_table, sampling_summary, usage_summary
 from qimplicant._base.errors import InputError
 
 FORMAT = 1
@@ -73,6 +73,7 @@ class Result:
         rows["stages"] = " → ".join(f"{s['name']} {s['size']}" for s in self.stages if s["size"])
         if self.sampling:
             rows["sampling"] = sampling_summary(self.sampling)
+            rows["usage"] = usage_summary(self.sampling)
         return html_table(rows)
 
 
@@ -117,7 +118,9 @@ class CheckResult:
 
 
 def _to_json(result: Result | CheckResult) -> str:
-    return json.dumps({"format": FORMAT} | {f.name: getattr(result, f.name) for f in fields(result)})
+    return json.dumps(
+        {"format": FORMAT} | {f.name: getattr(result, f.name) for f in fields(result)}
+    )
 
 
 def _cube_text(assignment: dict[str, bool]) -> str:
@@ -129,14 +132,3 @@ def _cube_text(assignment: dict[str, bool]) -> str:
 def claims(result: Result | CheckResult) -> str:
     words = {True: "yes", False: "no", None: "not established"}
     return f"prime: {words[result.prime]}, minimum: {words[result.minimum]} ({result.semantics})"
-
-
-def sampling_summary(sampling: dict[str, Any]) -> str:
-    simulated = " (simulated, not hardware)" if sampling.get("simulated") else ""
-    prefix = "piece_" if "piece_reads" in sampling else ""
-    valid = f"{sampling[f'valid_{prefix}reads']} of {sampling[f'{prefix}reads']}"
-    text = f"{sampling['sampler']}{simulated}: {sampling['jobs']} jobs, {valid} "
-    text += "reads of pieces valid" if prefix else "reads valid"
-    if sampling["best_raw_size"] is not None:
-        text += f", best {sampling['best_raw_size']}"
-    return text

@@ -71,8 +71,8 @@ def shrink(formula: FormulaLike, model: AssignmentLike, **options: Any) -> Resul
         try:
             within = model_from(parsed, model, Checker(parsed, settings.semantics, Effort(clock)))
         except Stopped as stop:
-            unknown = Result(status="unknown", visible=parsed.num_visible, semantics="")
-            return replace(unknown, semantics=settings.semantics, stopped=str(stop))
+            known: dict[str, Any] = {"visible": parsed.num_visible, "semantics": settings.semantics}
+            return Result(status="unknown", stopped=str(stop), file=parsed.source, **known)
         return search(parsed, settings, clock, within)
 
 
@@ -88,7 +88,7 @@ def search(
 ) -> Result:
     costs = costs_from(formula, options)
     failure = None
-    with closing(open_sampler(options)) as sampler:
+    with closing(open_sampler(options, clock)) as sampler:
         run = Run(options, sampler, clock)
         work = Search(run, formula, costs, within)
         try:

@@ -1,86 +1,127 @@
-"""Run a function in a process that can be killed, for native code that ignores time limits.
+"""Calls in a process that can be killed, for native code that ignores time limits.
 
 multiprocessing is no help here: it runs the user's script again, and refuses to start from a
 cluster's worker.
 """
 
+import contextlib
+import math
 import os
 import pickle
+import signal
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
-from qimplicant._base.clock import Clock
+from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.02
+_SECONDS_TO_WIND_UP = 5.0
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);"
     "from qimplicant._base.child import serve; serve()"
 )
 
 
-def call_in_child(
-    function: Callable[..., T], *arguments: Any, clock: Clock, seconds: float = float("inf")
-) -> T:
-    """Return `function(*arguments)`, computed in a new process.
+class Child:
+    """One process, for any number of calls in turn. It is started anew after a failure."""
 
-    Raises:
-        Stopped: If the clock expires first.
-        TimeoutError: If the call takes longer than `seconds`.
-    """
-    deadline = time.monotonic() + seconds
-    request = pickle.dumps(sys.path) + pickle.dumps((function, arguments))
-    command = [sys.executable, "-P", "-c", _START]
-    with (
-        subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
-        ) as child,
-        ThreadPoolExecutor(1) as pool,
-    ):
-        try:
-            exchange = pool.submit(child.communicate, request)
-            while not wait([exchange], _POLL_SECONDS).done:
-                clock.check()
-                if time.monotonic() > deadline:
-                    raise TimeoutError
-        finally:
-            child.kill()
-        reply, _ = exchange.result()
-    if not reply:
-        raise BackendError(
-            f"a helper process died (exit {child.returncode}); it may have run out of memory"
-        )
-    value, error = pickle.loads(reply)
-    if error is not None:
-        raise error
-    return value
+    def __init__(self) -> None:
+        self._process: Any = None
+
+    def call(
+        self,
+        function: Callable[..., T],
+        *arguments: Any,
+        clock: Clock,
+        seconds: float = math.inf,
+        winds_up: bool = False,
+    ) -> T:
+        """Return `function(*arguments)`.
+
+        Args:
+            winds_up: When the clock expires, send Ctrl-C and wait a little for an answer.
+
+        Raises:
+            Stopped: If the clock expires first.
+            TimeoutError: If the call takes longer than `seconds`.
+        """
+        request, limit = pickle.dumps((function, arguments)), Clock(seconds)
+        if self._process is None:
+            request = pickle.dumps(sys.path) + request
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            # Its own session keeps the terminal's Ctrl-C from it.
+            command = [sys.executable, "-P", "-c", _START]
+            self._process = subprocess.Popen(command, start_new_session=True, **pipes)
+        process = self._process
+        with ThreadPoolExecutor(1) as pool:
+            exchange = pool.submit(_exchange, process, request)
+            try:
+                while not wait([exchange], _POLL_SECONDS).done and not clock.expired:
+                    if limit.expired:
+                        raise TimeoutError
+                if winds_up and not exchange.done() and os.name == "posix":
+                    process.send_signal(signal.SIGINT)
+                    wait([exchange], _SECONDS_TO_WIND_UP)
+            finally:
+                if not exchange.done():
+                    process.kill()
+        if exchange.exception() is not None:
+            self.close()
+            clock.check()
+            raise BackendError(f"a worker process died (exit {process.returncode}); out of memory?")
+        value, error = exchange.result()
+        if error is not None:
+            raise error
+        return value
+
+    def close(self) -> None:
+        if self._process is not None:
+            with contextlib.suppress(OSError), self._process:
+                self._process.kill()
+            self._process.wait()
+            self._process = None
+
+
+def call_in_child(function: Callable[..., T], *arguments: Any, **limits: Any) -> T:
+    with contextlib.closing(Child()) as child:
+        return child.call(function, *arguments, **limits)
+
+
+def _exchange(process: Any, request: bytes) -> Any:
+    process.stdin.write(request)
+    process.stdin.flush()
+    return pickle.load(process.stdout)
 
 
 def serve() -> None:
-    """The child's side of `call_in_child`."""
+    """The child's side."""
     _die_with_parent()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # native code may print
-    function, arguments = pickle.load(sys.stdin.buffer)
-    try:
-        reply = (function(*arguments), None)
-    except Exception as error:
-        reply = (None, error)
-    pickle.dump(reply, replies)
-    replies.flush()
+    with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
+        while True:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            reply: tuple[Any, Exception | None]
+            try:
+                reply = (function(*arguments), None)
+            except Exception as error:
+                reply = (None, error)
+            except KeyboardInterrupt:
+                reply = (None, Stopped("interrupt"))
+            pickle.dump(reply, replies)
+            replies.flush()
     os._exit(0)
 
 
 def _die_with_parent() -> None:
     if sys.platform == "linux":
         import ctypes
-        import signal
 
         set_parent_death_signal = 1  # works even while native code holds the GIL
         ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)

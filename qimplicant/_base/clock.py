@@ -64,18 +64,19 @@ class Clock:
         An exception thrown at an arbitrary point could land between paying for a job and
         recording it, or inside a compiler callback that swallows it.
         """
+        outer = signal.getsignal(signal.SIGINT)
+        is_ours = isinstance(getattr(outer, "__self__", None), Clock)
         in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        if not in_main_thread or not (is_ours or outer is signal.default_int_handler):
             yield
             return
-
-        def on_interrupt(*_: object) -> None:
-            if self.interrupted:
-                raise KeyboardInterrupt
-            self.interrupted = True
-
-        signal.signal(signal.SIGINT, on_interrupt)
+        signal.signal(signal.SIGINT, self._on_interrupt)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            signal.signal(signal.SIGINT, outer)
+
+    def _on_interrupt(self, *_: object) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupted = True

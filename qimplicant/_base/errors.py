@@ -22,6 +22,10 @@ class BackendError(QimplicantError, RuntimeError):
     result: Any = None
 
 
+class NoEmbedding(BackendError):
+    """The problem could not be placed on the chip. A smaller one may fit."""
+
+
 class QimplicantWarning(UserWarning):
     """The work goes on, but something deserves to be known."""
 

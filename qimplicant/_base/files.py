@@ -22,6 +22,12 @@ def data_folder() -> Path:
     return Path(os.environ.get("QIMPLICANT_DATA") or platformdirs.user_data_dir("qimplicant"))
 
 
+def refuse_to_overwrite(output: str, *inputs: str | None) -> None:
+    for path in filter(None, inputs):
+        if os.path.exists(output) and os.path.exists(path) and os.path.samefile(output, path):
+            raise InputError(located(output, None, "this is an input too; choose another output"))
+
+
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replace the file whole or not at all, creating its folder if need be.
 

@@ -46,6 +46,8 @@ HARDWARE = (
 )
 SAMPLING = ("sampler", *EFFORT, *ENCODING, *FORMULA, "max_jobs", *HARDWARE)
 SEARCH = ("strategy", "raw", "semantics", "prove", "target", *SAMPLING)
+ENUMERATION = tuple(name for name in SAMPLING if name not in ("costs", "dry_run"))
+DIAGNOSIS = tuple(name for name in SAMPLING if name != "costs")
 CHECKING = ("semantics", "prove", "costs", "time_limit", "progress", *FORMULA)
 
 

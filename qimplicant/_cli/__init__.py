@@ -1,1 +1,93 @@
 """The command line."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+import qimplicant
+from qimplicant._base.errors import QimplicantError, QimplicantWarning
+from qimplicant._cli import annealing, implicants, output, studies
+
+_INTERRUPTED = 130
+# So that a model such as "-1 2" is not taken for a flag.
+_TAKES_LITERALS = {"ignore_unknown_options": True}
+
+app = typer.Typer(
+    help="Short, checked implicants of Boolean formulas, by annealing a dual-rail QUBO.\n\n"
+    "Start with: qimplicant solve FILE",
+    epilog="Exit codes: 0 found, 1 not an implicant, 2 bad input, 3 unknown, 4 back end failed, "
+    "20 unsatisfiable.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,  # they would show local variables, and so a token
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+app.command()(implicants.solve)
+app.command(context_settings=_TAKES_LITERALS)(implicants.shrink)
+app.command(context_settings=_TAKES_LITERALS)(implicants.check)
+app.command("enumerate")(implicants.enumerate_cubes)
+app.command()(annealing.encode)
+app.command()(annealing.decode)
+app.command()(annealing.embed)
+app.command()(studies.generate)
+app.add_typer(annealing.jobs, name="jobs")
+app.add_typer(studies.study, name="study")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        output.emit([f"qimplicant {qimplicant.__version__}"])
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+    if category is QimplicantWarning:
+        output.complain(message, "warning")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", QimplicantWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="qimplicant")
+        except SystemExit as ending:
+            # Typer turns a closed pipe into exit 1, which here means "not an implicant".
+            if not isinstance(ending.__context__, BrokenPipeError):
+                return int(ending.code or 0)
+            _discard_output()
+        except QimplicantError as error:
+            return output.show_error(error)
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+        except MemoryError:
+            output.complain("out of memory; use a smaller formula or fewer --reads")
+            return output.BAD_INPUT
+        except OSError as error:
+            output.complain(f"{error.strerror or error}; check the disk and the output")
+            _discard_output()
+            return output.BAD_INPUT
+    return output.FOUND
+
+
+def _discard_output() -> None:
+    """Keep Python from failing again as it flushes on its way out."""
+    if sys.__stdout__ is not None:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stdout__.fileno())

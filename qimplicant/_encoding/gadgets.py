@@ -26,6 +26,8 @@ class Terms:
     def __init__(self, num_variables: int) -> None:
         self.num_variables = num_variables
         self.offset = 0.0
+        #: The most clauses that share one auxiliary.
+        self.most_shared = 1
         self._linear: list[tuple[np.ndarray, np.ndarray]] = []
         self._quadratic: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._meanings: list[tuple[np.ndarray, Signals, Signals, bool]] = []
@@ -115,6 +117,7 @@ def add_tree_gadget(terms: Terms, rows: Clauses, *, share: bool) -> None:
         if share:
             distinct, which = np.unique(_pair_keys(a, b), return_inverse=True)
             node = terms.new_labels(len(distinct))[which]
+            terms.most_shared = max(terms.most_shared, int(np.bincount(which).max()))
         else:
             node = terms.new_labels(len(first))
         terms.add_product(1, (node, False), (a, True))

@@ -194,7 +194,9 @@ def simplified(
     if narrowest == 1:
         index = _index_rails(clauses, len(costs))
         arrays = (clauses.literals, clauses.starts, index.starts, index.literals)
-        if not loops.propagate(*arrays, clauses.widths.copy(), np.empty_like(clauses.widths), state):
+        if not loops.propagate(
+            *arrays, clauses.widths.copy(), np.empty_like(clauses.widths), state
+        ):
             return None
         signs = signs_under(state, clauses.literals)
         clauses = clauses.keep_literals(signs == 0).keep_clauses(clauses.tally(signs > 0) == 0)

@@ -35,9 +35,11 @@ class Reads:
     def num_valid(self) -> int:
         return int(self.repeats[self.faults == 0].sum())
 
-    def best_valid(self) -> np.ndarray | None:
+    def best_valid(self, by: np.ndarray | None = None) -> np.ndarray | None:
+        """The valid state that is lowest in cost, or in another measure."""
         valid = np.flatnonzero(self.faults == 0)
-        return self.states[valid[self.costs[valid].argmin()]] if len(valid) else None
+        measure = self.costs if by is None else by
+        return self.states[valid[measure[valid].argmin()]] if len(valid) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class Qubo:
         import dimod
 
         problem, weights = self.problem, self.weights
-        terms = self._penalties()
+        terms = self.penalties()
         linear = weights.clause * terms.linear()
         rail_costs = problem.costs[np.abs(self.rail_literals) - 1]
         linear[: len(rail_costs)] += weights.literal * rail_costs
@@ -77,7 +79,7 @@ class Qubo:
             linear, (heads, tails, weights.clause * biases), offset, dimod.BINARY
         )
 
-    def _penalties(self) -> gadgets.Terms:
+    def penalties(self) -> gadgets.Terms:
         """The clause and conflict terms, in units of λ."""
         problem = self.problem
         if problem.qubo_size > MAX_QUBO_VARIABLES:
@@ -150,4 +152,4 @@ class Qubo:
     def sample_of(self, state: np.ndarray) -> np.ndarray:
         """A sample with the state's rails and every auxiliary set as the gadget means it."""
         rails = signs_under(state, self.rail_literals) > 0
-        return self._penalties().completed(rails)
+        return self.penalties().completed(rails)

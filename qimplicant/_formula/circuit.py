@@ -81,7 +81,7 @@ class CircuitBuilder:
         return node
 
     def new_input(self) -> int:
-        """Return the edge to a new input. Inputs are numbered from 1 in the order of these calls."""
+        """Return the edge to a new input. Inputs are numbered from 1, in order of calling."""
         node = self._next_node()
         self._inputs[node] = None
         return node

@@ -33,6 +33,10 @@ class Formula:
         Formula([[1, -2, 3], [2, 4]], num_variables=4, projection=(1, 2))
     """
 
+    num_variables: int
+    names: dict[int, str]
+    projection: tuple[int, ...] | None
+
     # Readers fill these in.
     source = "formula"
     circuit: Circuit | None = None

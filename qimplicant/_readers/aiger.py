@@ -39,7 +39,9 @@ class _Reader:
             self._define(2 * index if self.binary else self._numbers(1, "an input")[0])
         outputs = [(self._numbers(1, "an output")[0], self.line) for _ in range(num_outputs)]
         for index in range(num_inputs + 1, num_inputs + num_gates + 1):
-            self._define(*self._binary_gate(2 * index) if self.binary else self._numbers(3, "a gate"))
+            self._define(
+                *self._binary_gate(2 * index) if self.binary else self._numbers(3, "a gate")
+            )
         symbols = self._symbols()
 
         def name(port: str) -> str:

@@ -31,8 +31,8 @@ def as_literals(formula: Formula, assignment: AssignmentLike) -> tuple[np.ndarra
     elif isinstance(assignment, Mapping):
         variables = chosen_variables(formula, list(assignment))
         literals = [v if on else -v for v, on in zip(variables, assignment.values(), strict=False)]
-    elif getattr(assignment, "status", "implicant") != "implicant":
-        raise InputError(f"the result is {assignment.status} and holds no assignment")
+    elif (status := getattr(assignment, "status", "implicant")) != "implicant":
+        raise InputError(f"the result is {status} and holds no assignment")
     else:
         literals = _integers(getattr(assignment, "literals", assignment), name)
     for literal in literals:
@@ -62,7 +62,7 @@ def _foreign(formula: Formula, literal: int) -> str:
 
 
 def _integers(values: Any, name: str) -> list[int]:
-    items = list(values) if isinstance(values, Iterable) else [None]
+    items: list[Any] = list(values) if isinstance(values, Iterable) else [None]
     if not all(isinstance(item, Integral) and not isinstance(item, bool) for item in items):
         raise InputError(located(name, None, "give a list of literals, such as [1, -3]"))
     return [int(item) for item in (items[:-1] if items[-1:] == [0] else items)]

@@ -29,7 +29,7 @@ def read_dimacs(source: Source) -> Formula:
         max(notes.projection or (), default=0),
     )
     if notes.kind is None:
-        count = np.count_nonzero(tokens == 0) + len(notes.xors)
+        count = int(np.count_nonzero(tokens == 0)) + len(notes.xors)
         cause = f"there is no header; if this is DIMACS CNF, begin with 'p cnf {highest} {count}'"
         raise source.error(1, cause)
     clauses = _as_declared(source, notes, body, tokens)

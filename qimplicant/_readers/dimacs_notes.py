@@ -64,7 +64,9 @@ class Notes:
         if kind == "wcnf" and len(words) > 3:
             raise self.source.error(line, MAXSAT)
         if len(counts) != len(words) - 1 or len(counts) not in (2, 3):
-            raise self.source.error(line, "the header is malformed; write 'p cnf VARIABLES CLAUSES'")
+            raise self.source.error(
+                line, "the header is malformed; write 'p cnf VARIABLES CLAUSES'"
+            )
         if counts[0] > MAX_VARIABLES:
             raise self.source.error(
                 line,

@@ -15,9 +15,10 @@ from qimplicant._readers.selections import chosen_outputs
 from qimplicant._readers.smtlib import read_smtlib
 from qimplicant._readers.source import PathLike, Source, from_text, load
 
-FormulaLike = Formula | PathLike | Iterable[Iterable[int]]
+FormulaLike = Formula | Source | PathLike | Iterable[Iterable[int]]
 OutputChoice = str | Mapping[str, bool] | None
 
+_EXPRESSION = "<expression>"
 _FORMATS = "DIMACS CNF, SMT-LIB 2, AIGER, ISCAS bench or an expression"
 _AIGER = re.compile(r"\s*+aag\s+\d")
 _SMTLIB = re.compile(r"(?:\s|;.*+)*+\(\s*+(?:set-|declare-|define-|assert\b|check-sat)")
@@ -59,10 +60,10 @@ def parse(text: str, *, outputs: OutputChoice = None) -> Formula:
 
 def as_formula(formula: Any, outputs: OutputChoice = None) -> Formula:
     """Accept a Formula, a path, an expression, a PySAT CNF or a list of clauses."""
-    if isinstance(formula, str) and _is_expression(formula):
-        return _read_source(from_text("<expression>", formula), outputs, is_typed=True)
     if isinstance(formula, str | os.PathLike):
-        return read(formula, outputs=outputs)
+        formula = formula_source(formula)
+    if isinstance(formula, Source):
+        return _read_source(formula, outputs, is_typed=formula.name == _EXPRESSION)
     if outputs is not None:
         raise InputError("outputs are chosen as a circuit is read; pass a path, or use read()")
     if isinstance(formula, Formula):
@@ -73,6 +74,13 @@ def as_formula(formula: Any, outputs: OutputChoice = None) -> Formula:
         plain = Formula(formula.clauses)
         return Formula(plain.clauses, num_variables=max(plain.num_variables, formula.nv))
     return Formula(formula)
+
+
+def formula_source(argument: PathLike) -> Source:
+    """The content of a file, or the argument itself if it is an expression."""
+    if isinstance(argument, str) and _is_expression(argument):
+        return from_text(_EXPRESSION, argument)
+    return load(argument)
 
 
 def _is_expression(argument: str) -> bool:

@@ -62,7 +62,9 @@ class Netlist:
             stack += [(gate.line, operand) for operand in missing]
         return self.edges[signal]
 
-    def formula(self, inputs: list[str], outputs: list[tuple[str, int]], chosen: Outputs) -> Formula:
+    def formula(
+        self, inputs: list[str], outputs: list[tuple[str, int]], chosen: Outputs
+    ) -> Formula:
         """The formula that gives the chosen outputs their values; by default, all true."""
         if not outputs:
             raise self.source.error(None, "the circuit has no output; declare one")

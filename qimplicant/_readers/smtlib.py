@@ -91,7 +91,10 @@ class _Script:
         match word, command.items[1:]:
             case "assert", [term]:
                 self.assertions.append(self._edge(term, {}))
-            case ("declare-const", [name, sort]) | ("declare-fun", [name, _Node(_, None, []), sort]):
+            case ("declare-const", [name, sort]) | (
+                "declare-fun",
+                [name, _Node(_, None, []), sort],
+            ):
                 self._require_boolean(sort)
                 self.inputs.append(self._new_name(name))
                 self._constants[self.inputs[-1]] = self.builder.new_input()

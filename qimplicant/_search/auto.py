@@ -2,9 +2,11 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
+from qimplicant._base.errors import NoEmbedding
 from qimplicant._encoding.problem import COST_TOLERANCE, Problem
 from qimplicant._encoding.qubo import Reads
 from qimplicant._search.guided import Guide, pruned
@@ -24,20 +26,30 @@ _RESTART_TEMPERATURE = 0.4
 
 def run_auto(run: Run, problem: Problem, model: np.ndarray | None, spared: float) -> None:
     """`spared` seconds are left for later steps, though a first model may take them all."""
+    if _begin(run, problem, model):
+        with run.clock.sparing(spared):
+            _Rounds(run, problem).run_all()
+
+
+def run_one_round(run: Run, problem: Problem, model: np.ndarray) -> None:
+    if _begin(run, problem, model):
+        _Rounds(run, problem).run_round(0)
+
+
+def _begin(run: Run, problem: Problem, model: np.ndarray | None) -> bool:
+    """Get a first answer. True if there is then work for the sampler."""
     with run.stage("model"):
         if model is None:
             model = first_model(problem.clauses, len(problem), run.clock)
         if model is None:
             run.unsatisfiable = True
-            return
+            return False
         model = problem.on_rails(model)
         run.offer("model", problem, model)
     if not run.options.raw:
         with run.stage("greedy"):
             run.offer("greedy", problem, pruned(problem, model, run.clock))
-    if len(problem.clauses) and not run.at_target:
-        with run.clock.sparing(spared):
-            _Rounds(run, problem).run_all()
+    return len(problem.clauses) > 0 and not run.at_target
 
 
 class _Rounds:
@@ -47,6 +59,7 @@ class _Rounds:
         self.reads = run.options.reads or self.plan.reads
         self.guide = Guide(problem, run.clock)
         self.growth = 1.0
+        self.fits_whole = True
         #: Whether single flips fail here, so that the SAT solver has to help.
         self.is_rigid = problem.has_hidden
 
@@ -57,7 +70,7 @@ class _Rounds:
         for index in itertools.count():
             before = run.cost
             run.clock.progress = min(1.0, index / self.plan.rounds)
-            self._round(index)
+            self.run_round(index)
             if run.cost < before - COST_TOLERANCE:
                 last_improved = index
             if run.at_target or run.cost <= self.problem.lower_bound + COST_TOLERANCE:
@@ -70,14 +83,24 @@ class _Rounds:
             if index + 1 >= rounds and (options.target is None or options.prove):
                 return
 
-    def _round(self, index: int) -> None:
+    def run_round(self, index: int) -> None:
         run, problem, room = self.run, self.problem, self.plan.room
         clause, conflict = (self.growth * penalty for penalty in self.plan.penalties)
-        request = {"reads": self.reads, "round": index, "rounds": self.plan.rounds}
-        if room is not None and problem.qubo_size > room.whole:
+        later = (self.reads,) * (self.plan.rounds - 1)
+        request = {"reads": self.reads, "round": index, "later": later}
+        if room is not None and problem.qubo_size > (room.piece if index else room.whole):
+            self.fits_whole = False
+        if self.fits_whole:
+            try:
+                self._sample_whole((clause, conflict), request)
+            except NoEmbedding:
+                self.fits_whole = False
+        if room is not None and not self.fits_whole:
             sample_neighbourhoods(run, problem, room, (clause, conflict), request)
-            return
-        qubo = run.encode(problem, run.state, (clause, conflict))
+
+    def _sample_whole(self, penalties: tuple[float, float], request: dict[str, Any]) -> None:
+        run, problem = self.run, self.problem
+        qubo = run.encode(problem, run.state, penalties)
         _, reads = run.sample(qubo, start=run.state, **request)
         best = reads.best_valid()
         if best is not None:
@@ -87,7 +110,7 @@ class _Rounds:
             self.growth = min(self.growth * _PENALTY_GROWTH, _MOST_GROWTH)
             self.is_rigid = True
         if self.is_rigid and not run.options.raw:
-            self._restart(index)
+            self._restart(request["round"])
 
     def _polish(self, reads: Reads) -> bool:
         """Repair and prune the most promising reads. False if one needed the SAT solver."""

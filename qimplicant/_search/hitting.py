@@ -47,7 +47,9 @@ class EntailmentSearch:
     def shorten_all(self, implicants: list[np.ndarray]) -> None:
         if self.run.options.time_limit is None:
             self._oracle.calls_left = _GUESS_WORK / (len(self.formula.clauses.literals) + 3000)
-        distinct = {tuple(each[self.formula.visible[np.abs(each)]].tolist()): 0 for each in implicants}
+        distinct = {
+            tuple(each[self.formula.visible[np.abs(each)]].tolist()): 0 for each in implicants
+        }
         try:
             for cube in distinct:
                 self._shorten("entail", list(cube))

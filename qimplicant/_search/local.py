@@ -16,28 +16,24 @@ def mended(problem: Problem, state: Array, seed: int) -> Array | None:
     steps = 20 * len(open_clauses) + 50
     stack = np.zeros(len(counts), np.int64)
     stack[: len(open_clauses)] = open_clauses
-    arrays = (*_arrays(problem), problem.costs, counts, counts == 0, stack)
-    return state if _mend(*arrays, len(open_clauses), steps, seed, state) else None
+    clauses, occurrences = problem.clauses, problem.occurrences
+    index = (clauses.literals, clauses.starts, occurrences.starts, occurrences.literals)
+    walk = (counts, counts == 0, stack, len(open_clauses), steps, seed)
+    return state if _mend(*index, problem.costs, *walk, state) else None
 
 
-def thinned(problem: Problem, state: Array, order: Array | None = None) -> Array:
+def thinned(problem: Problem, state: Array) -> Array:
     """Drop each literal that no clause needs. With no hidden variable, the result is prime.
 
-    By default the dearest literals go first, and among them those in the fewest clauses.
+    The dearest literals go first, and among them those in the fewest clauses.
     """
     state = state.copy()
     occurrences = problem.occurrences
-    if order is None:
-        assigned = np.flatnonzero((state != 0) & problem.visible)
-        uses = occurrences.widths[2 * assigned + (state[assigned] < 0)]
-        order = assigned[np.lexsort((uses, -problem.costs[assigned]))]
+    assigned = np.flatnonzero((state != 0) & problem.visible)
+    uses = occurrences.widths[2 * assigned + (state[assigned] < 0)]
+    order = assigned[np.lexsort((uses, -problem.costs[assigned]))]
     _drop(occurrences.starts, occurrences.literals, _true_counts(problem, state), order, state)
     return state
-
-
-def _arrays(problem: Problem) -> tuple[Array, ...]:
-    clauses, occurrences = problem.clauses, problem.occurrences
-    return clauses.literals, clauses.starts, occurrences.starts, occurrences.literals
 
 
 def _true_counts(problem: Problem, state: Array) -> Array:
@@ -54,7 +50,9 @@ def _count(literals: Array, starts: Array, state: Array, counts: Array) -> None:
 
 
 @compiled
-def _drop(rail_starts: Array, rail_clauses: Array, counts: Array, order: Array, state: Array) -> None:
+def _drop(
+    rail_starts: Array, rail_clauses: Array, counts: Array, order: Array, state: Array
+) -> None:
     for variable in order:
         rail = 2 * variable + (state[variable] < 0)
         spare = state[variable] != 0

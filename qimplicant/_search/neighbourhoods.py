@@ -91,7 +91,10 @@ def merged(
         state[where] = values[members]
         extra = problem.costs[where] @ ((values[members] != 0).astype(int) - (before != 0))
         touched = _touched(problem, where)
-        if extra > COST_TOLERANCE or not touched.tally(signs_under(state, touched.literals) > 0).all():
+        if (
+            extra > COST_TOLERANCE
+            or not touched.tally(signs_under(state, touched.literals) > 0).all()
+        ):
             state[where] = before
     return state
 

@@ -7,7 +7,7 @@ from qimplicant._search.run import Run
 
 _FIRST_READS = 1000
 _READS_A_ROUND = 100
-_USUAL_ROUNDS = 3
+_USUAL_ROUNDS = 2
 
 
 def run_paper_strategy(run: Run, problem: Problem, model: np.ndarray | None, spared: float) -> None:
@@ -16,7 +16,7 @@ def run_paper_strategy(run: Run, problem: Problem, model: np.ndarray | None, spa
 
 
 def _sample_and_freeze(run: Run, problem: Problem, model: np.ndarray | None) -> None:
-    """Keep the best valid read. Iter then freezes its polarities until it shrinks no more."""
+    """Keep the valid read of lowest energy. Iter freezes its polarities while it shrinks."""
     if not len(problem.clauses):
         run.offer("propagate", problem, np.zeros(len(problem), np.int8))
         return
@@ -25,9 +25,9 @@ def _sample_and_freeze(run: Run, problem: Problem, model: np.ndarray | None) -> 
     current, start, reads = problem, model, run.options.reads or _FIRST_READS
     while True:
         qubo = run.encode(current, start, penalties)
-        rounds = _USUAL_ROUNDS if iterates else 1
-        _, drawn = run.sample(qubo, reads=reads, start=start, rounds=rounds)
-        best = drawn.best_valid()
+        later = (min(reads, _READS_A_ROUND),) * (_USUAL_ROUNDS * iterates)
+        samples, drawn = run.sample(qubo, reads=reads, start=start, later=later)
+        best = drawn.best_valid(by=samples.record.energy)
         if best is None or problem.cost(best) > run.cost - COST_TOLERANCE:
             return
         run.offer("sample", problem, best)

@@ -81,5 +81,7 @@ def _model(problem: Problem, scale: int, hint: np.ndarray | None, clock: Clock) 
         model.add_bool_or([rails[rail] for rail in clause])
     prices = np.repeat(np.round(problem.costs * scale).astype(np.int64), 2)
     paid = np.flatnonzero(prices).tolist()
-    model.minimize(cp_model.LinearExpr.weighted_sum([rails[r] for r in paid], prices[paid].tolist()))
+    model.minimize(
+        cp_model.LinearExpr.weighted_sum([rails[r] for r in paid], prices[paid].tolist())
+    )
     return model, rails

@@ -57,6 +57,7 @@ class Run:
         self._weights: Weights | None = None
         self._stages: dict[str, _Stage] = {}
         self._improvements = 0
+        self._cut_short: Exception | None = None
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -87,6 +88,10 @@ class Run:
         if self.options.semantics == "entailment":
             self.runners_up = sorted([state, *self.runners_up], key=problem.cost)[:_RUNNERS_UP]
 
+    def forget_answers(self) -> None:
+        """Turn to another problem, keeping the counts."""
+        self.state, self.size, self.cost = None, None, math.inf
+
     @property
     def at_target(self) -> bool:
         return self.options.target is not None and self.cost <= self.options.target + COST_TOLERANCE
@@ -112,12 +117,14 @@ class Run:
 
     def sample(self, qubo: Qubo, **request: Any) -> tuple["dimod.SampleSet", Reads]:
         """Draw reads, and count them as they came."""
+        self.raise_if_cut_short()
         self.clock.check()
         with self.stage("sample"):
             samples = self.sampler.sample(
                 qubo, Request(seed=self.new_seed(), clock=self.clock, **request)
             )
             reads = qubo.read(samples)
+        self._cut_short = samples.info.get("cut_short")
         self.counts.update(reads=reads.num_reads, valid_reads=reads.num_valid)
         best = reads.best_valid()
         if best is not None and not qubo.problem.is_bundle:
@@ -125,6 +132,11 @@ class Run:
             if self._best_raw_size is None or size < self._best_raw_size:
                 self._best_raw_size = size
         return samples, reads
+
+    def raise_if_cut_short(self) -> None:
+        """Pass on what ended the last sampling early, now that its reads have been used."""
+        if self._cut_short is not None:
+            raise self._cut_short
 
     def stages(self) -> list[dict[str, Any]]:
         """Each step's own best size, from the longest to the shortest."""

@@ -59,6 +59,7 @@ class Search:
         strategy = run_auto if run.options.strategy == "auto" else run_paper_strategy
         try:
             strategy(run, problem, model, run.clock.remaining / 2 if shares_time else 0)
+            run.raise_if_cut_short()
         except Stopped as stop:
             if not shares_time or run.clock.expired or str(stop) == "dry run":
                 raise

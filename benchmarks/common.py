@@ -1,0 +1,93 @@
+"""What the benchmarks share: seeds, the peer, and printing."""
+
+import argparse
+import csv
+import sys
+import time
+from pathlib import Path
+
+from ortools.sat.python import cp_model
+
+import qimplicant
+
+CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
+COMMAND = str(Path(sys.executable).with_name("qimplicant"))
+
+
+def run_sections(description, *sections):
+    """Run the sections named on the command line, or all. Each takes the first seed."""
+    by_name = {section.__name__: section for section in sections}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(by_name))
+    parser.add_argument("--seed", type=int, default=900_000, help="the first instance's seed")
+    arguments = parser.parse_args()
+    qimplicant.solve(qimplicant.generate("noncnf", 20), prove=True)  # load the kernels
+    for name in arguments.sections or by_name:
+        print(f"\n## {name}", flush=True)
+        by_name[name](arguments.seed)
+
+
+def row(*cells):
+    shown = [f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells]
+    print(f"| {' | '.join(shown)} |", flush=True)
+
+
+def timed(function, *arguments, **options):
+    started = time.perf_counter()
+    value = function(*arguments, **options)
+    return value, time.perf_counter() - started
+
+
+def corpus_rows():
+    if not CORPUS.is_dir():
+        sys.exit("this section needs ../shared/corpus")
+    with (CORPUS / "expected.tsv").open(newline="") as table:
+        rows = csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE)
+        return [each for each in rows if each["status"] in ("sat", "unsat")]
+
+
+def is_circuit(entry):
+    return entry["file"].endswith((".smt2", ".aag", ".aig", ".bench"))
+
+
+class _Log(cp_model.CpSolverSolutionCallback):
+    def __init__(self):
+        super().__init__()
+        self.found = {}
+
+    def on_solution_callback(self):
+        self.found[round(self.objective_value)] = self.wall_time
+
+
+def cp_sat(formula, *, within=None, seconds=600.0):
+    """The peer: CP-SAT on the dual-rail model, with two workers, one of them on the full LP.
+
+    Returns the best size, whether it is proved, and when it was first found. Building the model
+    is not counted.
+    """
+    model = cp_model.CpModel()
+    visible = set(formula.projection or range(1, formula.num_variables + 1))
+    rails = {}
+    for variable in range(1, formula.num_variables + 1):
+        rails[variable], rails[-variable] = model.new_bool_var(""), model.new_bool_var("")
+        model.add_at_most_one(rails[variable], rails[-variable])
+    for literal in within or ():
+        model.add(rails[-literal] == 0)
+    for clause in formula.clauses:
+        if not any(-literal in clause for literal in clause):
+            model.add_bool_or([rails[literal] for literal in clause])
+    model.minimize(sum(rail for literal, rail in rails.items() if abs(literal) in visible))
+    solver, log = cp_model.CpSolver(), _Log()
+    solver.parameters.num_workers = 2
+    solver.parameters.subsolvers.append("max_lp")
+    solver.parameters.max_time_in_seconds = seconds
+    status = solver.solve(model, log)
+    best = min(log.found)
+    return best, status == cp_model.OPTIMAL, log.found[best]
+
+
+def minimum(formula, **options):
+    size, is_proved, _ = cp_sat(formula, **options)
+    if not is_proved:
+        sys.exit("CP-SAT did not prove a minimum")
+    return size

@@ -1,0 +1,68 @@
+"""What the embedding layer needs of a chip, real or simulated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import dimod
+import networkx as nx
+import numpy as np
+
+from qimplicant._base.clock import Clock
+from qimplicant._encoding.qubo import Qubo
+
+#: For each QUBO label, the qubits that stand for it.
+Chains = dict[int, list[int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One submission, with all that is needed to make sense of its answer."""
+
+    #: The Ising model on the qubits, scaled to the chip's ranges.
+    model: dimod.BinaryQuadraticModel
+    parameters: dict[str, Any]
+    qubo: Qubo
+    chains: Chains
+    #: Qubits whose spin is reversed in `model`, and so in the answer.
+    flipped: list[int]
+    seed: int
+    estimated_seconds: float
+
+
+class Chip(Protocol):
+    #: The sampler's name in results.
+    name: str
+    simulated: bool
+    #: The default for `max_qpu_seconds`.
+    budget_seconds: float
+
+    def connect(self, clock: Clock) -> "Hardware":
+        """Describe the chip. Called once, before any job."""
+
+    def run(self, job: Job, clock: Clock) -> tuple[dimod.SampleSet, float]:
+        """Return spins of the qubits, and the QPU seconds that they cost."""
+
+    def report(self) -> dict[str, Any]: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Hardware:
+    """A solver's name, working graph, and properties as Leap publishes them."""
+
+    solver: str
+    graph: nx.Graph
+    properties: Mapping[str, Any]
+
+    @property
+    def topology(self) -> str:
+        return str(self.graph.graph.get("family", "unknown"))
+
+    def positions(self) -> dict[int, np.ndarray]:
+        """Where each qubit lies in the plane."""
+        import dwave.graphs
+
+        layout = getattr(dwave.graphs, f"{self.topology}_layout", nx.spectral_layout)
+        return layout(self.graph)

@@ -1,0 +1,72 @@
+"""Annealing parameters within a solver's limits, and what they will cost."""
+
+import math
+from types import SimpleNamespace
+from typing import Any
+
+from qimplicant._base.errors import InputError
+from qimplicant._base.options import Options
+from qimplicant.embedding._chip import Hardware
+
+# A reverse anneal goes back to this point of the schedule and pauses there for half its time.
+_REVERSE_DEPTH = 0.45
+# For a solver that publishes no timing model; above those of today's solvers.
+_PROGRAMMING_MICROSECONDS, _READOUT_MICROSECONDS = 40_000, 300
+
+
+class Schedule:
+    """Raises `InputError` on construction if the options ask for what the solver cannot do."""
+
+    def __init__(self, hardware: Hardware, options: Options) -> None:
+        self._solver, self._properties = hardware.solver, hardware.properties
+        self._chosen = options.annealing_time
+        default = self._properties.get("default_annealing_time", 20.0)
+        self._microseconds = float(default if self._chosen is None else self._chosen)
+        shortest, longest = self._properties.get("annealing_time_range", (0.5, 2000.0))
+        if options.reverse_anneal:
+            shortest *= 4 * (1 - _REVERSE_DEPTH)  # each ramp takes a quarter of the time
+            points = self._properties.get("max_anneal_schedule_points", 4)
+            offered = self._properties.get("parameters", ["initial_state"])
+            if points < 4 or "initial_state" not in offered:
+                raise InputError(f"{self._solver} cannot anneal in reverse; drop --reverse-anneal")
+        if not shortest <= self._microseconds <= longest:
+            raise InputError(
+                f"--annealing-time is {self._microseconds:g}, and {self._solver} needs "
+                f"{shortest:g} to {longest:g} microseconds; choose a time in that range"
+            )
+
+    def parameters(self, reads: int, start: dict[int, int] | None) -> dict[str, Any]:
+        """With a start, in spins, the anneal runs in reverse from it."""
+        parameters: dict[str, Any] = {"num_reads": reads}
+        if start is not None:
+            points = ((0, 1.0), (0.25, _REVERSE_DEPTH), (0.75, _REVERSE_DEPTH), (1, 1.0))
+            parameters["anneal_schedule"] = [[t * self._microseconds, s] for t, s in points]
+            parameters |= {"initial_state": start, "reinitialize_state": True}
+        elif self._chosen is not None:
+            parameters["annealing_time"] = self._microseconds
+        return parameters
+
+    def seconds(self, qubits: int, parameters: dict[str, Any]) -> float:
+        """The QPU access time of one job, by the solver's own timing model if it has one."""
+        from dwave.cloud.solver import StructuredSolver
+
+        solver = SimpleNamespace(properties=self._properties)
+        try:
+            return (
+                float(StructuredSolver.estimate_qpu_access_time(solver, qubits, **parameters)) / 1e6
+            )
+        except (KeyError, ValueError, TypeError):
+            per_read = self._microseconds + _READOUT_MICROSECONDS
+            return (_PROGRAMMING_MICROSECONDS + parameters["num_reads"] * per_read) / 1e6
+
+    def split(self, reads: int, qubits: int, at_least: int) -> list[int]:
+        """Reads for each of as few jobs as the limits on reads and run time allow."""
+        one, two = (self.seconds(qubits, self.parameters(count, None)) for count in (1, 2))
+        longest_run = self._properties.get("problem_run_duration_range", (0, 1e6))[1]
+        longest_run -= self._properties.get("default_programming_thermalization", 1000.0)
+        most = int(0.95 * longest_run / 1e6 / max(two - one, self._microseconds / 1e6))
+        most = min(most, self._properties.get("num_reads_range", (1, 10_000))[1])
+        if most < 1:
+            raise InputError(f"one read exceeds {self._solver}'s run limit; lower --annealing-time")
+        jobs = min(reads, max(at_least, math.ceil(reads / most)))
+        return [reads // jobs + (index < reads % jobs) for index in range(jobs)]

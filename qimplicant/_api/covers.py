@@ -1,0 +1,188 @@
+"""`enumerate`."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Generator
+from contextlib import ExitStack, closing
+from typing import Any
+
+import numpy as np
+
+from qimplicant._api.inputs import formula_from
+from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.display import html_table
+from qimplicant._base.errors import BackendError, InputError, located
+from qimplicant._base.options import ENUMERATION, Options, options_for, require_whole, spelled
+from qimplicant._check.witness import WitnessChecker
+from qimplicant._formula.formula import Formula
+from qimplicant._readers.formulas import FormulaLike
+from qimplicant._readers.selections import ValuesByVariable, values_by_variable
+from qimplicant._search.cover import CoverSearch
+from qimplicant._search.run import Run
+from qimplicant.samplers._choice import open_sampler
+
+# Without a sampler, only these options mean anything.
+_CLASSICAL_OPTIONS = ("project", "no_project", "outputs", "time_limit", "seed", "progress")
+
+
+def enumerate(
+    formula: FormulaLike,
+    *,
+    overlap: bool = False,
+    max_cubes: int | None = None,
+    probabilities: float | ValuesByVariable | None = None,
+    **options: Any,
+) -> "Cover":
+    """Cover the models, on the projection if there is one, by short disjoint cubes.
+
+    Args:
+        overlap: Give prime cubes that may overlap. They are fewer.
+        max_cubes: Stop after so many.
+        probabilities: The chance that each variable is true: one number for all, or a mapping
+            from variables or names. It overrides the file's counting weights; the default is 0.5.
+        **options: As for `solve`. With no `sampler`, models are shrunk classically.
+
+    Example:
+        >>> cover = enumerate([[1, 2]], probabilities=0.9)
+        >>> len(list(cover)), cover.models, round(cover.probability, 2)
+        (2, 3, 0.99)
+    """
+    settings = options_for("enumerate", ENUMERATION, options)
+    uses_sampler = options.get("sampler") is not None
+    chosen = [name for name, value in options.items() if value and name not in _CLASSICAL_OPTIONS]
+    if chosen and not uses_sampler:
+        raise InputError(f"{spelled(chosen[0])} applies to a sampler; choose one with --sampler")
+    limit = math.inf if max_cubes is None else require_whole("max_cubes", max_cubes, 0)
+    clock = Clock(settings.time_limit)
+    parsed = formula_from(formula, settings, uses_weights=True)
+    chances = _chances(parsed, probabilities)
+    return Cover(parsed, chances, settings if uses_sampler else None, overlap, limit, clock)
+
+
+class Cover:
+    """A lazy iterator of cubes, each a list of literals, made by `enumerate`.
+
+    At any moment the attributes describe the cubes given so far.
+
+    Attributes:
+        complete: Whether they are known to cover every model.
+        cubes: How many there are.
+        stopped: What ended the iteration early, if anything did.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        chances: np.ndarray | None,
+        options: Options | None,
+        overlap: bool,
+        max_cubes: float,
+        clock: Clock,
+    ) -> None:
+        self.complete = False
+        self.cubes = 0
+        self.stopped: str | None = None
+        self._formula, self._clock = formula, clock
+        self._has_chances = chances is not None
+        self._sizes: Counter[int] = Counter()
+        self._probability = 0.0
+        self._run = None if options is None else Run(options, open_sampler(options, clock), clock)
+        if chances is None:
+            chances = np.full(formula.num_variables + 1, 0.5)
+        self._search = CoverSearch(formula, chances, overlap, self._run, clock)
+        self._cubes = self._checked_cubes(max_cubes)
+
+    def __iter__(self) -> "Cover":
+        return self
+
+    def __next__(self) -> list[int]:
+        return next(self._cubes)
+
+    def close(self) -> None:
+        """Stop early, and release the sampler."""
+        self._cubes.close()
+
+    def _checked_cubes(self, max_cubes: float) -> Generator[list[int], None, None]:
+        checker = WitnessChecker(self._formula)
+        with ExitStack() as stack:
+            if self._run is not None:
+                stack.enter_context(closing(self._run.sampler))
+            try:
+                for leaf in self._search.leaves(max_cubes):
+                    if leaf.literals is not None and not checker.confirms(leaf.literals):
+                        raise AssertionError("a bug: the checker rejected a cube")
+                    self._sizes[leaf.size] += 1
+                    self._probability += leaf.probability
+                    if leaf.literals is not None:
+                        self.cubes += 1
+                        self._clock.activity = f"{self.cubes} cubes"
+                        yield leaf.literals[self._formula.visible[np.abs(leaf.literals)]].tolist()
+                self.complete = self._search.is_complete
+                self.stopped = None if self.complete else "cube limit"
+            except Stopped as stop:
+                self.stopped = str(stop)
+            except BackendError:
+                self.stopped = "back end failure"
+                raise
+
+    @property
+    def models(self) -> int:
+        """The exact number of models if the cover is complete, and else a lower bound."""
+        return sum(count << self._formula.num_visible - size for size, count in self._sizes.items())
+
+    @property
+    def probability_bounds(self) -> tuple[float, float] | None:
+        """Between which values the formula's probability lies. None if none were given."""
+        if not self._has_chances:
+            return None
+        bounds = (self._probability, self._probability + self._search.open_probability)
+        return float(min(1, bounds[0])), float(min(1, bounds[1]))
+
+    @property
+    def probability(self) -> float | None:
+        """The probability of the formula, once the cover is complete."""
+        bounds = self.probability_bounds
+        return bounds[0] if bounds is not None and self.complete else None
+
+    @property
+    def sampling(self) -> dict[str, Any] | None:
+        """As in `Result`, with the literals that each step "saved". None with no sampler."""
+        if self._run is None:
+            return None
+        saved = {stage["name"]: stage["saved"] for stage in self._run.stages()}
+        return self._run.sampling() | {"saved": saved}
+
+    def __repr__(self) -> str:
+        return f"<Cover: {self.cubes} cubes, {'complete' if self.complete else 'incomplete'}>"
+
+    def _repr_html_(self) -> str:
+        models = self.models
+        count = str(models) if models < 10**60 else f"about 10^{math.log10(models):.2f}"
+        rows = {"cubes": f"{self.cubes}, {'complete' if self.complete else 'incomplete'}"}
+        rows["models"] = count if self.complete else f"at least {count}"
+        if bounds := self.probability_bounds:
+            rows["probability"] = " to ".join(dict.fromkeys(f"{each:.10g}" for each in bounds))
+        return html_table(rows)
+
+
+def _chances(formula: Formula, given: Any) -> np.ndarray | None:
+    if given is None and not formula.counting_weights:
+        return None
+    chances = np.full(formula.num_variables + 1, 0.5)
+    for variable, (if_true, if_false) in formula.counting_weights.items():
+        if variable <= formula.num_inputs:
+            usable = if_true >= 0 and if_false >= 0 and 0 < if_true + if_false < math.inf
+            chances[variable] = if_true / (if_true + if_false) if usable else math.nan
+    if given is not None:
+        try:
+            chances[:] = float(given)
+        except (TypeError, ValueError):
+            if not isinstance(given, str | os.PathLike) and not hasattr(given, "items"):
+                raise InputError("probabilities must be a number or a mapping") from None
+            for variable, chance in values_by_variable(formula, given, "probabilities").items():
+                chances[variable] = chance
+    for variable in np.flatnonzero(formula.visible & ~((chances >= 0) & (chances <= 1)))[:1]:
+        cause = f"variable {variable} has no probability from 0 to 1; mend its weight or option"
+        raise InputError(located(formula.source, None, cause))
+    return chances

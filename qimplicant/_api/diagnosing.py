@@ -1,0 +1,48 @@
+"""`embed`."""
+
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+from qimplicant._api.encoding import qubo_for, within_from
+from qimplicant._api.inputs import formula_from, timed
+from qimplicant._api.solving import search
+from qimplicant._base.errors import InputError
+from qimplicant._base.options import DIAGNOSIS, Options, options_for
+from qimplicant._readers.assignments import AssignmentLike
+from qimplicant._readers.formulas import FormulaLike
+from qimplicant.embedding._diagnostics import diagnose
+from qimplicant.embedding._report import EmbeddingReport
+from qimplicant.samplers._choice import open_chip, uses_chip
+from qimplicant.samplers._embedded import PENALTIES, READS
+
+
+def embed(
+    formula: FormulaLike, *, model: AssignmentLike | None = None, **options: Any
+) -> EmbeddingReport:
+    """Embed the whole formula, sweep the chain strength, and say how well the chip does.
+
+    Args:
+        model: Diagnose the shrinking of this model.
+        **options: As for `solve`. `sampler` is "mock" by default, and `dry_run=True` embeds
+            without sampling. The sweep takes up to eight jobs, or `max_jobs`.
+
+    Raises:
+        BackendError: If no embedding is found or the chip fails. If some jobs were done by then,
+            its `result` is the report on them.
+    """
+    settings = options_for(
+        "embed", DIAGNOSIS, options | {"sampler": options.get("sampler") or "mock"}
+    )
+    if not uses_chip(settings):
+        raise InputError("embed needs a chip; choose --sampler mock or leap")
+    settings = replace(settings, reads=settings.reads or READS)
+    with timed(settings) as clock, closing(open_chip(settings)) as chip:
+        parsed = formula_from(formula, settings)
+        within = within_from(parsed, model)
+        with clock.sparing(0.8 * clock.remaining):
+            classical = search(parsed, Options(seed=settings.seed), clock, within)
+        qubo = None
+        if classical.status != "unsatisfiable":
+            qubo = qubo_for(parsed, within, settings, calibrated=PENALTIES)
+        return diagnose(parsed.source, qubo, chip, settings, clock, classical.size, model)

@@ -1,0 +1,189 @@
+"""`encode` and `decode`."""
+
+import os
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qimplicant._api.answers import checked_result
+from qimplicant._api.inputs import costs_from, formula_from, model_from
+from qimplicant._api.results import Result
+from qimplicant._base.clock import Clock
+from qimplicant._base.display import html_table
+from qimplicant._base.errors import InputError, located
+from qimplicant._base.files import write_atomically
+from qimplicant._base.options import (
+    CHOICES,
+    ENCODING,
+    FORMULA,
+    Options,
+    options_for,
+    require_choice,
+)
+from qimplicant._check.deciding import Effort
+from qimplicant._check.verdict import Checker
+from qimplicant._encoding import export
+from qimplicant._encoding.problem import prepare
+from qimplicant._encoding.qubo import Qubo
+from qimplicant._encoding.weights import choose_weights
+from qimplicant._formula.formula import Formula
+from qimplicant._readers.assignments import AssignmentLike
+from qimplicant._readers.formulas import FormulaLike
+from qimplicant._readers.samples import as_samples
+from qimplicant._search.guided import pruned
+from qimplicant._search.run import warn_if_unproved
+from qimplicant._search.sat import first_model
+
+if TYPE_CHECKING:
+    import dimod
+
+
+def encode(
+    formula: FormulaLike, *, model: AssignmentLike | None = None, **options: Any
+) -> "Encoding":
+    """Build the dual-rail QUBO, for any Ising solver.
+
+    Args:
+        model: Encode the shrinking of this model.
+        **options: `weights`, `gadget`, `costs`, `project`, `no_project`, `outputs`. The paper's
+            model is `weights="paper", gadget="paper"`.
+
+    Example:
+        >>> len(encode([[1, -2, 3]], weights="paper", gadget="paper").bqm)
+        7
+    """
+    settings = options_for("encode", (*ENCODING, *FORMULA), options)
+    parsed = formula_from(formula, settings)
+    return Encoding(parsed, settings, qubo_for(parsed, within_from(parsed, model), settings))
+
+
+def decode(
+    formula: FormulaLike, samples: Any, *, model: AssignmentLike | None = None, **options: Any
+) -> Result:
+    """Decode and check another solver's samples of `encode(formula, model=model, **options)`.
+
+    The weights do not matter, and the gadget is recognised by the number of variables.
+    """
+    settings = options_for("decode", (*ENCODING, *FORMULA), options)
+    parsed = formula_from(formula, settings)
+    within, (bits, name) = within_from(parsed, model), as_samples(samples)
+    for gadget in [options["gadget"]] if options.get("gadget") else CHOICES["gadget"][::-1]:
+        chosen = replace(settings, gadget=gadget, weights="calibrated")
+        encoding = Encoding(parsed, chosen, qubo_for(parsed, within, chosen))
+        if len(encoding.bqm) == len(bits.variables):
+            break
+    return encoding._decode(bits, name)
+
+
+def within_from(formula: Formula, model: AssignmentLike | None) -> np.ndarray | None:
+    if model is None:
+        return None
+    return model_from(formula, model, Checker(formula, "witness", Effort(Clock())))
+
+
+def qubo_for(
+    formula: Formula, within: np.ndarray | None, options: Options, **calibration: Any
+) -> Qubo | None:
+    """None if the formula turns out to be unsatisfiable."""
+    costs = costs_from(formula, options)
+    problem = prepare(formula, costs=costs, within=within, every_rail=options.gadget == "paper")
+    if problem is None:
+        return None
+    known_cost = None
+    if options.weights not in ("paper", "calibrated") and not problem.is_monotone:
+        model = first_model(problem.clauses, len(problem), Clock())
+        if model is None:
+            return None
+        known_cost = problem.cost(pruned(problem, problem.on_rails(model), Clock()))
+    weights = choose_weights(problem, options.weights, known_cost=known_cost, **calibration)
+    warn_if_unproved(weights)
+    return Qubo(problem, options.gadget, weights)
+
+
+class Encoding:
+    """A formula's QUBO, made by `encode`.
+
+    Attributes:
+        bqm: A binary dimod model labelled 0, 1, 2... With its auxiliaries at their best, a valid
+            sample's energy is γ times the size of its implicant.
+        rails: The label for each literal that has a rail. All other labels are auxiliaries.
+        forced: Literals that propagation put into every answer.
+        weights: "clause" (λ), "conflict" (M), "literal" (γ), their "regime", and whether ground
+            states are "proved" to be minimum implicants.
+        unsatisfiable: Whether that was proved on the way. The model then has no variable.
+    """
+
+    def __init__(self, formula: Formula, options: Options, qubo: Qubo | None) -> None:
+        import dimod
+
+        self._formula, self._options, self._qubo = formula, options, qubo
+        self.unsatisfiable = qubo is None
+        self.bqm: dimod.BinaryQuadraticModel = dimod.BQM(dimod.BINARY) if qubo is None else qubo.bqm
+        self.weights: dict[str, Any] = {} if qubo is None else asdict(qubo.weights)
+        self.forced: list[int] = [] if qubo is None else qubo.problem.forced.tolist()
+        self.rails: dict[int, int] = {}
+        if qubo is not None:
+            local = qubo.rail_literals
+            literals = np.sign(local) * qubo.problem.variables[np.abs(local) - 1]
+            self.rails = {literal: label for label, literal in enumerate(literals.tolist())}
+
+    def certifies(self, energy: float) -> bool:
+        """Whether a sample of this energy must be valid. One that is higher may be valid too."""
+        return self._qubo is not None and self._qubo.certifies(energy)
+
+    def decode(self, samples: Any) -> Result:
+        """The shortest valid sample, checked, with nothing repaired or pruned.
+
+        Args:
+            samples: A dimod SampleSet, rows of bits or spins, or a file of either.
+        """
+        return self._decode(*as_samples(samples))
+
+    def _decode(self, samples: "dimod.SampleSet", name: str) -> Result:
+        formula, qubo, width = self._formula, self._qubo, len(samples.variables)
+        if qubo is None:
+            return Result(status="unsatisfiable", visible=formula.num_visible, semantics="witness")
+        if len(samples) and width not in (len(self.bqm), len(self.rails)):
+            cause = (
+                f"a sample has {width} variables, and this encoding {len(self.bqm)}; "
+                "give the formula, --model and --project that encode was given"
+            )
+            raise InputError(located(name, None, cause))
+        costs = None if self._options.costs is None else costs_from(formula, self._options)
+        reads = qubo.read(samples) if len(samples) else None
+        best = None if reads is None else reads.best_valid()
+        size = None if best is None else qubo.problem.size(best)
+        total, valid = (0, 0) if reads is None else (reads.num_reads, reads.num_valid)
+        counts = {"jobs": 1, "reads": total, "valid_reads": valid, "best_raw_size": size}
+        return checked_result(
+            formula,
+            [] if best is None else [qubo.problem.lift(best)],
+            semantics="witness",
+            costs=costs,
+            lower_bound=qubo.problem.lower_bound,
+            clock=Clock(),
+            stages=[{"name": "sample", "size": size, "saved": 0, "seconds": 0.0}],
+            sampling={"sampler": "external", **counts},
+        )
+
+    def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Write dimod's "json" or a plain text "qubo"; by default, text for .qubo and .txt."""
+        is_text = os.fspath(path).lower().endswith((".qubo", ".txt"))
+        write_atomically(path, self._text(format or ("qubo" if is_text else "json")))
+
+    def _text(self, format: str) -> str:
+        require_choice("format", format, ("json", "qubo"))
+        if self.unsatisfiable:
+            raise InputError(located(self._formula.source, None, "it is unsatisfiable: no QUBO"))
+        description: dict[str, Any] = {"gadget": self._options.gadget, "weights": self.weights}
+        description |= {"rails": list(self.rails), "forced": self.forced}
+        return (export.as_json if format == "json" else export.as_text)(self.bqm, description)
+
+    def __repr__(self) -> str:
+        return f"<Encoding: {len(self.bqm)} variables, {self.bqm.num_interactions} couplers>"
+
+    def _repr_html_(self) -> str:
+        size = f"{len(self.rails)} rails, {len(self.bqm) - len(self.rails)} auxiliaries"
+        weights = ", ".join(f"{name} {value}" for name, value in self.weights.items())
+        return html_table({"variables": size, "gadget": self._options.gadget, "weights": weights})

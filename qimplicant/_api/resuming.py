@@ -1,0 +1,70 @@
+"""Fetching and decoding a paid job from its record."""
+
+from typing import Any
+
+import numpy as np
+
+from qimplicant._api.answers import checked_result
+from qimplicant._api.results import Result
+from qimplicant._base.clock import Clock
+from qimplicant._encoding.problem import prepare
+from qimplicant._encoding.qubo import Qubo, Reads
+from qimplicant._search.neighbourhoods import best_by_component, merged
+from qimplicant.samplers._leap import fetch
+from qimplicant.samplers._records import Record
+
+
+def resume(record: Record, clock: Clock) -> Result:
+    """The job's best valid read, checked. Nothing is ever submitted."""
+    if record.data["state"] != "completed":
+        fetch(record, clock)
+    qubo, samples = record.decoded()
+    problem, reads = qubo.problem, qubo.read(samples)
+    visible = problem.formula.visible
+    stages, best_raw_size, literals = [], None, None
+    if problem.is_bundle:
+        stages.append(_stage("model", int(visible[np.abs(problem.forced)].sum())))
+        literals = _merged_literals(qubo, samples, reads)
+        size = int(visible[np.abs(literals)].sum())
+        stages.append(_stage("sample", size) | {"saved": stages[0]["size"] - size})
+    elif (best := reads.best_valid()) is not None:
+        literals, best_raw_size = problem.lift(best), problem.size(best)
+        stages.append(_stage("sample", best_raw_size))
+    sampling = {
+        "sampler": "leap",
+        "simulated": False,
+        "jobs": 1,
+        "qpu_seconds": record.data["qpu_seconds"],
+        "solver": record.data["solver"],
+        "problem_ids": [record.data["problem_id"]],
+        "reads": reads.num_reads,
+        "valid_reads": reads.num_valid,
+        "best_raw_size": best_raw_size,
+    }
+    # The job may have been one step of a search, so its own bound says nothing of the formula.
+    return checked_result(
+        problem.formula,
+        [] if literals is None else [literals],
+        semantics="witness",
+        costs=None,
+        lower_bound=0,
+        clock=Clock(),
+        stages=stages,
+        sampling=sampling,
+    )
+
+
+def _stage(name: str, size: int) -> dict[str, Any]:
+    return {"name": name, "size": size, "saved": 0, "seconds": 0.0}
+
+
+def _merged_literals(qubo: Qubo, samples: Any, reads: Reads) -> np.ndarray:
+    """The implicant that the pieces were cut from, with what they improve."""
+    bundle = qubo.problem
+    whole = prepare(bundle.formula)
+    assert whole is not None, "the bundle was cut from an implicant"
+    faults, costs = qubo.read_components(samples)
+    best, is_valid = best_by_component(
+        bundle, reads.states, faults, costs, np.random.default_rng(0)
+    )
+    return whole.lift(merged(whole, whole.state_from(bundle.forced), bundle, best, is_valid))

@@ -1,0 +1,194 @@
+"""`solve`, `shrink`, `check` and `enumerate`."""
+
+import json
+import secrets
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import qimplicant
+from qimplicant._base.clock import Clock
+from qimplicant._base.cores import usable_cores
+from qimplicant._base.display import sampling_summary, usage_summary
+from qimplicant._base.errors import BackendError, InputError, warn
+from qimplicant._base.options import CHECKING, ENUMERATION, SEARCH, options_for, require_whole
+from qimplicant._base.progress import progress_bar
+from qimplicant._cli import output
+from qimplicant._cli.flags import FormulaFile, FormulaFiles, with_flags
+
+if TYPE_CHECKING:
+    from qimplicant._api.covers import Cover
+    from qimplicant._studies.workers import Outcome
+
+_ASSIGNMENT = "A solver's output or our own, a list of literals, or - for standard input."
+# With several files, the first of these that any file has is the command's exit code.
+_SEVERITY = (output.BAD_INPUT, output.BACK_END_FAILED, output.UNKNOWN, output.FOUND)
+
+
+def require_one_stdin(*arguments: str | None) -> None:
+    if arguments.count("-") > 1:
+        raise InputError("standard input can be read only once; put one of the inputs in a file")
+
+
+def worker_count(workers: int | None) -> int:
+    return usable_cores() if workers is None else require_whole("workers", workers, 1, 1024)
+
+
+def finish(search: Callable[[], Any], as_json: bool) -> None:
+    """Print the result, or after a failure whatever was found before it."""
+    try:
+        result = search()
+    except BackendError as error:
+        if error.result is not None:
+            output.show_result(error.result, as_json)
+        raise
+    raise typer.Exit(output.show_result(result, as_json))
+
+
+@with_flags(SEARCH, "workers", "scheduler", "json")
+def solve(files: FormulaFiles, **options: Any) -> None:
+    """Find a short implicant: values that satisfy the formula whatever the rest are."""
+    as_json, workers, scheduler = (options.pop(name) for name in ("json", "workers", "scheduler"))
+    require_one_stdin(*files)
+    workers = worker_count(workers)
+    if len(files) == 1 and scheduler is None:
+        finish(lambda: qimplicant.solve(files[0], progress=True, **options), as_json)
+    from qimplicant._studies.batch import solve_files
+
+    options_for("solve", SEARCH, options)  # so that a bad option is reported once
+    seed = secrets.randbits(31) if options["seed"] is None else options["seed"]
+    items = [(index, file, seed) for index, file in enumerate(files)]
+    clock, codes = Clock(), []
+    with clock.catching_interrupts(), progress_bar(clock, not sys.stdout.isatty()):
+        for outcome in _in_order(solve_files(items, options, clock, workers, scheduler)):
+            codes.append(_show_outcome(outcome, as_json))
+            clock.activity, clock.progress = f"{len(codes)} files", len(codes) / len(files)
+    if len(codes) < len(files):
+        warn(f"{len(files) - len(codes)} of the files were not solved, as the run was cut short")
+        codes.append(output.UNKNOWN)
+    raise typer.Exit(next((code for code in _SEVERITY if code in codes), output.UNSATISFIABLE))
+
+
+def _in_order(outcomes: Iterator[tuple[int, "Outcome"]]) -> Iterator["Outcome"]:
+    waiting, due = {}, 0
+    try:
+        for index, outcome in outcomes:
+            waiting[index] = outcome
+            while due in waiting:
+                yield waiting.pop(due)
+                due += 1
+    except BackendError:
+        yield from (waiting[index] for index in sorted(waiting))
+        raise
+    yield from (waiting[index] for index in sorted(waiting))
+
+
+def _show_outcome(outcome: "Outcome", as_json: bool) -> int:
+    for message in outcome.warnings:
+        warn(message)
+    if outcome.error is None:
+        return output.show_result(outcome.value, as_json)
+    if result := getattr(outcome.error, "result", None):
+        output.show_result(result, as_json)
+    return output.show_error(outcome.error)
+
+
+@with_flags(SEARCH, "json")
+def shrink(
+    file: FormulaFile,
+    model: Annotated[str, typer.Argument(metavar="MODEL", help=_ASSIGNMENT)],
+    **options: Any,
+) -> None:
+    """Find a short implicant among the literals of a given model."""
+    require_one_stdin(file, model)
+    as_json = options.pop("json")
+    finish(lambda: qimplicant.shrink(file, model, progress=True, **options), as_json)
+
+
+@with_flags(CHECKING, "json")
+def check(
+    file: FormulaFile,
+    cube: Annotated[str, typer.Argument(metavar="CUBE", help=_ASSIGNMENT)],
+    **options: Any,
+) -> None:
+    """Is the cube an implicant, is it prime, and with --prove, is it minimum?"""
+    from qimplicant._readers.formulas import as_formula
+
+    require_one_stdin(file, cube)
+    as_json, formula = options.pop("json"), as_formula(file, options.pop("outputs"))
+    result = qimplicant.check(formula, cube, progress=True, **options)
+    raise typer.Exit(output.show_check(result, formula.names, as_json))
+
+
+@with_flags(ENUMERATION, "json")
+def enumerate_cubes(
+    file: FormulaFile,
+    overlap: Annotated[
+        bool, typer.Option("--overlap", help="Give prime cubes that may overlap; they are fewer.")
+    ] = False,
+    max_cubes: Annotated[int | None, typer.Option(metavar="N", help="Stop after N cubes.")] = None,
+    probabilities: Annotated[
+        str | None,
+        typer.Option(
+            metavar="P",
+            help="The chance that a variable is true: one number, pairs such as 1-4=0.9,x=0.5, "
+            "or a file of pairs. Default: the file's counting weights.",
+        ),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Cover all models by short disjoint cubes, count them, and give the formula's probability.
+
+    With no --sampler, models are shrunk classically, which is faster.
+    """
+    as_json = options.pop("json")
+    cover = qimplicant.enumerate(
+        file, overlap=overlap, max_cubes=max_cubes, probabilities=probabilities, **options
+    )
+    clock, formula = cover._clock, cover._formula
+    if not as_json:
+        output.emit(f"c {v} is {name}" for v, name in formula.names.items() if formula.visible[v])
+    with closing(cover), clock.catching_interrupts(), progress_bar(clock, not sys.stdout.isatty()):
+        try:
+            for cube in cover:
+                plain = " ".join(["v", *map(str, cube), "0"])
+                output.emit([json.dumps({"literals": cube}) if as_json else plain])
+        except KeyboardInterrupt:
+            cover.stopped = "interrupt"
+        except BackendError:
+            _summarise(cover, as_json)
+            raise
+    raise typer.Exit(_summarise(cover, as_json))
+
+
+def _summarise(cover: "Cover", as_json: bool) -> int:
+    sys.set_int_max_str_digits(0)  # a count may have many thousands of digits
+    status, code = "SATISFIABLE", output.FOUND
+    if not cover.cubes:
+        status, code = (
+            ("UNSATISFIABLE", output.UNSATISFIABLE)
+            if cover.complete
+            else ("UNKNOWN", output.UNKNOWN)
+        )
+    if as_json:
+        summary = {"complete": cover.complete, "cubes": cover.cubes, "models": cover.models}
+        extras = ("stopped", "probability", "probability_bounds", "sampling")
+        found = {name: getattr(cover, name) for name in extras if getattr(cover, name) is not None}
+        output.emit([json.dumps(summary | found)])
+        return code
+    lines = [f"c complete: {cover.cubes} cubes, {cover.models} models"]
+    if not cover.complete:
+        lines = [
+            f"c incomplete ({cover.stopped}): {cover.cubes} cubes, at least {cover.models} models"
+        ]
+    if bounds := cover.probability_bounds:
+        low, high = (f"{bound:.12g}" for bound in bounds)
+        lines.append(f"c probability {low if cover.complete else f'between {low} and {high}'}")
+    if cover.sampling:
+        texts = (sampling_summary(cover.sampling), usage_summary(cover.sampling))
+        lines += [f"c {text}" for text in texts if text]
+    output.emit([*lines, f"s {status}"])
+    return code

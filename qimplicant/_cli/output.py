@@ -1,0 +1,98 @@
+"""What the commands print, in the manner of the SAT competitions, and their exit codes."""
+
+import sys
+from collections.abc import Iterable, Iterator
+
+from qimplicant._api.results import CheckResult, Result, claims
+from qimplicant._base.display import sampling_summary, usage_summary
+from qimplicant._base.errors import BackendError, QimplicantError, printable
+
+FOUND, NOT_AN_IMPLICANT, BAD_INPUT, UNKNOWN, BACK_END_FAILED, UNSATISFIABLE = 0, 1, 2, 3, 4, 20
+
+_STATUSES = {
+    "implicant": ("SATISFIABLE", FOUND),
+    "unsatisfiable": ("UNSATISFIABLE", UNSATISFIABLE),
+    "unknown": ("UNKNOWN", UNKNOWN),
+}
+_VERDICTS = {
+    "implicant": ("IMPLICANT", FOUND),
+    "not_implicant": ("NOT AN IMPLICANT", NOT_AN_IMPLICANT),
+    "unknown": ("UNKNOWN", UNKNOWN),
+}
+_LITERALS_A_LINE = 16
+
+
+def emit(lines: Iterable[str]) -> None:
+    sys.stdout.writelines(f"{printable(line)}\n" for line in lines)
+    sys.stdout.flush()
+
+
+def complain(message: object, kind: str = "error") -> None:
+    print(f"qimplicant: {kind}: {printable(str(message))}", file=sys.stderr, flush=True)
+
+
+def show_error(error: QimplicantError) -> int:
+    complain(error)
+    return BACK_END_FAILED if isinstance(error, BackendError) else BAD_INPUT
+
+
+def show_result(result: Result, as_json: bool) -> int:
+    """Print it, and return its exit code."""
+    emit([result.to_json()] if as_json else _result_lines(result))
+    return FOUND if "dry_run" in result.sampling else _STATUSES[result.status][1]
+
+
+def _result_lines(result: Result) -> Iterator[str]:
+    yield f"c {result.file}" + ("" if result.seed is None else f", seed {result.seed}")
+    for stage in result.stages:
+        size = "-" if stage["size"] is None else stage["size"]
+        row = "c   {name:<9} size {size:>7}  saved {saved:>6}  {seconds:8.3f} s"
+        yield row.format(**stage | {"size": size})
+    if result.sampling.get("jobs"):
+        yield f"c {sampling_summary(result.sampling)}"
+    if weights := result.sampling.get("weights"):
+        promise = "proved" if weights["proved"] else "not proved; every read is checked"
+        yield (
+            "c weights {clause:g},{conflict:g},{literal:g}: {regime}, ".format(**weights) + promise
+        )
+    if usage := usage_summary(result.sampling):
+        yield f"c {usage}"
+    if result.stopped:
+        yield f"c stopped: {result.stopped}"
+    if result.literals is not None and result.assignment is not None:
+        cost = "" if result.cost is None else f", cost {result.cost:g}"
+        yield f"c size {result.size} of {result.visible}{cost}, lower bound {result.lower_bound}"
+        yield f"c {claims(result)}"
+        for literal, (name, value) in zip(result.literals, result.assignment.items(), strict=True):
+            if name != str(abs(literal)):
+                yield f"c {literal} means {name} = {str(value).lower()}"
+    yield f"s {_STATUSES[result.status][0]}"
+    if result.literals is not None:
+        yield from _value_lines(result.literals)
+
+
+def _value_lines(literals: list[int]) -> Iterator[str]:
+    words = [*map(str, literals), "0"]
+    for first in range(0, len(words), _LITERALS_A_LINE):
+        yield " ".join(["v", *words[first : first + _LITERALS_A_LINE]])
+
+
+def show_check(result: CheckResult, names: dict[int, str], as_json: bool) -> int:
+    emit([result.to_json()] if as_json else _check_lines(result, names))
+    return _VERDICTS[result.status][1]
+
+
+def _check_lines(result: CheckResult, names: dict[int, str]) -> Iterator[str]:
+    bound = "" if result.lower_bound is None else f", lower bound {result.lower_bound}"
+    yield f"c size {result.size} of {result.visible}{bound}"
+    if result:
+        yield f"c {claims(result)}"
+    if result.reason:
+        yield f"c {result.reason}"
+    yield f"s {_VERDICTS[result.status][0]}"
+    if result.counterexample is not None:
+        yield "c counterexample:"
+        for literal in result.counterexample:
+            if abs(literal) in names:
+                yield f"c {literal} means {names[abs(literal)]} = {str(literal > 0).lower()}"
+        yield from _value_lines(result.counterexample)

@@ -1,0 +1,70 @@
+"""`solve` over many files."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from qimplicant._api.results import Result
+from qimplicant._base.clock import Clock
+from qimplicant._base.errors import InputError, warn
+from qimplicant._readers.formulas import formula_source
+from qimplicant._readers.source import Source, load
+from qimplicant._studies.workers import Outcome, Task, attempt, run_tasks
+
+#: A key for the caller, a file, and the seed for it.
+Item = tuple[Any, str, int]
+
+
+def solve_files(
+    items: Sequence[Item],
+    options: dict[str, Any],
+    clock: Clock,
+    workers: int,
+    scheduler: str | None,
+) -> Iterator[tuple[Any, Outcome]]:
+    """Yield outcomes as they finish. Files are read here, so workers need no shared disk."""
+    options = options | {"progress": False}
+    if options.get("costs") and "=" not in options["costs"]:
+        options["costs"] = load(options["costs"]).text
+    tasks = ((key, _task(file, options | {"seed": seed})) for key, file, seed in items)
+    if options.get("sampler") != "leap":
+        return run_tasks(tasks, clock, workers=min(workers, len(items)), scheduler=scheduler)
+    if scheduler is not None:
+        warn("Leap jobs are sent from this process, one at a time, as a cluster may repeat a task")
+    return _under_one_budget(tasks, options.get("max_qpu_seconds"), clock)
+
+
+def _task(file: str, options: dict[str, Any]) -> Callable[..., Result]:
+    try:
+        return partial(_solve, formula_source(file), **options)
+    except InputError as error:
+        return partial(_fail, error)
+
+
+def _solve(source: Source, **options: Any) -> Result:
+    from qimplicant._api.solving import solve
+
+    return solve(source, **options)
+
+
+def _fail(error: InputError, **_: Any) -> Result:
+    raise error
+
+
+def _under_one_budget(
+    tasks: Iterator[Task], budget: float | None, clock: Clock
+) -> Iterator[tuple[Any, Outcome]]:
+    from qimplicant.samplers._leap import LeapChip
+
+    left = LeapChip.budget_seconds if budget is None else budget
+    for key, call in tasks:
+        if clock.expired:
+            return
+        outcome = attempt(partial(call, max_qpu_seconds=max(0.0, left)))
+        yield key, outcome
+        result = outcome.value or getattr(outcome.error, "result", None)
+        if result is not None:
+            left -= result.sampling["qpu_seconds"]
+            # After a failure a job may be running whose charge is not known.
+            if result.stopped in ("interrupt", "back end failure"):
+                return

@@ -1,0 +1,109 @@
+"""The two studies. Each skips the tasks that its folder already holds."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from qimplicant._base.clock import Clock
+from qimplicant._base.errors import InputError, warn
+from qimplicant._base.figures import require_plotting
+from qimplicant._base.files import write_atomically
+from qimplicant._studies import paper, paper_figures
+from qimplicant._studies.batch import solve_files
+from qimplicant._studies.table import Row, Table
+from qimplicant._studies.workers import Outcome, run_tasks
+
+_RESULT_COLUMNS = ("status", "size", "visible", "prime", "minimum", "lower_bound", "seconds")
+_SAMPLING_COLUMNS = ("sampler", "jobs", "reads", "valid_reads", "best_raw_size", "qpu_seconds")
+_FILE_COLUMNS = ("file", "seed", *_RESULT_COLUMNS, *_SAMPLING_COLUMNS, "literals", "error")
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where a study runs and is kept. None of this changes its rows."""
+
+    folder: Path
+    workers: int
+    scheduler: str | None
+    clock: Clock
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: int
+    total: int
+    #: Files that could not be used.
+    refused: int = 0
+    summary: Sequence[Row] = ()
+
+
+def study_paper(design: paper.Design, seed: int, venue: Venue) -> Progress:
+    table = Table(venue.folder, {"study": "paper", "seed": seed, **asdict(design)}, paper.COLUMNS)
+    cases = paper.cases(design)
+    tasks = [
+        (number, partial(paper.run_case, case, seed, design.depth))
+        for number, case in enumerate(cases)
+        if number not in table
+    ]
+    workers = min(venue.workers, len(tasks))
+    outcomes = run_tasks(tasks, venue.clock, workers=workers, scheduler=venue.scheduler)
+    for number, outcome in _followed(outcomes, table, len(cases), venue.clock):
+        if outcome.error is not None:
+            warn(f"task {number} failed, and the next run tries it again: {outcome.error}")
+        elif outcome.value is not None:
+            table.add(number, outcome.value)
+    if len(table) < len(cases):
+        return Progress(len(table), len(cases))
+    rows = table.rows()
+    summary = paper_figures.summary(rows)
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([summary[0], *(r.values() for r in summary)])
+    write_atomically(venue.folder / "summary.csv", text.getvalue())
+    try:
+        require_plotting()
+    except InputError as error:
+        warn(f"{error}, and the same command then draws the figures")
+    else:
+        paper_figures.draw_all(rows, venue.folder)
+    return Progress(len(table), len(cases), summary=summary)
+
+
+def study_files(
+    files: Sequence[str], repeats: int, seed: int, options: dict[str, Any], venue: Venue
+) -> Progress:
+    plan = {"study": "files", "seed": seed, "files": files, "repeats": repeats, "options": options}
+    table = Table(venue.folder, plan, _FILE_COLUMNS)
+    runs = list(product(files, range(seed, seed + repeats)))
+    items = [(number, *run) for number, run in enumerate(runs) if number not in table]
+    outcomes = solve_files(items, options, venue.clock, venue.workers, venue.scheduler)
+    is_paid = options.get("sampler") == "leap"
+    for number, outcome in _followed(outcomes, table, len(runs), venue.clock):
+        row: Row = dict(zip(("file", "seed"), runs[number], strict=True))
+        result = outcome.value
+        if outcome.error is not None:
+            warn(str(outcome.error))
+            # A bad file stays bad. A spent budget or a lost worker is for the next run.
+            if isinstance(outcome.error, InputError) and not is_paid:
+                table.add(number, [row | {"status": "error", "error": str(outcome.error)}])
+        elif result.stopped != "interrupt":
+            row |= {name: getattr(result, name) for name in _RESULT_COLUMNS}
+            row |= {name: result.sampling.get(name) for name in _SAMPLING_COLUMNS}
+            table.add(number, [row | {"literals": result.literals}])
+    refused = sum(row["status"] == "error" for row in table.rows())
+    return Progress(len(table), len(runs), refused)
+
+
+def _followed(
+    outcomes: Iterator[tuple[int, Outcome]], table: Table, total: int, clock: Clock
+) -> Iterator[tuple[int, Outcome]]:
+    clock.activity = "starting"
+    for number, outcome in outcomes:
+        for message in outcome.warnings:
+            warn(message)
+        yield number, outcome
+        clock.activity, clock.progress = f"{len(table)} of {total} tasks", len(table) / total

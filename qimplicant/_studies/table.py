@@ -1,0 +1,86 @@
+"""A study's folder: its plan, and a CSV file that is whole after every task."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qimplicant._base.errors import InputError, located, printable
+from qimplicant._base.files import write_atomically
+from qimplicant._readers.source import load
+
+FORMAT = 1
+
+Row = dict[str, Any]
+
+
+class Table:
+    """Rows are grouped by the number of their task, and kept in that order."""
+
+    def __init__(self, folder: Path, plan: dict[str, Any], columns: Sequence[str]) -> None:
+        self.path = folder / "results.csv"
+        self._columns = ["format", "task", *columns]
+        self._lines: dict[int, str] = {}
+        _claim(folder, {"format": FORMAT, **plan})
+        if self.path.exists():
+            for task, rows in _by_task(self.path, self._columns).items():
+                self._lines[task] = self._rendered(rows)
+
+    def __contains__(self, task: int) -> bool:
+        return task in self._lines
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def add(self, task: int, rows: list[Row]) -> None:
+        self._lines[task] = self._rendered([row | {"format": FORMAT, "task": task} for row in rows])
+        body = "".join(self._lines[each] for each in sorted(self._lines))
+        write_atomically(self.path, ",".join(self._columns) + "\n" + body)
+
+    def rows(self) -> list[Row]:
+        return read_rows(self.path) if self._lines else []
+
+    def _rendered(self, rows: list[Row]) -> str:
+        buffer = io.StringIO()
+        writer = csv.writer(buffer, lineterminator="\n")
+        writer.writerows([_cell(row.get(column)) for column in self._columns] for row in rows)
+        return buffer.getvalue()
+
+
+def read_rows(path: Path) -> list[Row]:
+    """Every value is text, and an empty one means unknown."""
+    return list(csv.DictReader(io.StringIO(load(path).text)))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):  # a spreadsheet would run a file name such as "=cmd"
+        return ("'" if value.startswith(("=", "+", "-", "@")) else "") + printable(value)
+    return value
+
+
+def _by_task(path: Path, columns: list[str]) -> dict[int, list[Row]]:
+    tasks: dict[int, list[Row]] = {}
+    for line, row in enumerate(read_rows(path), 2):
+        if list(row) != columns or None in row.values() or not row["task"].isdecimal():
+            cause = "this is not as the study wrote it; restore it, or choose another --output"
+            raise InputError(located(str(path), line, cause))
+        tasks.setdefault(int(row["task"]), []).append(row)
+    return tasks
+
+
+def _claim(folder: Path, plan: dict[str, Any]) -> None:
+    path = folder / "study.json"
+    if not path.exists() and not (folder / "results.csv").exists():
+        write_atomically(path, json.dumps(plan, indent=1) + "\n")
+        return
+    try:
+        is_same = json.loads(path.read_bytes()) == json.loads(json.dumps(plan))
+    except (OSError, ValueError):
+        is_same = False
+    if not is_same:
+        cause = "it holds another study; repeat that one's options, or choose another --output"
+        raise InputError(located(str(folder), None, cause))

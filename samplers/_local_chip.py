@@ -1,0 +1,58 @@
+"""A chip that runs in this process: the reference mock, or any structured dimod sampler."""
+
+import math
+from typing import Any
+
+import dimod
+import networkx as nx
+
+from qimplicant._base.clock import Clock
+from qimplicant._base.errors import InputError, warn
+from qimplicant._base.options import Options, spelled
+from qimplicant.embedding._chip import Hardware, Job
+from qimplicant.samplers._dimod import checked_sample
+from qimplicant.samplers._mock import ReferenceMock
+
+_NOT_MODELLED = {
+    "annealing_time": "it always anneals for 1000 sweeps",
+    "reverse_anneal": "it always anneals forwards",
+    "spin_reversals": "they are applied, but it has no systematic bias for them to cancel",
+}
+
+
+class LocalChip:
+    simulated = True
+    budget_seconds = math.inf
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self.name = "mock" if options.sampler == "mock" else type(options.sampler).__name__
+        self._sampler: Any = None if options.sampler == "mock" else options.sampler
+        self._unmodelled = [name for name in _NOT_MODELLED if getattr(options, name)]
+        for name in self._unmodelled:
+            warn(f"the mock does not model {spelled(name)}: {_NOT_MODELLED[name]}")
+        if options.solver is not None:
+            raise InputError("--solver names a Leap QPU; choose the mock's graph with --topology")
+
+    def connect(self, clock: Clock) -> Hardware:
+        options = self._options
+        if self._sampler is None:
+            topology, dead = options.topology or "pegasus", options.dead_qubits
+            self._sampler = ReferenceMock(topology, dead_qubits=dead, seed=options.seed)
+            self._sampler._should_stop = lambda: clock.expired
+        sampler = self._sampler
+        graph = sampler.to_networkx_graph() if "topology" in sampler.properties else nx.Graph()
+        graph.add_nodes_from(sampler.nodelist)
+        graph.add_edges_from(sampler.edgelist)
+        return Hardware(sampler.properties.get("chip_id", self.name), graph, sampler.properties)
+
+    def run(self, job: Job, clock: Clock) -> tuple[dimod.SampleSet, float]:
+        takes_reads = "num_reads" in self._sampler.parameters
+        parameters = {"num_reads": job.parameters["num_reads"]} if takes_reads else {}
+        return checked_sample(self._sampler, job.model, parameters), job.estimated_seconds
+
+    def report(self) -> dict[str, Any]:
+        return {"not_modelled": self._unmodelled} if self._unmodelled else {}
+
+    def close(self) -> None:
+        """Nothing is held open."""

@@ -1,0 +1,100 @@
+"""The reference mock: a classical stand-in for a QPU that scales, errs and heats as one does."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import dimod
+import networkx as nx
+import numpy as np
+from dwave.cloud.testing.mocks import qpu_problem_timing_data
+from dwave.samplers import SimulatedAnnealingSampler
+from dwave.system.testing import MockDWaveSampler
+
+from qimplicant._base.errors import InputError
+from qimplicant._base.options import CHOICES, require_choice, require_whole
+from qimplicant.embedding._physical import scale_factor
+
+# These are the yardstick. They are never tuned to improve a result.
+FIELD_ERROR, COUPLER_ERROR = 0.02, 0.01
+SWEEPS, BETA_RANGE = 1000, (0.1, 5.0)
+
+_SHAPES = {"pegasus": [16], "zephyr": [12, 4]}
+_ZEPHYR_LIMITS = {"per_group_coupling_range": [-13.0, 10.0], "per_qubit_coupling_range": None}
+
+
+class ReferenceMock(MockDWaveSampler):
+    """A structured dimod sampler that says nothing about quantum dynamics.
+
+    Each job is auto-scaled, given Gaussian control errors (0.02 on h, 0.01 on J), and annealed
+    classically for 1000 sweeps with β from 0.1 to 5. Parameters out of range raise `InputError`.
+
+    Args:
+        topology: "pegasus" (P16) or "zephyr" (Z12).
+        dead_qubits: How many qubits are missing. The same number gives the same chip.
+        seed: Every job draws fresh randomness from this one seed.
+    """
+
+    def __init__(
+        self, topology: str = "pegasus", *, dead_qubits: int = 0, seed: int | None = None
+    ) -> None:
+        require_choice("topology", topology, CHOICES["topology"])
+        limits = {
+            "problem_timing_data": qpu_problem_timing_data("advantage"),
+            "problem_run_duration_range": [0.0, 1e6],
+            "chip_id": f"mock {topology}",
+        }
+        super().__init__(
+            topology_type=topology,
+            topology_shape=_SHAPES[topology],
+            properties=limits | (_ZEPHYR_LIMITS if topology == "zephyr" else {}),
+            substitute_sampler=SimulatedAnnealingSampler(),
+        )
+        qubits = self.properties["qubits"]
+        count = require_whole("dead_qubits", dead_qubits, 0, len(qubits) - 1)
+        dead = set(np.random.default_rng(0).permutation(qubits)[:count].tolist())
+        self.nodelist = [qubit for qubit in qubits if qubit not in dead]
+        self.edgelist = [edge for edge in self.properties["couplers"] if dead.isdisjoint(edge)]
+        self.properties |= {"qubits": self.nodelist, "couplers": self.edgelist}
+        self._rng = np.random.default_rng(seed)
+        self._should_stop: Callable[[], bool] | None = None
+
+    @cached_property
+    def _graph(self) -> nx.Graph:
+        return self.to_networkx_graph()
+
+    def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
+        """Sample a model that lies on the working graph. Energies are those of the given model."""
+        self._check(parameters)
+        model = bqm.change_vartype(dimod.SPIN, inplace=False)
+        if not all(self._graph.has_node(qubit) for qubit in model.variables):
+            raise InputError("the model uses qubits that the chip lacks; embed it first")
+        factor = scale_factor(model, self._graph, self.properties)
+        if parameters.pop("auto_scale", True):
+            model.scale(1 / factor)
+        elif factor > 1:
+            raise InputError(f"the model is {factor:.3g} times the chip's ranges; use auto_scale")
+        for qubit in sorted(model.variables):
+            model.add_linear(qubit, self._rng.normal(0, FIELD_ERROR))
+        for u, v in sorted(map(sorted, model.quadratic)):
+            model.add_quadratic(u, v, self._rng.normal(0, COUPLER_ERROR))
+        self.substitute_kwargs = {
+            "seed": int(self._rng.integers(1 << 31)),
+            "num_sweeps": SWEEPS,
+            "beta_range": BETA_RANGE,
+            "beta_schedule_type": "geometric",
+            "interrupt_function": self._should_stop,
+        }
+        noisy = super().sample(model, **parameters).change_vartype(bqm.vartype)
+        return dimod.SampleSet.from_samples_bqm(
+            noisy, bqm, num_occurrences=noisy.record.num_occurrences, info={"simulated": True}
+        )
+
+    def _check(self, parameters: dict[str, Any]) -> None:
+        for name in ("num_reads", "annealing_time"):
+            low, high = self.properties[f"{name}_range"]
+            if not low <= parameters.get(name, low) <= high:
+                raise InputError(f"{name} is {parameters[name]}; choose from {low:g} to {high:g}")
+        microseconds = parameters.get("num_reads", 1) * parameters.get("annealing_time", 20.0)
+        if microseconds > self.properties["problem_run_duration_range"][1]:
+            raise InputError("the job exceeds the run limit of 1 s; split its reads")

@@ -1,0 +1,185 @@
+"""Job records: all that is needed to fetch and decode a paid job from another process."""
+
+import json
+import secrets
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import dimod
+import numpy as np
+
+from qimplicant._base.errors import InputError, excerpt, located, warn
+from qimplicant._base.files import data_folder, write_atomically
+from qimplicant._encoding.problem import Problem
+from qimplicant._encoding.qubo import Qubo
+from qimplicant._encoding.weights import Weights
+from qimplicant._formula.formula import Formula
+from qimplicant.embedding._chip import Job
+from qimplicant.embedding._physical import resolve_chains
+
+FORMAT = 1
+
+SUMMARY = ("label", "state", "created", "solver", "problem_id", "reads", "qpu_seconds", "file")
+
+
+@dataclass
+class Record:
+    """`data["state"]` is "prepared" (it may have been accepted), "submitted", "completed" or
+    "failed". A completed record holds the answer, so it no longer needs Leap.
+    """
+
+    path: Path
+    data: dict[str, Any]
+
+    @classmethod
+    def create(cls, job: Job, solver: str) -> "Record":
+        now = datetime.now(UTC)
+        label = f"qimplicant-{now:%Y%m%d-%H%M%S}-{secrets.token_hex(4)}"
+        record = cls(records_folder() / f"{label}.json", {})
+        record.update(
+            format=FORMAT,
+            label=label,
+            state="prepared",
+            created=now.isoformat(timespec="microseconds"),
+            solver=solver,
+            problem_id=None,
+            reads=job.parameters["num_reads"],
+            qpu_seconds=None,
+            file=job.qubo.problem.formula.source,
+            parameters=job.parameters,
+            seed=job.seed,
+            embedding=job.chains,
+            flipped=job.flipped,
+            **_described(job.qubo),
+        )
+        return record
+
+    def update(self, **changes: Any) -> None:
+        self.data |= changes
+        write_atomically(self.path, json.dumps(self.data) + "\n")
+
+    def update_if_possible(self, **changes: Any) -> None:
+        """For after the submission, when a full disk must not cost the answer as well."""
+        try:
+            self.update(**changes)
+        except InputError as error:
+            warn(f"{error}. The job can still be found by its label")
+
+    def complete(self, spins: dimod.SampleSet, seconds: float) -> None:
+        rows = (spins.record.sample > 0).astype(np.uint8)
+        answer = {
+            "qubits": [int(qubit) for qubit in spins.variables],
+            "samples": [bytes(row).hex() for row in np.packbits(rows, axis=1)],
+            "repeats": spins.record.num_occurrences.tolist(),
+        }
+        self.update_if_possible(state="completed", qpu_seconds=seconds, answer=answer)
+
+    def summary(self) -> dict[str, Any]:
+        return {key: self.data[key] for key in SUMMARY}
+
+    def decoded(self) -> tuple[Qubo, dimod.SampleSet]:
+        """The encoding and the logical samples of a completed job."""
+        data = self.data
+        try:
+            answer = data["answer"]
+            packed = np.array([list(bytes.fromhex(row)) for row in answer["samples"]], np.uint8)
+            bits = np.unpackbits(packed, axis=1)[:, : len(answer["qubits"])].astype(np.int8)
+            physical = dimod.SampleSet.from_samples(
+                (bits, answer["qubits"]), dimod.BINARY, 0, num_occurrences=answer["repeats"]
+            )
+            chains = {int(label): chain for label, chain in data["embedding"].items()}
+            bqm = dimod.BinaryQuadraticModel.from_serializable(data["model"])
+            samples = resolve_chains(physical, data["flipped"], chains, bqm, data["seed"])
+            return _restored(data, len(bqm)), samples
+        except (KeyError, TypeError, ValueError, IndexError):
+            raise _damaged(self.path) from None
+
+
+def records_folder() -> Path:
+    return data_folder() / "jobs"
+
+
+def open_record(path: Path) -> Record:
+    try:
+        record = Record(path, json.loads(path.read_bytes()))
+        if record.data["format"] == FORMAT:
+            record.summary()
+            return record
+    except (OSError, ValueError, KeyError, TypeError):
+        raise _damaged(path) from None
+    raise InputError(located(str(path), None, "this record has a newer format; upgrade qimplicant"))
+
+
+def all_records() -> list[Record]:
+    """Oldest first. One that cannot be read is reported and passed over."""
+    records = []
+    for path in records_folder().glob("*.json"):
+        try:
+            records.append(open_record(path))
+        except InputError as error:
+            warn(str(error))
+    return sorted(records, key=lambda record: record.data["created"])
+
+
+def find_record(name: str) -> Record:
+    """By path, or by any part of a label or problem id that fits one record only."""
+    if Path(name).is_file():
+        return open_record(Path(name))
+    found = [r for r in all_records() if name in r.data["label"] or name == r.data["problem_id"]]
+    if len(found) != 1:
+        raise InputError(f"{len(found)} records fit {excerpt(name)}; 'qimplicant jobs' lists them")
+    return found[0]
+
+
+def _damaged(path: Path) -> InputError:
+    cause = "this job record is damaged; Leap's dashboard may still show the job by its label"
+    return InputError(located(str(path), None, cause))
+
+
+def _described(qubo: Qubo) -> dict[str, Any]:
+    problem, formula = qubo.problem, qubo.problem.formula
+    return {
+        "formula": {
+            "clauses": list(formula.clauses),
+            "num_variables": formula.num_variables,
+            "projection": formula.projection,
+            "names": formula.names,
+        },
+        "problem": {
+            "clauses": list(problem.clauses),
+            "variables": problem.variables.tolist(),
+            "costs": problem.costs.tolist(),
+            "forced": problem.forced.tolist(),
+            "forced_cost": problem.forced_cost,
+            "free_rails": None if problem.free_rails is None else problem.free_rails.tolist(),
+            "is_bundle": problem.is_bundle,
+        },
+        "gadget": qubo.gadget,
+        "weights": asdict(qubo.weights),
+        "model": qubo.bqm.to_serializable(),
+    }
+
+
+def _restored(data: dict[str, Any], num_labels: int) -> Qubo:
+    names = {int(variable): name for variable, name in data["formula"]["names"].items()}
+    formula = Formula(**data["formula"] | {"names": names})
+    formula.source = data["file"]
+    stored = data["problem"]
+    variables = np.array(stored["variables"], np.int32)
+    # Going through Formula checks the numbers, which compiled code then takes on trust.
+    problem = Problem(
+        formula,
+        Formula(stored["clauses"], num_variables=len(variables)).clauses,
+        variables,
+        np.array(stored["costs"], float).reshape(len(variables)),
+        forced=np.array(stored["forced"], np.int32),
+        forced_cost=stored["forced_cost"],
+        free_rails=None if stored["free_rails"] is None else np.array(stored["free_rails"], bool),
+        is_bundle=stored["is_bundle"],
+    )
+    qubo = Qubo(problem, data["gadget"], Weights(**data["weights"]))
+    if len(qubo.rail_literals) > num_labels:
+        raise ValueError("the model is smaller than the problem")
+    return qubo
