@@ -59,7 +59,7 @@ class _Log(cp_model.CpSolverSolutionCallback):
         self.found[round(self.objective_value)] = self.wall_time
 
 
-def cp_sat(formula, *, within=None, seconds=600.0):
+def cp_sat(formula, *, within=None, seconds=600.0, full_lp=True):
     """The peer: CP-SAT on the dual-rail model, with two workers, one of them on the full LP.
 
     Returns the best size, whether it is proved, and when it was first found. Building the model
@@ -79,7 +79,8 @@ def cp_sat(formula, *, within=None, seconds=600.0):
     model.minimize(sum(rail for literal, rail in rails.items() if abs(literal) in visible))
     solver, log = cp_model.CpSolver(), _Log()
     solver.parameters.num_workers = 2
-    solver.parameters.subsolvers.append("max_lp")
+    if full_lp:
+        solver.parameters.subsolvers.append("max_lp")
     solver.parameters.max_time_in_seconds = seconds
     status = solver.solve(model, log)
     best = min(log.found)

@@ -1,6 +1,7 @@
 """Large formulas: size, time, memory, and the speed of the kernel."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import tempfile
@@ -36,12 +37,12 @@ def _from_the_shell(*arguments):
 
 
 def ten_thousand(seed):
-    row("ours", "CP-SAT", "shorter by")
-    for instance in range(seed, seed + 3):
+    row("ours", "CP-SAT, default", "shorter by", "CP-SAT, full LP", "shorter by")
+    for instance in range(seed, seed + 5):
         formula = qimplicant.generate("3sat", 10_000, seed=instance)
         ours = qimplicant.solve(formula, time_limit=10, seed=instance).size
-        theirs = cp_sat(formula, seconds=10)[0]
-        row(ours, theirs, f"{1 - ours / theirs:.1%}")
+        plain, with_lp = (cp_sat(formula, seconds=10, full_lp=lp)[0] for lp in (False, True))
+        row(ours, plain, f"{1 - ours / plain:.2%}", with_lp, f"{1 - ours / with_lp:.2%}")
 
 
 def million(seed):
@@ -101,29 +102,30 @@ def annealers(seed):
         row(name, 1e3 * median(seconds), median(seconds) / median(times["fast"]))
 
 
-def _time_and_peak(function, *arguments):
-    seconds = min(timed(function, *arguments)[1] for _ in range(3))
+def _measure(step, path, cube):
+    """In a new process, where neither size finds its memory already mapped."""
+    qimplicant.check(qimplicant.encode([[1], [1, 2, 3], [2, 3, 4]])._formula, [1, 2])
+    arguments = [path] if step == "read" else [qimplicant.read(path)]
+    arguments += [cube] * (step == "check")
+    seconds = timed(getattr(qimplicant, step), *arguments)[1]
     tracemalloc.start()
-    function(*arguments)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak
+    getattr(qimplicant, step)(*arguments)
+    return seconds, tracemalloc.get_traced_memory()[1]
 
 
 def growth(seed):
-    """From 100,000 variables to a million. Memory is Python's and NumPy's peak."""
+    """Memory is the peak of Python and NumPy."""
     measured = {"read": [], "encode": [], "check": []}
-    with tempfile.TemporaryDirectory() as folder:
-        for n in (100_000, 1_000_000):
+    context = multiprocessing.get_context("spawn")
+    with tempfile.TemporaryDirectory() as folder, context.Pool(1, maxtasksperchild=1) as pool:
+        for n in (10_000, 100_000, 1_000_000):
             path = _file(folder, n, seed)
-            formula = qimplicant.read(path)
-            cube = qimplicant.solve(formula, target=n).literals
-            measured["read"].append(_time_and_peak(qimplicant.read, path))
-            measured["encode"].append(_time_and_peak(qimplicant.encode, formula))
-            measured["check"].append(_time_and_peak(qimplicant.check, formula, cube))
-    row("step", "seconds at a million", "time ratio", "memory ratio")
-    for step, (small, large) in measured.items():
-        row(step, large[0], large[0] / small[0], large[1] / small[1])
+            cube = qimplicant.solve(path, target=n).literals
+            for step, figures in measured.items():
+                figures.append(min(pool.apply(_measure, (step, path, cube)) for _ in range(3)))
+    row("step", "seconds at 1e6", "time, 1e4 to 1e5", "1e5 to 1e6", "memory, 1e5 to 1e6")
+    for step, (small, middle, large) in measured.items():
+        row(step, large[0], middle[0] / small[0], large[0] / middle[0], large[1] / middle[1])
 
 
 def time_limits(seed):

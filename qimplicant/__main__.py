@@ -1,5 +1,3 @@
-import sys
+from qimplicant._cli import run
 
-from qimplicant._cli import main
-
-sys.exit(main())
+run()

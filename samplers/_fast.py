@@ -9,7 +9,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qimplicant._base.clock import Clock
+from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.cores import usable_cores
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo
@@ -23,13 +23,18 @@ _MOST_DEFAULT_ROUNDS = 8
 _DEFAULT_WORK = 4e8
 _WORK_BETWEEN_CLOCK_CHECKS = 2e6
 _WORK_WORTH_A_THREAD = 1e5
-# Decoding and repairing must still fit in the time limit.
-_SECONDS_AFTER_PER_LITERAL_AND_READ = 6e-9
+# Decoding, repairing and checking must still fit in the time limit.
+_SECONDS_AFTER_PER_LITERAL_AND_READ = 1.2e-8
+# The last anneal before a time limit takes this share, and short reheats take the rest.
+_LAST_SHARE = 0.75
+_UNTIL_TIME_IS_UP = 1 << 50
 
 # In units of the mean cost of a literal.
-_HOT, _COLD, _FROZEN = 1 / 3.5, 1 / 14, 1 / 30
-_GROWTH, _DECAY = 0.04, 0.004
-_QUENCH_SWEEPS, _QUENCH_GROWTH = 6, 0.5
+_HOT, _WARM, _COLD, _FROZEN = 1 / 4, 1 / 9, 1 / 16, 1 / 30
+_GROWTH, _DECAY = 0.035, 0.003
+# Cold sweeps with fast-growing penalties end the run, until every replica has been valid.
+_QUENCH_SWEEPS, _QUENCH_GROWTH = 6, 0.25
+_SWEEPS_A_QUENCH, _MOST_QUENCHES = 50, 16
 
 _noise = cache(_kernel.gumbel_table)
 
@@ -44,6 +49,7 @@ class FastSampler:
         self._sweeps = sweeps
         self._jobs = 0
         self._seconds_per_work = 0.0
+        self._has_annealed_last = False
 
     def plan(self, problem: Problem) -> Plan:
         affordable = _DEFAULT_WORK / (_FIRST_SWEEPS * max(1, len(problem.clauses.literals)))
@@ -52,18 +58,23 @@ class FastSampler:
         return Plan(reads=blocks * LANES, rounds=rounds, penalties=(1.0, 2.0))
 
     def sample(self, qubo: Qubo, request: Request) -> dimod.SampleSet:
-        self._jobs += 1
         size = max(1, len(qubo.problem.clauses.literals))
         blocks = -(-request.reads // LANES)
         sweeps = self._sweeps or _FIRST_SWEEPS << min(request.round, 40)
         threads = min(self._threads, blocks) if sweeps * size > _WORK_WORTH_A_THREAD else 1
-        spare = request.clock.remaining * 0.99
-        spare -= _SECONDS_AFTER_PER_LITERAL_AND_READ * size * request.reads
-        seconds = max(0.0, spare) / -(-blocks // threads)
-        if 3 * sweeps * size * self._seconds_per_work > seconds and not self._sweeps:
-            sweeps = 1 << 50  # no time for a longer round after this one, so it takes the rest
+        spare = request.clock.remaining - _SECONDS_AFTER_PER_LITERAL_AND_READ * size * request.reads
+        if spare <= 0:
+            request.clock.check()
+            raise Stopped("time limit")
+        seconds, heat = 0.99 * spare / -(-blocks // threads), _HOT
+        if request.round and self._has_annealed_last:
+            sweeps, heat = _FIRST_SWEEPS, _WARM
+        elif request.round and 3 * sweeps * size * self._seconds_per_work > _LAST_SHARE * seconds:
+            sweeps, seconds = _UNTIL_TIME_IS_UP, _LAST_SHARE * seconds
+            self._has_annealed_last = True
 
-        anneal = _Anneal(qubo, request, sweeps, seconds)
+        self._jobs += 1
+        anneal = _Anneal(qubo, request, sweeps, seconds, heat)
         if threads > 1:
             with ThreadPoolExecutor(threads) as pool:
                 try:
@@ -87,13 +98,17 @@ class FastSampler:
 class _Anneal:
     """One call's model in fixed point, and the record that its blocks fill."""
 
-    def __init__(self, qubo: Qubo, request: Request, sweeps: int, seconds: float) -> None:
+    def __init__(
+        self, qubo: Qubo, request: Request, sweeps: int, seconds: float, heat: float
+    ) -> None:
         self.qubo, self.request, self.sweeps, self.seconds = qubo, request, sweeps, seconds
-        self.cancelled = False
+        self.heat, self.cancelled = heat, False
         problem, weights = qubo.problem, qubo.weights
         # The widest clause and the busiest rail decide how large a penalty can be without overflow.
-        most = max(problem.clauses.widths.max(initial=1), problem.occurrences.widths.max(initial=1))
-        self.step = 1 << min(24, 30 - int(most).bit_length())
+        most = max(
+            int(rows.widths.max(initial=1)) for rows in (problem.clauses, problem.occurrences)
+        )
+        self.step = 1 << min(24, 30 - most.bit_length())
         total = float(problem.costs.sum()) or 1.0
         mean_cost = total / max(1, int(np.count_nonzero(problem.costs)))
         scale = min(1024 / mean_cost, self.step / (8 * problem.dearest), (1 << 30) / total)
@@ -141,7 +156,11 @@ class _Anneal:
 
         done = self._cool(sweep, Clock(self.seconds))
         seconds_per_sweep = (time.monotonic() - started) / max(1, done)
-        sweep(self._schedule(np.full(_QUENCH_SWEEPS, _FROZEN * self.unit), _QUENCH_GROWTH, 0))
+        quench = self._schedule(np.full(_QUENCH_SWEEPS, _FROZEN * self.unit), _QUENCH_GROWTH, 0)
+        for _ in range(1 + min(done // _SWEEPS_A_QUENCH, _MOST_QUENCHES)):
+            sweep(quench)
+            if not best_score[:LANES].any() or self.cancelled or self.request.clock.expired:
+                break
         self._record(block, best_state.reshape(-1, LANES), best_score[:LANES])
         return seconds_per_sweep
 
@@ -150,14 +169,16 @@ class _Anneal:
         size = max(1, len(self.qubo.problem.clauses.literals))
         at_once = max(1, int(_WORK_BETWEEN_CLOCK_CHECKS / size))
         cold = _COLD * self.unit
-        hot = _HOT * (self.unit if self.adapts else max(self.unit, min(self.penalty, 1 << 19)))
+        hot = self.heat * (self.unit if self.adapts else max(self.unit, min(self.penalty, 1 << 19)))
         done = 0
         while done < self.sweeps and not (self.cancelled or self.request.clock.expired):
             if own.expired and done:
                 break
             progress = np.arange(done, min(done + at_once, self.sweeps)) / self.sweeps
-            if self.sweeps > 1 << 49 or own.elapsed > self.seconds * (progress[0] + 0.05):
-                progress = np.maximum(progress, min(1.0, own.elapsed / (self.seconds or 1e-9)))
+            if self.sweeps == _UNTIL_TIME_IS_UP or own.elapsed > self.seconds * (
+                progress[0] + 0.05
+            ):
+                progress = np.maximum(progress, min(1.0, own.elapsed / self.seconds))
             sweep(self._schedule(hot * (cold / hot) ** progress, _GROWTH, _DECAY))
             done += len(progress)
         return done

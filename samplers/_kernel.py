@@ -6,12 +6,14 @@ fixed-point integers. A clause holds one number in each replica, its slack: its 
 when the clause is unsatisfied, and the penalty is its remainder modulo `step`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from qimplicant._base.compiled import compiled
 from qimplicant.samplers._lanes import LANES, any_lane, broadcast, load, prefetch, select, store
 
-Array = np.ndarray
+Array = Any  # indexed by machine integers, which NumPy's annotations do not foresee
 
 NOISE_ENTRIES = 4096
 NOISE_BITS = 8

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import asdict, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -122,11 +123,14 @@ class Encoding:
         self.bqm: dimod.BinaryQuadraticModel = dimod.BQM(dimod.BINARY) if qubo is None else qubo.bqm
         self.weights: dict[str, Any] = {} if qubo is None else asdict(qubo.weights)
         self.forced: list[int] = [] if qubo is None else qubo.problem.forced.tolist()
-        self.rails: dict[int, int] = {}
-        if qubo is not None:
-            local = qubo.rail_literals
-            literals = np.sign(local) * qubo.problem.variables[np.abs(local) - 1]
-            self.rails = {literal: label for label, literal in enumerate(literals.tolist())}
+
+    @cached_property
+    def rails(self) -> dict[int, int]:
+        if self._qubo is None:
+            return {}
+        local = self._qubo.rail_literals
+        literals = np.sign(local) * self._qubo.problem.variables[np.abs(local) - 1]
+        return {literal: label for label, literal in enumerate(literals.tolist())}
 
     def certifies(self, energy: float) -> bool:
         """Whether a sample of this energy must be valid. One that is higher may be valid too."""

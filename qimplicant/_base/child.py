@@ -54,7 +54,7 @@ class Child:
         request, limit = pickle.dumps((function, arguments)), Clock(seconds)
         if self._process is None:
             request = pickle.dumps(sys.path) + request
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
             # Its own session keeps the terminal's Ctrl-C from it.
             command = [sys.executable, "-P", "-c", _START]
             self._process = subprocess.Popen(command, start_new_session=True, **pipes)

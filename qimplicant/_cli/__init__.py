@@ -1,5 +1,6 @@
 """The command line."""
 
+import gc
 import io
 import os
 import sys
@@ -85,6 +86,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _discard_output()
             return output.BAD_INPUT
     return output.FOUND
+
+
+def run() -> None:
+    """The `qimplicant` program."""
+    # Collecting what the imports create, as they load and again at exit, would take 0.3 s.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def _discard_output() -> None:

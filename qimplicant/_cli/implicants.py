@@ -3,7 +3,7 @@
 import json
 import secrets
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from qimplicant._api.covers import Cover
     from qimplicant._studies.workers import Outcome
 
+_START_AND_EXIT_SECONDS = 0.15
 _ASSIGNMENT = "A solver's output or our own, a list of literals, or - for standard input."
 # With several files, the first of these that any file has is the command's exit code.
 _SEVERITY = (output.BAD_INPUT, output.BACK_END_FAILED, output.UNKNOWN, output.FOUND)
@@ -37,10 +38,14 @@ def worker_count(workers: int | None) -> int:
     return usable_cores() if workers is None else require_whole("workers", workers, 1, 1024)
 
 
-def finish(search: Callable[[], Any], as_json: bool) -> None:
-    """Print the result, or after a failure whatever was found before it."""
+def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) -> None:
+    """Search and print the result, or after a failure whatever was found before it."""
+    loading = Clock()
+    search = getattr(qimplicant, name)
+    if (limit := options["time_limit"]) and limit > 0:  # to the user, loading is part of the run
+        options["time_limit"] = max(limit - loading.elapsed - _START_AND_EXIT_SECONDS, limit / 2)
     try:
-        result = search()
+        result = search(*arguments, progress=True, **options)
     except BackendError as error:
         if error.result is not None:
             output.show_result(error.result, as_json)
@@ -55,7 +60,7 @@ def solve(files: FormulaFiles, **options: Any) -> None:
     require_one_stdin(*files)
     workers = worker_count(workers)
     if len(files) == 1 and scheduler is None:
-        finish(lambda: qimplicant.solve(files[0], progress=True, **options), as_json)
+        _finish("solve", files[0], as_json=as_json, options=options)
     from qimplicant._studies.batch import solve_files
 
     options_for("solve", SEARCH, options)  # so that a bad option is reported once
@@ -105,7 +110,7 @@ def shrink(
     """Find a short implicant among the literals of a given model."""
     require_one_stdin(file, model)
     as_json = options.pop("json")
-    finish(lambda: qimplicant.shrink(file, model, progress=True, **options), as_json)
+    _finish("shrink", file, model, as_json=as_json, options=options)
 
 
 @with_flags(CHECKING, "json")

@@ -68,8 +68,12 @@ class Terms:
         return np.bincount(labels, biases, self.num_variables).astype(float)
 
     def quadratic(self) -> tuple[np.ndarray, ...]:
-        """Rows, columns and biases. A pair may appear several times."""
-        return tuple(map(np.concatenate, zip(*self._quadratic, strict=True)))
+        """Rows, columns and biases, sorted, as dimod takes them fastest. A pair may repeat."""
+        left, right, biases = map(np.concatenate, zip(*self._quadratic, strict=True))
+        keys = _pair_keys(left, right)
+        order = np.argsort(keys)
+        keys = keys[order]
+        return (keys >> 32).astype(np.int32), keys.astype(np.int32), biases[order]
 
 
 def _affine(signals: Signals) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -144,9 +148,14 @@ def _pair_keys(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def _shared_pairs_first(rows: Clauses, num_rails: int) -> Clauses:
     """Put each clause's most common pair first, and its busiest rail last, where it is unpaired."""
     busyness = np.bincount(rows.literals, minlength=num_rails)
-    rank = np.argsort(np.argsort(busyness, kind="stable"))
-    owner = np.repeat(np.arange(len(rows)), rows.widths)
-    labels = rows.literals[np.argsort(owner * num_rails + rank[rows.literals], kind="stable")]
+    by_rank = np.argsort(busyness.clip(max=0xFFFF).astype(np.uint16), kind="stable").astype(
+        np.int32
+    )
+    rank = np.empty_like(by_rank)
+    rank[by_rank] = np.arange(num_rails)
+    ranked = np.repeat(np.arange(len(rows)) << 32, rows.widths) | rank[rows.literals]
+    ranked.sort(kind="stable")  # it is nearly sorted already
+    labels = by_rank[ranked.astype(np.int32)]
 
     groups = []
     for width in range(3, _WIDEST_SEARCHED + 1):
@@ -155,11 +164,12 @@ def _shared_pairs_first(rows: Clauses, num_rails: int) -> Clauses:
         keys = _pair_keys(labels[positions[:, pairs[:, 0]]], labels[positions[:, pairs[:, 1]]])
         groups.append((positions, pairs, keys))
     every_key = np.concatenate([keys.ravel() for *_, keys in groups])
-    _, which, uses = np.unique(every_key, return_inverse=True, return_counts=True)
-    uses_by_group = np.split(uses[which], np.cumsum([keys.size for *_, keys in groups])[:-1])
-    for (positions, pairs, keys), pair_uses in zip(groups, uses_by_group, strict=True):
+    every_key.sort()
+    repeats = every_key[1:][every_key[1:] == every_key[:-1]]
+    for positions, pairs, keys in groups:
+        pair_uses = np.searchsorted(repeats, keys, "right") - np.searchsorted(repeats, keys)
         columns = range(positions.shape[1])
         orders = np.array([[*pair, *(c for c in columns if c not in pair)] for pair in pairs])
-        order = orders[pair_uses.reshape(keys.shape).argmax(axis=1)]
+        order = orders[pair_uses.argmax(axis=1)]
         labels[positions] = np.take_along_axis(labels[positions], order, axis=1)
     return Clauses(labels, rows.starts)

@@ -65,7 +65,7 @@ class Clauses(Sequence[list[int]]):
         """For each clause, the sum over its entries in a mask or integer array like `literals`."""
         running = np.zeros(len(self.literals) + 1, np.int32 if marked.dtype == bool else np.int64)
         np.cumsum(marked, out=running[1:])
-        at_starts = running[self.starts]
+        at_starts: np.ndarray = running[self.starts]
         return at_starts[1:] - at_starts[:-1]
 
     def keep_literals(self, marked: np.ndarray) -> "Clauses":

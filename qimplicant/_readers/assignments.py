@@ -35,14 +35,17 @@ def as_literals(formula: Formula, assignment: AssignmentLike) -> tuple[np.ndarra
         raise InputError(f"the result is {status} and holds no assignment")
     else:
         literals = _integers(getattr(assignment, "literals", assignment), name)
-    for literal in literals:
-        if not 0 < abs(literal) <= formula.num_inputs:
-            raise InputError(located(name, None, _foreign(formula, literal)))
-    distinct = np.unique(np.array(literals, np.int32))
-    for variable in np.intersect1d(distinct, -distinct, assume_unique=True)[-1:]:
-        cause = f"variable {variable} is both true and false; give one assignment"
+    if 0 in literals or max(map(abs, literals), default=0) > formula.num_inputs:
+        literal = next(x for x in literals if not 0 < abs(x) <= formula.num_inputs)
+        raise InputError(located(name, None, _foreign(formula, literal)))
+    array = np.array(literals, np.int32)
+    signs = np.zeros(formula.num_inputs + 1, np.int8)
+    signs[np.abs(array)] = np.sign(array)
+    for literal in array[signs[np.abs(array)] != np.sign(array)][:1]:
+        cause = f"variable {abs(literal)} is both true and false; give one assignment"
         raise InputError(located(name, None, cause))
-    return distinct[np.argsort(np.abs(distinct))], name
+    assigned = np.flatnonzero(signs).astype(np.int32)
+    return assigned * signs[assigned], name
 
 
 def _source_of(formula: Formula, argument: PathLike) -> Source:
@@ -63,7 +66,7 @@ def _foreign(formula: Formula, literal: int) -> str:
 
 def _integers(values: Any, name: str) -> list[int]:
     items: list[Any] = list(values) if isinstance(values, Iterable) else [None]
-    if not all(isinstance(item, Integral) and not isinstance(item, bool) for item in items):
+    if not all(issubclass(kind, Integral) and kind is not bool for kind in set(map(type, items))):
         raise InputError(located(name, None, "give a list of literals, such as [1, -3]"))
     return [int(item) for item in (items[:-1] if items[-1:] == [0] else items)]
 

@@ -14,6 +14,7 @@ from qimplicant._readers.source import Source, whole_number
 
 _NOT_A_CLAUSE = re.compile(r"\n[^\S\n]*+[^0-9\s+-].*")
 _TRAILING_COMMENT = re.compile(r"(?<=\s0)[^\S\n]++(?:c(?!\S)|#|//).*")
+_BLOCK_CHARACTERS = 1 << 18
 _NUMERIC = b"0123456789+- \t\n\f\v"
 
 
@@ -66,14 +67,19 @@ def _clause_text(source: Source, notes: Notes) -> str:
 def _integers(source: Source, body: str) -> np.ndarray:
     if "c" in body or "#" in body or "//" in body:
         body = _TRAILING_COMMENT.sub("", body)
-    data = body.encode() + b"\n"
-    if data.isspace():
-        return np.zeros(0, np.int32)
-    if not data.translate(None, _NUMERIC) and _signs_are_in_place(np.frombuffer(data, np.uint8)):
+    blocks, start = [np.zeros(0, np.int32)], 0
+    while start < len(body):  # in blocks that stay in the processor's cache
+        end = body.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(body)
+        data, start = body[start:end].encode() + b"\n", end
+        if data.isspace():
+            continue
+        if data.translate(None, _NUMERIC) or not _signs_are_in_place(np.frombuffer(data, np.uint8)):
+            raise _first_bad_token(source, body)
         tokens = np.fromstring(data, np.int64, sep=" ")  # a number that is too long saturates
-        if tokens.min() >= -MAX_VARIABLES and tokens.max() <= MAX_VARIABLES:
-            return tokens.astype(np.int32)
-    raise _first_bad_token(source, body)
+        if tokens.min() < -MAX_VARIABLES or tokens.max() > MAX_VARIABLES:
+            raise _first_bad_token(source, body)
+        blocks.append(tokens.astype(np.int32))
+    return np.concatenate(blocks)
 
 
 def _signs_are_in_place(characters: np.ndarray) -> bool:

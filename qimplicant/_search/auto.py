@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from qimplicant._base.clock import Clock
 from qimplicant._base.errors import NoEmbedding
 from qimplicant._encoding.problem import COST_TOLERANCE, Problem
 from qimplicant._encoding.qubo import Reads
+from qimplicant._search.crossover import crossed
 from qimplicant._search.guided import Guide, pruned
-from qimplicant._search.local import mended
+from qimplicant._search.local import mended, thinned
 from qimplicant._search.neighbourhoods import sample_neighbourhoods
 from qimplicant._search.run import Run
 from qimplicant._search.sat import first_model
@@ -20,6 +22,7 @@ _PATIENCE = 6
 _PENALTY_GROWTH, _MOST_GROWTH = 1.3, 4.0
 # Budgets for classical steps in one round, in literals of the problem that they pass over.
 _POLISH_WORK, _MOST_POLISHED = 100_000, 4
+_MERGE_WORK = 30_000_000
 _RESTART_WORK, _FIRST_RESTARTS, _MOST_RESTARTS = 3_000_000, 8, 1024
 _RESTART_TEMPERATURE = 0.4
 
@@ -66,13 +69,13 @@ class _Rounds:
     def run_all(self) -> None:
         run, options = self.run, self.run.options
         has_spare_time = options.time_limit is not None and not options.prove
-        last_improved = 0
+        last_improved, seconds_to_improve, own = 0, 0.0, Clock()
         for index in itertools.count():
             before = run.cost
             run.clock.progress = min(1.0, index / self.plan.rounds)
             self.run_round(index)
             if run.cost < before - COST_TOLERANCE:
-                last_improved = index
+                last_improved, seconds_to_improve = index, own.elapsed
             if run.at_target or run.cost <= self.problem.lower_bound + COST_TOLERANCE:
                 return
             if run.sampler.report()["jobs"] >= (options.max_jobs or math.inf):
@@ -80,6 +83,8 @@ class _Rounds:
             rounds = self.plan.rounds
             if has_spare_time:
                 rounds = max(rounds + _PATIENCE // 2, last_improved + _PATIENCE + 1)
+                if run.clock.remaining < seconds_to_improve:
+                    continue  # the end is near, where rounds are short
             if index + 1 >= rounds and (options.target is None or options.prove):
                 return
 
@@ -134,7 +139,18 @@ class _Rounds:
                 run.offer("prune", problem, pruned(problem, state, run.clock))
             if run.at_target:
                 break
+        else:
+            self._merge(reads.states[promising[: 1 + _MERGE_WORK // len(problem.clauses.literals)]])
         return easily
+
+    def _merge(self, states: np.ndarray) -> None:
+        run, problem = self.run, self.problem
+        assert run.state is not None
+        with run.stage("merge"):
+            run.offer_gain("merge", problem, thinned(problem, crossed(problem, run.state, states)))
+        if problem.has_hidden:
+            with run.stage("prune"):
+                run.offer_gain("prune", problem, pruned(problem, run.state, run.clock))
 
     def _restart(self, index: int) -> None:
         """Walk among prime implicants: ban a few literals, and have the solver find a way round."""

@@ -17,9 +17,21 @@ def mended(problem: Problem, state: Array, seed: int) -> Array | None:
     stack = np.zeros(len(counts), np.int64)
     stack[: len(open_clauses)] = open_clauses
     clauses, occurrences = problem.clauses, problem.occurrences
-    index = (clauses.literals, clauses.starts, occurrences.starts, occurrences.literals)
-    walk = (counts, counts == 0, stack, len(open_clauses), steps, seed)
-    return state if _mend(*index, problem.costs, *walk, state) else None
+    succeeded = _mend(
+        clauses.literals,
+        clauses.starts,
+        occurrences.starts,
+        occurrences.literals,
+        problem.costs,
+        counts,
+        counts == 0,
+        stack,
+        len(open_clauses),
+        steps,
+        seed,
+        state,
+    )
+    return state if succeeded else None
 
 
 def thinned(problem: Problem, state: Array) -> Array:
@@ -90,13 +102,14 @@ def _mend(
         if steps < 0:
             return False
         chosen, lowest = 0, np.inf
+        noise = 1e9 if (bits >> 16) % 8 == 0 else 2.0  # now and then any literal, to leave a cycle
         for position in range(starts[clause], starts[clause + 1]):
             variable = abs(literals[position]) - 1
             rail = 2 * variable + (literals[position] < 0)
             bits = (bits * 1103515245 + 12345) & 0x7FFFFFFF
-            harm = 2.0 * bits / 0x7FFFFFFF
+            harm = noise * bits / 0x7FFFFFFF
             if state[variable] == 0:
-                harm += costs[variable] / (1 + costs[variable]) - 2
+                harm += costs[variable] / (1 + costs[variable]) - noise
             else:
                 for entry in range(rail_starts[rail ^ 1], rail_starts[(rail ^ 1) + 1]):
                     harm += counts[rail_clauses[entry]] == 1

@@ -26,7 +26,7 @@ def sample_neighbourhoods(
     assert run.state is not None
     with run.stage("split"):
         base, bundle = _cut(run, problem, run.state, room)
-    _offer(run, "split", problem, base)
+    run.offer_gain("split", problem, base)
     if bundle is None:
         return
     start = bundle.on_rails(bundle.state_from(bundle.forced))
@@ -40,23 +40,16 @@ def sample_neighbourhoods(
         valid_piece_reads=int(reads.repeats @ (faults[:, placed] == 0).sum(axis=1)),
     )
     best, is_valid = best_by_component(bundle, reads.states, faults, costs, run.rng)
-    _offer(run, "sample", problem, merged(problem, base, bundle, best, is_valid & placed))
+    run.offer_gain("sample", problem, merged(problem, base, bundle, best, is_valid & placed))
     if run.options.raw:
         return
     with run.stage("repair"):
         repaired = mended(bundle, best, run.new_seed())
         if repaired is not None:
             state = merged(problem, run.state, bundle, thinned(bundle, repaired), placed)
-            _offer(run, "repair", problem, state)
+            run.offer_gain("repair", problem, state)
     with run.stage("prune"):
-        _offer(run, "prune", problem, pruned(problem, run.state, run.clock))
-
-
-def _offer(run: Run, name: str, problem: Problem, state: np.ndarray) -> None:
-    """Most of a merged state is other steps' work, so only a gain is credited."""
-    if problem.cost(state) < run.cost - COST_TOLERANCE:
-        run.offer(name, problem, state)
-    run.state = state
+        run.offer_gain("prune", problem, pruned(problem, run.state, run.clock))
 
 
 def best_by_component(

@@ -88,6 +88,12 @@ class Run:
         if self.options.semantics == "entailment":
             self.runners_up = sorted([state, *self.runners_up], key=problem.cost)[:_RUNNERS_UP]
 
+    def offer_gain(self, name: str, problem: Problem, state: np.ndarray) -> None:
+        """Hand in a variation of the best state. Only a gain is credited to the step."""
+        if problem.cost(state) < self.cost - COST_TOLERANCE:
+            self.offer(name, problem, state)
+        self.state = state
+
     def forget_answers(self) -> None:
         """Turn to another problem, keeping the counts."""
         self.state, self.size, self.cost = None, None, math.inf

@@ -27,6 +27,7 @@ class Sat:
         self._clock = clock
         self._solver = Minisat22()
         self._declared = num_variables
+        self._has_run = False
         if num_variables:
             self.add([num_variables, -num_variables])  # so that a model covers every variable
         add = self._solver.add_clause
@@ -49,7 +50,9 @@ class Sat:
     def solve(self, assumptions: Sequence[int] = (), *, slices: float = math.inf) -> bool:
         """Raises `Stopped` when the clock expires, and `Undecided` after so many slices of work."""
         while slices > 0:
-            self._clock.check()
+            if self._has_run:  # so that an easy formula is answered under any limit
+                self._clock.check()
+            self._has_run = True
             self._solver.prop_budget(_SLICE + 2 * self.num_variables)
             # expect_interrupt keeps PySAT's own Ctrl-C handler, which jumps out of C++, away.
             answer = self._solver.solve_limited(assumptions, expect_interrupt=True)
