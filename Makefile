@@ -17,9 +17,9 @@ lint: .venv/.test
 
 types: .venv/.test
 	rm -rf $(TREE) && mkdir -p $(TREE)
-	cp -R qimplicant $(TREE)/ && cp -R embedding samplers $(TREE)/qimplicant/
-	cd $(TREE) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p qimplicant
-	cd $(TREE) && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cp -R pyproject.toml qimplicant $(TREE)/ && cp -R embedding samplers $(TREE)/qimplicant/
+	cd $(TREE) && ../../$(BIN)/mypy --cache-dir ../../.mypy_cache -p qimplicant
+	cd $(TREE) && ../../$(BIN)/lint-imports --no-cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -86,6 +86,9 @@ def compare(
             values = [getattr(report, measure) for report in reports.values()]
             _line(axes, list(reports), values, measure, label=name, **STYLES[number % len(STYLES)])
         _x_axis(axes, xlabel, sorted({x for each in series.values() for x in each}), log=log)
+        if measure != "best_size":
+            axes.update_datalim([(axes.get_xlim()[1], 0)], updatex=False)  # show the zero line
+            axes.autoscale(axis="y")
         if index == 1:
             axes.legend()
     _title(figure, [report for reports in series.values() for report in reports.values()])

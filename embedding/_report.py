@@ -107,7 +107,7 @@ class EmbeddingReport:
                 "chip": f"{self.solver}{simulated}, {self.chip_qubits} qubits",
                 "logical": f"{self.logical_variables} variables, {self.logical_couplers} couplers",
                 "physical": f"{self.qubits} qubits, longest chain {self.longest_chain}",
-                "chain lengths": ", ".join(f"{n} of {k}" for k, n in self.chain_lengths.items()),
+                "chains x length": ", ".join(f"{n} x {k}" for k, n in self.chain_lengths.items()),
                 "weights": "lambda {clause:g}, M {conflict:g}, gamma {literal:g} ({regime})".format(
                     **self.weights
                 ),

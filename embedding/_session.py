@@ -25,6 +25,8 @@ class Session:
         self.chip, self._options, self._clock = chip, options, clock
         self.jobs = 0
         self._seconds = 0.0
+        #: The most that a charge has exceeded its estimate by, as a factor.
+        self._surcharge = 1.0
         given = options.max_qpu_seconds
         self._budget = chip.budget_seconds if given is None else given
         self._most_jobs = options.max_jobs or math.inf
@@ -109,11 +111,12 @@ class Session:
         if self.jobs >= self._most_jobs:
             raise Stopped("job limit")
         self._require_budget_for(job.estimated_seconds)
-        if self._seconds + job.estimated_seconds > self._budget:
+        if self._seconds + self._surcharge * job.estimated_seconds > self._budget:
             raise Stopped("QPU budget")
         self.jobs += 1
         samples, seconds = self.chip.run(job, self._clock)
         self._seconds += seconds
+        self._surcharge = max(self._surcharge, seconds / job.estimated_seconds)
         return samples
 
     def _require_budget_for(self, seconds: float) -> None:

@@ -1,6 +1,7 @@
 """A chip that runs in this process: the reference mock, or any structured dimod sampler."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import dimod
@@ -20,6 +21,11 @@ _NOT_MODELLED = {
 }
 
 
+@lru_cache(maxsize=2)
+def _reference(topology: str, dead_qubits: int) -> ReferenceMock:
+    return ReferenceMock(topology, dead_qubits=dead_qubits)
+
+
 class LocalChip:
     simulated = True
     budget_seconds = math.inf
@@ -37,9 +43,9 @@ class LocalChip:
     def connect(self, clock: Clock) -> Hardware:
         options = self._options
         if self._sampler is None:
-            topology, dead = options.topology or "pegasus", options.dead_qubits
-            self._sampler = ReferenceMock(topology, dead_qubits=dead, seed=options.seed)
-            self._sampler._should_stop = lambda: clock.expired
+            mock = _reference(options.topology or "pegasus", options.dead_qubits)
+            self._sampler = mock._for_run(options.seed, lambda: clock.expired)
+            return Hardware(mock.properties["chip_id"], mock._graph, mock.properties)
         sampler = self._sampler
         graph = sampler.to_networkx_graph() if "topology" in sampler.properties else nx.Graph()
         graph.add_nodes_from(sampler.nodelist)

@@ -1,5 +1,6 @@
 """The reference mock: a classical stand-in for a QPU that scales, errs and heats as one does."""
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -62,6 +63,13 @@ class ReferenceMock(MockDWaveSampler):
     @cached_property
     def _graph(self) -> nx.Graph:
         return self.to_networkx_graph()
+
+    def _for_run(self, seed: int, should_stop: Callable[[], bool]) -> "ReferenceMock":
+        """The same chip with randomness of its own. Building one anew takes half a second."""
+        twin = copy.copy(self)
+        twin._graph, twin._should_stop = self._graph, should_stop
+        twin._rng = np.random.default_rng(seed)
+        return twin
 
     def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
         """Sample a model that lies on the working graph. Energies are those of the given model."""

@@ -1,7 +1,15 @@
+import io
+import json
 import os
+import socket
+import sys
+from dataclasses import dataclass
 
 import pytest
+from fake_leap import TOKEN, FakeLeap
 from hypothesis import HealthCheck, settings
+
+from qimplicant._cli import main
 
 settings.register_profile(
     "seeded",
@@ -15,11 +23,85 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def private_environment(tmp_path_factory):
-    """Keep the tests out of the user's folders and Leap account."""
-    with pytest.MonkeyPatch.context() as patch:
+    """Keep the tests out of the user's folders, and every cloud client on our own loopback port."""
+    config = tmp_path_factory.mktemp("ocean") / "dwave.conf"
+    config.write_text("[defaults]\n")
+    with pytest.MonkeyPatch.context() as patch, socket.socket() as closed_port:
+        closed_port.bind(("127.0.0.1", 0))
         patch.setenv("QIMPLICANT_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("QIMPLICANT_DATA", str(tmp_path_factory.mktemp("data")))
-        if not os.environ.get("QIMPLICANT_LIVE_TEST"):
-            for name in [name for name in os.environ if name.startswith("DWAVE_")]:
-                patch.delenv(name)
-        yield
+        original = dict(os.environ)
+        for name in [name for name in os.environ if name.startswith("DWAVE_")]:
+            patch.delenv(name)
+        patch.setenv("DWAVE_CONFIG_FILE", str(config))
+        for name in ("API", "METADATA_API", "LEAP_API"):
+            patch.setenv(
+                f"DWAVE_{name}_ENDPOINT", f"http://127.0.0.1:{closed_port.getsockname()[1]}/"
+            )
+        for name in ("NO_PROXY", "no_proxy"):
+            patch.setenv(name, "127.0.0.1")
+        yield original
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def objects(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    @property
+    def json(self):
+        (only,) = self.objects
+        return only
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run the command line in this process."""
+
+    def run(*arguments, stdin=b""):
+        data = stdin.encode() if isinstance(stdin, str) else stdin
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+        capsys.readouterr()
+        code = main([str(argument) for argument in arguments])
+        return Finished(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text, bytes, or clauses as DIMACS, and return the path."""
+
+    def write_file(content, name="formula.cnf"):
+        if not isinstance(content, str | bytes):
+            clauses = list(getattr(content, "clauses", content))
+            count = getattr(content, "num_variables", 0) or max(abs(x) for c in clauses for x in c)
+            lines = [" ".join(map(str, [*clause, 0])) for clause in clauses]
+            content = "\n".join([f"p cnf {count} {len(clauses)}", *lines, ""])
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def leap(monkeypatch, tmp_path):
+    """A loopback Leap, with every cloud client pointed at it."""
+    server = FakeLeap()
+    server.records = tmp_path / "data" / "jobs"
+    server.config = tmp_path / "dwave.conf"
+    server.config.write_text("[defaults]\n")
+    for name in ("API", "METADATA_API", "LEAP_API"):
+        monkeypatch.setenv(f"DWAVE_{name}_ENDPOINT", server.url)
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", str(server.config))
+    monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
+    monkeypatch.setenv("QIMPLICANT_DATA", str(tmp_path / "data"))
+    yield server
+    server.shutdown()
+    server.server_close()

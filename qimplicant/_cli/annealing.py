@@ -109,7 +109,7 @@ def _show_report(report: Any, as_json: bool) -> None:
     for point in report.sweep:
         row = "c {chain_strength:14.3g} {chain_break_rate:8.1%} {valid_rate:7.0%}".format(**point)
         output.emit([f"{row} {'-' if point['best_size'] is None else point['best_size']:>11}"])
-    output.emit(f"c {heading + ':':<16}{text}" for heading, text in report._rows().items())
+    output.emit(f"c {heading + ':':<17}{text}" for heading, text in report._rows().items())
 
 
 @jobs.callback()

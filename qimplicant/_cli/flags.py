@@ -13,7 +13,12 @@ _MANY = "Many tasks"
 
 # name: type, placeholder, panel, help
 _FLAGS: dict[str, tuple[type, str | None, str | None, str]] = {
-    "sampler": (str, "NAME", _SEARCH, "fast (local), neal, mock (simulated chip) or leap (QPU)."),
+    "sampler": (
+        str,
+        "NAME",
+        _SEARCH,
+        "fast (local; the default of solve), neal, mock (simulated chip) or leap (QPU).",
+    ),
     "strategy": (str, "NAME", _SEARCH, "auto (default), or the paper's basic or iter, unaided."),
     "raw": (bool, None, _SEARCH, "Never repair or shorten a read: show what the sampler achieves."),
     "semantics": (
@@ -82,7 +87,7 @@ def with_flags(*groups: Iterable[str] | str) -> Callable[[Command], Command]:
 def _parameter(name: str) -> inspect.Parameter:
     kind, placeholder, panel, text = _FLAGS[name]
     flag = "--" + name.replace("_", "-")
-    option = typer.Option(flag, metavar=placeholder, help=text, rich_help_panel=panel)
+    option = typer.Option(flag, metavar=placeholder or " ", help=text, rich_help_panel=panel)
     annotation: Any = Annotated[kind if kind is bool else kind | None, option]
     default = False if kind is bool else None
     return inspect.Parameter(

@@ -132,7 +132,10 @@ def check(
 def enumerate_cubes(
     file: FormulaFile,
     overlap: Annotated[
-        bool, typer.Option("--overlap", help="Give prime cubes that may overlap; they are fewer.")
+        bool,
+        typer.Option(
+            "--overlap", metavar=" ", help="Give prime cubes that may overlap; they are fewer."
+        ),
     ] = False,
     max_cubes: Annotated[int | None, typer.Option(metavar="N", help="Stop after N cubes.")] = None,
     probabilities: Annotated[

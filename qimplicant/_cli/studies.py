@@ -62,7 +62,10 @@ def generate(
 def study_paper(
     folder: _Folder = Path("study"),
     preset: Annotated[
-        str, typer.Option(metavar="NAME", help="full (about a core-hour) or quick (a minute).")
+        str,
+        typer.Option(
+            metavar="NAME", help="full (about two core-hours) or quick (a minute or two)."
+        ),
     ] = "full",
     sizes: Annotated[
         str | None,

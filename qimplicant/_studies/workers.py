@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -106,24 +107,28 @@ def _on_cluster(tasks: Iterator[Task], clock: Clock, address: str) -> Iterator[t
         cause = f"no Dask scheduler answers at {excerpt(address)}; start one with 'dask scheduler'"
         raise BackendError(cause) from None
     with client:
-        running: dict[Any, Any] = {}
-        while not clock.expired:
-            if client.status != "running":
-                raise BackendError("the Dask scheduler was lost; what had finished is kept")
-            # Only a few tasks ahead, as each may carry a whole file.
-            room = 2 * sum(client.nthreads().values()) + 2 - len(running)
-            for key, call in islice(tasks, max(0, room)):
-                running[client.submit(attempt, call, pure=False)] = key
-            if not running:
-                return
+        try:
+            yield from _fed(client, tasks, clock)
+        except OSError:
+            raise BackendError("the Dask scheduler was lost; what had finished is kept") from None
+
+
+def _fed(client: Any, tasks: Iterator[Task], clock: Clock) -> Iterator[tuple[Any, Outcome]]:
+    running: dict[Any, Any] = {}
+    while not clock.expired:
+        if client.status != "running":
+            raise ConnectionError
+        # Only a few tasks ahead, as each may carry a whole file.
+        room = 2 * sum(client.nthreads().values()) + 2 - len(running)
+        for key, call in islice(tasks, max(0, room)):
+            running[client.submit(attempt, call, pure=False)] = key
+        if not running:
+            return
+        time.sleep(_POLL_SECONDS)
+        for future in [each for each in running if each.done()]:
             try:
-                done = distributed.wait(list(running), 0.5, "FIRST_COMPLETED").done
-            except TimeoutError:
-                continue
-            for future in done:
-                try:
-                    outcome = future.result()
-                except Exception as error:
-                    cause = f"the cluster could not run the task ({excerpt(repr(error), 200)})"
-                    outcome = Outcome(error=BackendError(cause))
-                yield running.pop(future), outcome
+                outcome = future.result()
+            except Exception as error:
+                cause = f"the cluster could not run the task ({excerpt(repr(error), 200)})"
+                outcome = Outcome(error=BackendError(cause))
+            yield running.pop(future), outcome

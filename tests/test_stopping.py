@@ -1,0 +1,151 @@
+"""Time limits, Ctrl-C, closed pipes, memory caps and caches."""
+
+import gzip
+import json
+import os
+import pty
+import resource
+import signal
+import threading
+
+import brute
+import pytest
+from processes import finish, start
+
+import qimplicant
+from qimplicant._search import sat
+
+
+@pytest.fixture
+def interrupt_soon():
+    qimplicant.solve([[1, 2], [3]])  # load everything first
+    timer = threading.Timer(1.0, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    yield
+    timer.cancel()
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize("slices", [0, 10**9], ids=["CaDiCaL", "MiniSat"])
+def test_a_time_limit_ends_a_sat_call(monkeypatch, slices):
+    monkeypatch.setattr(sat, "_SLICES_BEFORE_CADICAL", slices)
+    result = qimplicant.solve(brute.pigeonhole(14), time_limit=0.5)
+    assert (result.status, result.stopped) == ("unknown", "time limit")
+
+
+@pytest.mark.parametrize("slices", [0, 10**9], ids=["CaDiCaL", "MiniSat"])
+def test_ctrl_c_ends_a_sat_call(monkeypatch, interrupt_soon, slices):
+    monkeypatch.setattr(sat, "_SLICES_BEFORE_CADICAL", slices)
+    result = qimplicant.solve(brute.pigeonhole(14))
+    assert (result.status, result.stopped) == ("unknown", "interrupt")
+
+
+def test_cadical_takes_over_hard_formulas(monkeypatch):
+    monkeypatch.setattr(sat, "_SLICES_BEFORE_CADICAL", 0)
+    assert qimplicant.solve(brute.pigeonhole(5)).status == "unsatisfiable"
+    assert qimplicant.solve(brute.pigeonhole(5)[1:], target=99).prime
+
+
+@pytest.mark.parametrize(
+    "options", [{"target": 0}, {"target": 0, "sampler": "neal"}, {"prove": True, "max_jobs": 1}]
+)
+def test_ctrl_c_returns_the_best_so_far(interrupt_soon, options):
+    result = qimplicant.solve(qimplicant.generate("3sat", 3000), **options)
+    assert (result.stopped, result.prime, result.minimum) == ("interrupt", True, None)
+
+
+def test_a_proof_that_runs_out_of_time_claims_only_its_bound():
+    result = qimplicant.solve(qimplicant.generate("3sat", 3000), prove=True, time_limit=2)
+    assert (result.stopped, result.minimum) == ("time limit", None)
+    assert 1000 < result.lower_bound < result.size
+
+
+def test_an_easy_formula_is_answered_under_any_limit():
+    assert qimplicant.solve(qimplicant.generate("3sat", 50), time_limit=0).prime
+
+
+def test_ctrl_c_leaves_a_partial_cover(write):
+    process = start("enumerate", write(qimplicant.generate("3sat", 100)), "--json")
+    first = process.stdout.readline()
+    process.send_signal(signal.SIGINT)
+    *cubes, summary = map(json.loads, [first, *process.stdout])
+    assert finish(process)[0] == 0
+    assert (summary["complete"], summary["stopped"], summary["cubes"]) == (
+        False,
+        "interrupt",
+        len(cubes),
+    )
+
+
+def test_a_closed_pipe_ends_quietly(write):
+    path = write(qimplicant.generate("3sat", 100))
+    next(qimplicant.enumerate(path))  # so that there is nothing to compile
+    with start("enumerate", path) as process:
+        assert process.stdout.readline().startswith("v ")
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == ("", 0)
+
+
+def test_long_work_shows_a_progress_bar_on_a_terminal(write):
+    ours, theirs = pty.openpty()
+    arguments = (
+        write(qimplicant.generate("3sat", 3000)),
+        "--target",
+        0,
+        "--time-limit",
+        3,
+        "--json",
+    )
+    process = start("solve", *arguments, stderr=theirs, env=os.environ | {"TERM": "xterm"})
+    assert json.loads(finish(process)[1])["prime"]
+    assert b"best size" in os.read(ours, 1 << 16)
+    os.close(ours)
+    os.close(theirs)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"p cnf 2000000000 1\n1 0\n",
+        gzip.compress(b" " * (1 << 24), 1) * 200,
+        b"(assert " + b"(" * 1_100_000,
+    ],
+    ids=["variables", "size", "nesting"],
+)
+def test_input_past_a_limit_is_refused_under_a_memory_cap(write, content):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    code, _, err = finish(start("solve", write(content), preexec_fn=cap, env=environment))
+    assert (code, "limit" in err, "Traceback" in err) == (2, True, False)
+
+
+def test_the_limit_on_qubo_size(monkeypatch):
+    monkeypatch.setattr("qimplicant._encoding.qubo.MAX_QUBO_VARIABLES", 3)
+    with pytest.raises(qimplicant.InputError, match="4 variables, and the limit is 3"):
+        qimplicant.encode([[1, 2, 3]])
+
+
+def test_compiling_is_announced_once_and_a_damaged_cache_is_survived(write, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "numba")}
+
+    def compiles():
+        code, _, err = finish(start("encode", write([[1, 2]]), env=environment))
+        assert code == 0
+        return "compiling" in err
+
+    assert (compiles(), compiles()) == (True, False)
+    for path in (tmp_path / "numba").rglob("*.nb?"):
+        path.write_bytes(b"damaged")
+    assert compiles()
+
+
+def test_with_nowhere_to_cache_it_still_works(monkeypatch):
+    from qimplicant._base import compiled
+
+    def refuse(_):
+        raise RuntimeError("no locator available")
+
+    monkeypatch.setattr(compiled, "_TolerantCache", refuse)
+    assert compiled.compiled(lambda x: x + 1)(1) == 2

@@ -1,0 +1,73 @@
+"""What a release stored opens in every later one. The fixtures are never regenerated."""
+
+import json
+import shutil
+from pathlib import Path
+
+import dimod
+import pytest
+
+import qimplicant
+from qimplicant.embedding._placement import Placer
+
+ORIGINALS = Path(__file__).parent / "fixtures" / "format-1"
+
+
+@pytest.fixture(autouse=True)
+def among_the_fixtures(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ORIGINALS, tmp_path / "stored"))
+
+
+def test_a_result(cli):
+    text = Path("result.json").read_text()
+    assert (
+        json.loads(qimplicant.Result.from_json(text).to_json()).items() >= json.loads(text).items()
+    )
+    assert cli("check", "formula.cnf", "result.json").code == 0
+    with pytest.raises(qimplicant.InputError, match="newer format"):
+        qimplicant.Result.from_json(text.replace('"format": 1', '"format": 99'))
+
+
+def test_encodings_keep_their_labels():
+    stored = json.loads(Path("encoding.json").read_text())
+    encoding = qimplicant.encode("formula.cnf")
+    assert len(dimod.BQM.from_serializable(stored)) == len(encoding.bqm)
+    assert stored["info"]["qimplicant"]["rails"] == list(encoding.rails)
+    qimplicant.encode("formula.cnf", gadget="paper", weights="paper").save("again.qubo")
+    assert Path("again.qubo").read_text() == Path("encoding.qubo").read_text()
+
+
+@pytest.mark.parametrize("gadget", ["tree", "paper"])
+def test_samples_of_a_stored_encoding(gadget):
+    assert qimplicant.decode("formula.cnf", f"samples-{gadget}.txt").literals == [-2, 4, -5, 7]
+
+
+def test_an_embedding(monkeypatch):
+    monkeypatch.delattr(Placer, "place")
+    report = qimplicant.embed("formula.cnf", embedding="embedding.json", dry_run=True)
+    chains = json.loads((ORIGINALS / "embedding.json").read_text())["chains"]
+    assert report.qubits == sum(map(len, chains.values()))
+
+
+@pytest.mark.parametrize(("name", "size"), [("job-whole.json", 4), ("job-pieces.json", 23)])
+def test_job_records(cli, name, size):
+    result = cli("jobs", "resume", name, "--json").json
+    assert (result["size"], result["sampling"]["qpu_seconds"]) == (size, 0.0164)
+
+
+@pytest.mark.parametrize(
+    ("folder", "arguments"),
+    [
+        ("study", ["paper", "--sizes", 6, "--instances", 1]),
+        ("study-files", ["files", "formula.cnf"]),
+    ],
+)
+def test_studies(cli, folder, arguments):
+    assert cli("study", *arguments, "-o", folder).code == 0
+    assert (
+        Path(folder, "results.csv").read_text() == (ORIGINALS / folder / "results.csv").read_text()
+    )
+
+
+def test_a_seed_gives_the_same_formula(cli):
+    assert cli("generate", "3sat", "-n", 8, "--seed", 1).out == Path("formula.cnf").read_text()
