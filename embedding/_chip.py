@@ -33,7 +33,8 @@ class Job:
 class Chip(Protocol):
     #: The sampler's name in results.
     name: str
-    simulated: bool
+    #: None for a sampler of the user's own, of which we cannot tell.
+    simulated: bool | None
     #: The default for `max_qpu_seconds`.
     budget_seconds: float
 

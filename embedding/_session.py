@@ -132,6 +132,6 @@ class Session:
             self._details[name] = max(value, self._details.get(name, 0))
 
     def report(self) -> dict[str, Any]:
-        name = "estimated_qpu_seconds" if self.chip.simulated else "qpu_seconds"
+        name = "qpu_seconds" if self.chip.simulated is False else "estimated_qpu_seconds"
         usage = {"simulated": self.chip.simulated, "jobs": self.jobs, name: round(self._seconds, 6)}
         return usage | self._details | self.chip.report()

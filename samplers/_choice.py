@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def uses_chip(options: Options) -> bool:
-    return options.sampler in ("mock", "leap") or hasattr(options.sampler, "edgelist")
+    return options.sampler in ("mock", "leap") or bool(getattr(options.sampler, "edgelist", None))
 
 
 def open_sampler(options: Options, clock: Clock) -> Sampler:

@@ -24,7 +24,7 @@ _SECONDS_FOR_AN_ID = 0.5
 
 class LeapChip:
     name = "leap"
-    simulated = False
+    simulated: bool | None = False
     budget_seconds = 1.0
 
     def __init__(self, options: Options) -> None:

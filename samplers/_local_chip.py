@@ -6,6 +6,7 @@ from typing import Any
 
 import dimod
 import networkx as nx
+from dwave.system.testing import MockDWaveSampler
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, warn
@@ -27,13 +28,14 @@ def _reference(topology: str, dead_qubits: int) -> ReferenceMock:
 
 
 class LocalChip:
-    simulated = True
     budget_seconds = math.inf
 
     def __init__(self, options: Options) -> None:
         self._options = options
         self.name = "mock" if options.sampler == "mock" else type(options.sampler).__name__
         self._sampler: Any = None if options.sampler == "mock" else options.sampler
+        is_mock = self._sampler is None or isinstance(self._sampler, MockDWaveSampler)
+        self.simulated = True if is_mock else None
         self._unmodelled = [name for name in _NOT_MODELLED if getattr(options, name)]
         for name in self._unmodelled:
             warn(f"the mock does not model {spelled(name)}: {_NOT_MODELLED[name]}")

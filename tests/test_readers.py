@@ -243,6 +243,7 @@ def test_deep_nesting_and_long_chains_stay_linear():
     [
         "c solver\nbanner\ns SATISFIABLE\nv 1 -2\nv 3\nv 0\n",
         "SAT\n1 -2 3 0\n",
+        "\x1b[32mv\x1b[0m 1 -2 3 0\n",
         "o 2\ns OPTIMUM FOUND\nv 1 -2 3\n",
         "s OPTIMUM FOUND\nv 101\n",
         "3 1 -2",

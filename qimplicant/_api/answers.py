@@ -11,16 +11,16 @@ from qimplicant._check.verdict import Checker
 from qimplicant._encoding.problem import COST_TOLERANCE
 from qimplicant._formula.formula import Formula
 
-# After the limit the checker has this long for SAT calls; with no limit, this much work.
+# After the limit the checker has this long for SAT calls.
 _GRACE_SECONDS, _GRACE_SHARE = 0.4, 0.04
-_PROPAGATIONS = 3e8
 
 
-def final_effort(clock: Clock) -> Effort:
+def _final_effort(clock: Clock) -> Effort:
     seconds = clock.remaining + max(_GRACE_SECONDS, _GRACE_SHARE * clock.elapsed)
     if clock.interrupted:
         seconds = _GRACE_SECONDS
-    return Effort(Clock(seconds), _PROPAGATIONS if seconds == np.inf else np.inf)
+    # With no limit, the run's own clock lets Ctrl-C end the check.
+    return Effort(clock if seconds == np.inf else Clock(seconds))
 
 
 def checked_result(
@@ -39,7 +39,7 @@ def checked_result(
     """
     details |= {"visible": formula.num_visible, "semantics": semantics, "file": formula.source}
     clock.activity = "checking"
-    checker = Checker(formula, semantics, final_effort(clock)) if candidates else None
+    checker = Checker(formula, semantics, _final_effort(clock)) if candidates else None
     for literals in candidates:
         assert checker is not None
         verdict = checker.verdict(literals)

@@ -46,5 +46,5 @@ def usage_summary(sampling: dict[str, Any]) -> str:
             f"{sampling['qpu_seconds']:.3f} s of QPU time charged on {solver}; problem ids: {ids}"
         )
     if seconds := sampling.get("estimated_qpu_seconds"):
-        return f"{sampling['jobs']} simulated jobs; a QPU would charge about {seconds:.3f} s"
+        return f"{sampling['jobs']} jobs, for which a QPU would charge about {seconds:.3f} s"
     return ""

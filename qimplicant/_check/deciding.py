@@ -8,6 +8,8 @@ from pysat.solvers import Minisat22
 from qimplicant._base.clock import Clock, Stopped
 
 _PROPAGATIONS_AT_ONCE = 500_000
+# With no time limit, a question that may stay open gets this much work: some seconds.
+_USUAL_PROPAGATIONS = 1e8
 
 
 class Effort:
@@ -19,6 +21,14 @@ class Effort:
 
     def at_most(self, propagations: float) -> "Effort":
         return Effort(self._clock, min(propagations, self._propagations))
+
+    def bound(self) -> None:
+        """From now on, give up some time even if the clock never expires."""
+        if self._clock.remaining == math.inf:
+            self._propagations = min(self._propagations, _USUAL_PROPAGATIONS)
+
+    def spend(self, propagations: int) -> None:
+        self._propagations -= propagations
 
     def load(self, clauses: Iterable[list[int]]) -> Minisat22:
         solver = Minisat22()
@@ -37,6 +47,6 @@ class Effort:
             before = solver.accum_stats()["propagations"]
             solver.prop_budget(_PROPAGATIONS_AT_ONCE + 2 * solver.nof_vars())
             outcome = solver.solve_limited(assumptions, expect_interrupt=True)
-            self._propagations -= solver.accum_stats()["propagations"] - before + 1000
+            self.spend(solver.accum_stats()["propagations"] - before + solver.nof_vars())
             if outcome is not None:
                 return set(solver.get_model()) if outcome else None

@@ -51,6 +51,7 @@ class EntailmentChecker:
                     self._suspects.add_clause([-self._falsifiers[rest], -literal])
             choices.append(self._falsifiers[rest])
         self._suspects.add_clause(choices)
+        self._effort.spend(20 * len(self._formula.clauses) + self._suspects.nof_clauses())
 
 
 def _output_is_false(circuit: Circuit) -> Iterator[list[int]]:

@@ -50,6 +50,7 @@ class Checker:
             implicant = self.holds(literals)
             if not implicant:
                 return self.rejection(cube)
+            self._effort.bound()
             if self._by_entailment:
                 spare = self._entailment.spare_literal(cube.tolist())
             else:

@@ -19,6 +19,7 @@ AssignmentLike = PathLike | Iterable[int] | Mapping[Any, bool] | Any
 _NO_MODEL = re.compile(r"(?:s\s+)?(UNSAT(?:ISFIABLE)?|UNKNOWN|INDET(?:ERMINATE)?)", re.I)
 _VERDICT = re.compile(r"(?:s\s+)?(?:SAT(?:ISFIABLE)?|OPTIMUM FOUND|IMPLICANT)|o\s+\d+", re.I)
 _INLINE = re.compile(r"[\s,\[\]0-9+-]*[0-9\]][\s,]*")
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _SEPARATORS = str.maketrans(",;[]()", "      ")
 
 
@@ -100,7 +101,7 @@ def read_literals(source: Source, formula: Formula) -> list[int]:
 
 def _value_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
     """The lines that hold literals. Beside 'v' lines, all else is a solver's chatter."""
-    lines = [text.strip() for text in source.text.split("\n")]
+    lines = [text.strip() for text in _COLOURS.sub("", source.text).split("\n")]
     has_v_lines = any(text.split(None, 1)[:1] == ["v"] for text in lines)
     for line, text in enumerate(lines, 1):
         if verdict := _NO_MODEL.fullmatch(text):

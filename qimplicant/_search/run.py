@@ -150,6 +150,7 @@ class Run:
         return [
             {"name": name, "size": s.size, "saved": s.saved, "seconds": round(s.seconds, 6)}
             for name, s in ordered
+            if s.size is not None or name == "sample"
         ]
 
     def sampling(self) -> dict[str, Any]:
