@@ -95,7 +95,7 @@ def test_counting_weights_are_normalised_and_can_be_overridden(cli, write):
     assert cli("enumerate", path, "--json").objects[-1]["probability"] == pytest.approx(0.8)
     run = cli("enumerate", path, "--json", "--probabilities", "1=0.5")
     assert (run.objects[-1]["probability"], run.err) == (pytest.approx(0.6), "")
-    with pytest.raises(InputError, match="variable 2 has no probability"):
+    with pytest.raises(InputError, match=r"has 1\.5; give numbers from 0 to 1"):
         qimplicant.enumerate(path, probabilities={2: 1.5})
 
 

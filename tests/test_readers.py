@@ -220,6 +220,8 @@ def test_netlists_and_their_outputs(write, content):
     assert truth_table(read(path, outputs="~sum,o1=0")) == table_of(lambda x, y: not (x or y))
     with pytest.raises(InputError, match="choose from 'sum, carry'"):
         read(path, outputs={"total": True})
+    with pytest.raises(InputError, match="both true and false"):
+        read(path, outputs=["sum", "~sum"])
 
 
 def test_deep_nesting_and_long_chains_stay_linear():
@@ -249,6 +251,7 @@ def test_deep_nesting_and_long_chains_stay_linear():
         "3 1 -2",
         "[1, -2, 3]",
         "a ~b c\n",
+        "a=1,b=false,c=1\n",
         '{"format": 1, "status": "implicant", "literals": [1, -2, 3]}',
     ],
 )
@@ -266,7 +269,7 @@ def test_models(write, text):
         ("v 1 0\nv 2 0\n", ":2: a second assignment"),
         ("1 -1 0", "both true and false"),
         ("1\n4 0", ":2: 4 is no literal"),
-        ("1 x 0", "'x' is not a literal"),
+        ("1 x 0", "'x' is no literal or name"),
         ("p cnf 3 1\n1 0", "this is a formula"),
         ('{"status": "unknown", "literals": null}', "holds no implicant"),
     ],
@@ -274,6 +277,17 @@ def test_models(write, text):
 def test_bad_models(write, text, message):
     with pytest.raises(InputError, match=message):
         as_literals(parse("a | b | c"), write(text))
+
+
+def test_assignments_by_name():
+    numeric = parse("INPUT(2)\nINPUT(1)\nOUTPUT(5)\n5 = AND(2, 1)")
+    assert as_literals(numeric, "2 -1")[0].tolist() == [-1, 2]
+    for given in ("2 ~1", "2=1 1=0", ["2", "~1"], {"2": True, "1": -1}, {1: 1, 2: 0}):
+        assert as_literals(numeric, given)[0].tolist() == [1, -2]
+    assert as_literals(parse("x[0] | x[1]"), "~x[1]")[0].tolist() == [-2]
+    assert as_literals(numeric, {1: None})[0].tolist() == as_literals(numeric, "")[0].tolist() == []
+    with pytest.raises(InputError, match="'false' is no truth value"):
+        as_literals(numeric, {1: "false"})
 
 
 def _mutated(rng, data):

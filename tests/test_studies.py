@@ -126,3 +126,7 @@ def test_a_study_of_ones_own_files(cli, write, tmp_path, monkeypatch):
     ]
     cli(*arguments)
     assert rows(tmp_path / "study", timed=True) == table
+    write([[2]], "missing.cnf")
+    assert (cli(*arguments).code, rows(tmp_path / "study")[2]["literals"]) == (0, "[2]")
+    write([[3]], "missing.cnf")
+    assert "has changed since the study began" in cli(*arguments).err

@@ -39,6 +39,7 @@ def check(formula: FormulaLike, cube: AssignmentLike, **options: Any) -> CheckRe
             warn(located(name, None, f"{count} literals of hidden variables are ignored"))
         clock.activity = "checking"
         verdict = Checker(parsed, settings.semantics, Effort(clock)).verdict(literals)
+        cost = round(float(costs_from(parsed, settings)[np.abs(visible) - 1].sum()), 6)
         result = CheckResult(
             status={True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant],
             literals=visible.tolist(),
@@ -47,6 +48,7 @@ def check(formula: FormulaLike, cube: AssignmentLike, **options: Any) -> CheckRe
             semantics=settings.semantics,
             prime=verdict.prime,
             minimum=False if verdict.prime is False else None,
+            cost=None if settings.costs is None else cost,
             reason=verdict.reason,
             counterexample=verdict.counterexample,
         )
@@ -63,7 +65,7 @@ def _compared_with_minimum(
     best = search(formula, replace(options, seed=0), clock)
     if best.size is None:
         return result
-    cost = round(sum(costs_from(formula, options)[[abs(x) - 1 for x in result.literals]]), 6)
+    cost = result.size if result.cost is None else result.cost
     result = replace(result, lower_bound=best.lower_bound)
     if best.lower_bound is not None and cost <= best.lower_bound:
         return replace(result, minimum=True)

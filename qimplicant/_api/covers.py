@@ -183,6 +183,8 @@ def _chances(formula: Formula, given: Any) -> np.ndarray | None:
             for variable, chance in values_by_variable(formula, given, "probabilities").items():
                 chances[variable] = chance
     for variable in np.flatnonzero(formula.visible & ~((chances >= 0) & (chances <= 1)))[:1]:
-        cause = f"variable {variable} has no probability from 0 to 1; mend its weight or option"
-        raise InputError(located(formula.source, None, cause))
+        if np.isnan(chances[variable]):
+            cause = f"variable {variable} has a counting weight that is no probability; mend it"
+            raise InputError(located(formula.source, None, cause))
+        raise InputError(f"--probabilities has {chances[variable]:g}; give numbers from 0 to 1")
     return chances

@@ -97,6 +97,7 @@ class CheckResult:
     prime: bool | None = None
     minimum: bool | None = None
     lower_bound: float | None = None
+    cost: float | None = None
     reason: str | None = None
     counterexample: list[int] | None = None
     seconds: float = field(default=0.0, repr=False)

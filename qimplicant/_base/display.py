@@ -7,6 +7,10 @@ from typing import Any
 from qimplicant._base.errors import printable
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def html_table(rows: Mapping[str, str]) -> str:
     """Headings beside plain text, leaving out empty rows."""
     cells = (
@@ -24,7 +28,8 @@ def sampling_summary(sampling: dict[str, Any]) -> str:
     simulated = " (simulated, not hardware)" if sampling.get("simulated") else ""
     prefix = "piece_" if "piece_reads" in sampling else ""
     valid = f"{sampling[f'valid_{prefix}reads']} of {sampling[f'{prefix}reads']}"
-    text = f"{sampling['sampler']}{simulated}: {sampling['jobs']} jobs, {valid} "
+    jobs = counted(sampling["jobs"], "job")
+    text = f"{sampling['sampler']}{simulated}: {jobs}, {valid} "
     text += "reads of pieces valid" if prefix else "reads valid"
     if sampling["best_raw_size"] is not None:
         text += f", best {sampling['best_raw_size']}"
@@ -35,8 +40,9 @@ def usage_summary(sampling: dict[str, Any]) -> str:
     """What the jobs cost or would cost, in a phrase."""
     if plan := sampling.get("dry_run"):
         cut = ", cut by --max-qpu-seconds" if plan["cut_by_budget"] else ""
+        jobs = counted(plan["jobs"], "job")
         return (
-            f"dry run, nothing submitted: {plan['qubits']} qubits, about {plan['jobs']} jobs, "
+            f"dry run, nothing submitted: {plan['qubits']} qubits, about {jobs}, "
             f"estimated {plan['estimated_qpu_seconds']:.3f} s of QPU time{cut}"
         )
     if "qpu_seconds" in sampling:
@@ -46,5 +52,5 @@ def usage_summary(sampling: dict[str, Any]) -> str:
             f"{sampling['qpu_seconds']:.3f} s of QPU time charged on {solver}; problem ids: {ids}"
         )
     if seconds := sampling.get("estimated_qpu_seconds"):
-        return f"{sampling['jobs']} jobs, for which a QPU would charge about {seconds:.3f} s"
+        return f"{counted(sampling['jobs'], 'job')}, for which a QPU would charge about {seconds:.3f} s"
     return ""

@@ -41,7 +41,7 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         else:
             _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
-        cause = f"cannot be written ({error.strerror}); free some space or choose another place"
+        cause = f"cannot be written ({error.strerror}); check the path and the free space"
         raise InputError(located(os.fspath(path), None, cause)) from None
 
 

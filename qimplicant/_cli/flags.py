@@ -66,7 +66,7 @@ _FORMULA_HELP = (
     "or - for standard input."
 )
 FormulaFile = Annotated[str, typer.Argument(metavar="FILE", help=_FORMULA_HELP)]
-FormulaFiles = Annotated[list[str], typer.Argument(metavar="FILE...", help=_FORMULA_HELP)]
+FormulaFiles = Annotated[list[str], typer.Argument(metavar="FILE", help=_FORMULA_HELP)]
 
 
 def with_flags(*groups: Iterable[str] | str) -> Callable[[Command], Command]:

@@ -12,7 +12,7 @@ import typer
 import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._base.cores import usable_cores
-from qimplicant._base.display import sampling_summary, usage_summary
+from qimplicant._base.display import counted, sampling_summary, usage_summary
 from qimplicant._base.errors import BackendError, InputError, warn
 from qimplicant._base.options import CHECKING, ENUMERATION, SEARCH, options_for, require_whole
 from qimplicant._base.progress import progress_bar
@@ -43,7 +43,9 @@ def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) 
     loading = Clock()
     search = getattr(qimplicant, name)
     if (limit := options["time_limit"]) and limit > 0:  # to the user, loading is part of the run
-        options["time_limit"] = max(limit - loading.elapsed - _START_AND_EXIT_SECONDS, limit / 2)
+        options["time_limit"] = max(
+            limit - loading.elapsed - _START_AND_EXIT_SECONDS, min(limit, 1)
+        )
     try:
         result = search(*arguments, progress=True, **options)
     except BackendError as error:
@@ -187,11 +189,10 @@ def _summarise(cover: "Cover", as_json: bool) -> int:
         found = {name: getattr(cover, name) for name in extras if getattr(cover, name) is not None}
         output.emit([json.dumps(summary | found)])
         return code
-    lines = [f"c complete: {cover.cubes} cubes, {cover.models} models"]
+    cubes, models = counted(cover.cubes, "cube"), counted(cover.models, "model")
+    lines = [f"c complete: {cubes}, {models}"]
     if not cover.complete:
-        lines = [
-            f"c incomplete ({cover.stopped}): {cover.cubes} cubes, at least {cover.models} models"
-        ]
+        lines = [f"c incomplete ({cover.stopped}): {cubes}, at least {models}"]
     if bounds := cover.probability_bounds:
         low, high = (f"{bound:.12g}" for bound in bounds)
         lines.append(f"c probability {low if cover.complete else f'between {low} and {high}'}")

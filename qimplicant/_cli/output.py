@@ -50,7 +50,7 @@ def _result_lines(result: Result) -> Iterator[str]:
         yield row.format(**stage | {"size": size})
     if result.sampling.get("jobs"):
         yield f"c {sampling_summary(result.sampling)}"
-    if weights := result.sampling.get("weights"):
+    if result.sampling.get("jobs") and (weights := result.sampling.get("weights")):
         promise = "proved" if weights["proved"] else "not proved; every read is checked"
         yield (
             "c weights {clause:g},{conflict:g},{literal:g}: {regime}, ".format(**weights) + promise
@@ -60,8 +60,7 @@ def _result_lines(result: Result) -> Iterator[str]:
     if result.stopped:
         yield f"c stopped: {result.stopped}"
     if result.literals is not None and result.assignment is not None:
-        cost = "" if result.cost is None else f", cost {result.cost:g}"
-        yield f"c size {result.size} of {result.visible}{cost}, lower bound {result.lower_bound}"
+        yield _size_line(result)
         yield f"c {claims(result)}"
         for literal, (name, value) in zip(result.literals, result.assignment.items(), strict=True):
             if name != str(abs(literal)):
@@ -69,6 +68,12 @@ def _result_lines(result: Result) -> Iterator[str]:
     yield f"s {_STATUSES[result.status][0]}"
     if result.literals is not None:
         yield from _value_lines(result.literals)
+
+
+def _size_line(result: Result | CheckResult) -> str:
+    cost = "" if result.cost is None else f", cost {result.cost:.12g}"
+    bound = "" if result.lower_bound is None else f", lower bound {result.lower_bound:.12g}"
+    return f"c size {result.size} of {result.visible}{cost}{bound}"
 
 
 def _value_lines(literals: list[int]) -> Iterator[str]:
@@ -83,8 +88,7 @@ def show_check(result: CheckResult, names: dict[int, str], as_json: bool) -> int
 
 
 def _check_lines(result: CheckResult, names: dict[int, str]) -> Iterator[str]:
-    bound = "" if result.lower_bound is None else f", lower bound {result.lower_bound}"
-    yield f"c size {result.size} of {result.visible}{bound}"
+    yield _size_line(result)
     if result:
         yield f"c {claims(result)}"
     if result.reason:

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -11,16 +11,17 @@ import numpy as np
 
 from qimplicant._base.errors import InputError, excerpt, located
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.selections import chosen_variables
+from qimplicant._readers.selections import resolve
 from qimplicant._readers.source import PathLike, Source, from_text, load, whole_number
 
 AssignmentLike = PathLike | Iterable[int] | Mapping[Any, bool] | Any
 
 _NO_MODEL = re.compile(r"(?:s\s+)?(UNSAT(?:ISFIABLE)?|UNKNOWN|INDET(?:ERMINATE)?)", re.I)
 _VERDICT = re.compile(r"(?:s\s+)?(?:SAT(?:ISFIABLE)?|OPTIMUM FOUND|IMPLICANT)|o\s+\d+", re.I)
-_INLINE = re.compile(r"[\s,\[\]0-9+-]*[0-9\]][\s,]*")
+_SIGNS = {"1": 1, "true": 1, "0": -1, "false": -1}
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
-_SEPARATORS = str.maketrans(",;[]()", "      ")
+_SEPARATORS = str.maketrans(",;", "  ")
+_BRACKETS = str.maketrans("[]()", "    ")
 
 
 def as_literals(formula: Formula, assignment: AssignmentLike) -> tuple[np.ndarray, str]:
@@ -28,10 +29,11 @@ def as_literals(formula: Formula, assignment: AssignmentLike) -> tuple[np.ndarra
     name = "the assignment"
     if isinstance(assignment, str | os.PathLike):
         source = _source_of(formula, assignment)
-        name, literals = source.name, read_literals(source, formula)
+        name, literals = source.name, _from_source(source, formula)
     elif isinstance(assignment, Mapping):
-        variables = chosen_variables(formula, list(assignment))
-        literals = [v if on else -v for v, on in zip(variables, assignment.values(), strict=False)]
+        literals = _from_mapping(formula, assignment)
+    elif isinstance(assignment, list | tuple) and str in set(map(type, assignment)):
+        literals = _from_words(from_text(name, ""), formula, [(None, list(map(str, assignment)))])
     elif (status := getattr(assignment, "status", "implicant")) != "implicant":
         raise InputError(f"the result is {status} and holds no assignment")
     else:
@@ -52,10 +54,22 @@ def as_literals(formula: Formula, assignment: AssignmentLike) -> tuple[np.ndarra
 def _source_of(formula: Formula, argument: PathLike) -> Source:
     """A string that names no file may itself be the list, of numbers or of names."""
     if isinstance(argument, str) and not os.path.lexists(argument):
-        words = {word.lstrip("-~!") for word in argument.replace(",", " ").split()}
-        if _INLINE.fullmatch(argument) or (words and words <= set(formula.names.values())):
+        names, words = set(formula.names.values()), _words(argument)
+        has_name = any(_split_name(word)[0] in names for word in words)
+        if has_name or all(whole_number(word) is not None for word in words):
             return from_text("<argument>", f"v {argument}")
     return load(argument)
+
+
+def _from_mapping(formula: Formula, values: Mapping[Any, Any]) -> list[int]:
+    """Bits and spins serve as truth values, and None leaves a variable unassigned."""
+    literals = []
+    for variables, value in zip(resolve(formula, list(values)), values.values(), strict=True):
+        if value not in (None, 1, 0, -1):
+            raise InputError(f"{excerpt(value)} is no truth value; give True, False or None")
+        if value is not None:
+            literals += [variable if value > 0 else -variable for variable in variables]
+    return literals
 
 
 def _foreign(formula: Formula, literal: int) -> str:
@@ -72,31 +86,55 @@ def _integers(values: Any, name: str) -> list[int]:
     return [int(item) for item in (items[:-1] if items[-1:] == [0] else items)]
 
 
-def read_literals(source: Source, formula: Formula) -> list[int]:
+def _from_source(source: Source, formula: Formula) -> list[int]:
     if source.text.lstrip().startswith("{"):
-        return _from_json(source)
+        return _from_json(source, formula)
+    lines = list(_value_lines(source))
+    if not lines:
+        raise source.error(None, "there is no assignment; give 'v' lines or a list: 1 -2 3 0")
+    line, words = lines[0]
+    if len(words) == 1 and len(words[0]) == formula.num_inputs > 1 and not words[0].strip("01"):
+        lines[0] = line, [f"{'-+'[int(bit)]}{v}" for v, bit in enumerate(words[0], 1)]
+    return _from_words(source, formula, lines)
+
+
+def _split_name(word: str) -> tuple[str, int]:
+    """The name and the sign in "a", "~a", "-a", "!a", "a=1" or "a=0"."""
+    name, _, value = word.rpartition("=")
+    if name and value in _SIGNS:
+        return name, _SIGNS[value]
+    return (word[1:], -1) if word.startswith(("-", "~", "!")) else (word, 1)
+
+
+def _from_words(
+    source: Source, formula: Formula, lines: Sequence[tuple[int | None, list[str]]]
+) -> list[int]:
     by_name = {name: variable for variable, name in formula.names.items()}
+    # Bench files have numbers for names. They are meant as names only beside a word like ~8.
+    if all(whole_number(word) is not None for _, words in lines for word in words):
+        by_name = {}
     literals: list[int] = []
-    ended = found = False
-    for line, words in _value_lines(source):
-        found = True
-        if len(words) == 1 and len(words[0]) == formula.num_inputs > 1 and not words[0].strip("01"):
-            words = [f"{'-+'[int(bit)]}{v}" for v, bit in enumerate(words[0], 1)]
+    ended = False
+    for line, words in lines:
         for word in words:
-            literal = whole_number(word)
-            if literal is None and word.lstrip("-~!") in by_name:
-                literal = by_name[word.lstrip("-~!")] * (-1 if word[0] in "-~!" else 1)
+            name, sign = _split_name(word)
+            literal = sign * by_name[name] if name in by_name else whole_number(word)
             if literal is None:
-                raise source.error(line, f"{excerpt(word)} is not a literal; list them: 1 -2 3 0")
+                cause = "is no literal or name of this formula; list them as 1 -2 3, or a ~b"
+                raise source.error(line, f"{excerpt(word)} {cause}")
             if ended:
                 raise source.error(line, "a second assignment begins here; keep only one")
             if abs(literal) > formula.num_inputs:
                 raise source.error(line, _foreign(formula, literal))
             ended = literal == 0
             literals += [literal] * (not ended)
-    if not found:
-        raise source.error(None, "there is no assignment; give 'v' lines or a list: 1 -2 3 0")
     return literals
+
+
+def _words(text: str) -> list[str]:
+    """Brackets may enclose a list, but those inside a name, as in x[3], stay."""
+    is_enclosed = text.startswith(("[", "(", "v [", "v ("))
+    return (text.translate(_BRACKETS) if is_enclosed else text).translate(_SEPARATORS).split()
 
 
 def _value_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
@@ -107,7 +145,7 @@ def _value_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
         if verdict := _NO_MODEL.fullmatch(text):
             cause = f"the solver said {verdict[1]}, so there is no assignment; give a model"
             raise source.error(line, cause)
-        words = text.translate(_SEPARATORS).split()
+        words = _words(text)
         if has_v_lines:
             if words[:1] == ["v"]:
                 yield line, words[1:]
@@ -117,12 +155,16 @@ def _value_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
             yield line, words
 
 
-def _from_json(source: Source) -> list[int]:
+def _from_json(source: Source, formula: Formula) -> list[int]:
     result = parse_json(source)
     if "literals" not in result or result.get("status", "implicant") != "implicant":
         raise source.error(None, "this JSON holds no implicant; give a result that has 'literals'")
     if result.get("format", 1) != 1:
         raise source.error(None, "this result has a newer format; upgrade qimplicant")
+    if result.get("visible", formula.num_visible) != formula.num_visible:
+        source.warn(
+            None, "this result has another number of visible variables; repeat its --project"
+        )
     return _integers(result["literals"], source.name)
 
 

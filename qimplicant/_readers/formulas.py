@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from qimplicant._base.errors import InputError, excerpt
@@ -11,15 +11,17 @@ from qimplicant._readers.aiger import is_binary_aiger, read_aiger
 from qimplicant._readers.bench import read_bench
 from qimplicant._readers.dimacs import read_dimacs
 from qimplicant._readers.expression import looks_like_expression, read_expression
-from qimplicant._readers.selections import chosen_outputs
+from qimplicant._readers.selections import Outputs, chosen_outputs
 from qimplicant._readers.smtlib import read_smtlib
 from qimplicant._readers.source import PathLike, Source, from_text, load
 
 FormulaLike = Formula | Source | PathLike | Iterable[Iterable[int]]
-OutputChoice = str | Mapping[str, bool] | None
 
 _EXPRESSION = "<expression>"
 _FORMATS = "DIMACS CNF, SMT-LIB 2, AIGER, ISCAS bench or an expression"
+_FILE_LIKE = re.compile(
+    r"^~?[/\\]|[\w.)][/\\][\w.]|\.(?:\w*cnf|dimacs|smt2?|a[ai]g|bench|txt|\w?z\w*)$"
+)
 _AIGER = re.compile(r"\s*+aag\s+\d")
 _SMTLIB = re.compile(r"(?:\s|;.*+)*+\(\s*+(?:set-|declare-|define-|assert\b|check-sat)")
 _BENCH = re.compile(r"(?:\s|#.*+)*+(?:(?:IN|OUT)PUT\s*\(|[^\s=]++\s*+=\s*+\w++\s*\()", re.I)
@@ -35,7 +37,7 @@ _OTHER_KINDS = {
 }
 
 
-def read(path: PathLike, *, outputs: OutputChoice = None) -> Formula:
+def read(path: PathLike, *, outputs: Outputs | None = None) -> Formula:
     """Read a formula from a file, or from standard input for "-". The content tells the format.
 
     Args:
@@ -48,7 +50,7 @@ def read(path: PathLike, *, outputs: OutputChoice = None) -> Formula:
     return _read_source(load(path), outputs)
 
 
-def parse(text: str, *, outputs: OutputChoice = None) -> Formula:
+def parse(text: str, *, outputs: Outputs | None = None) -> Formula:
     """Read a formula from a string: an expression, or any text format that `read` takes.
 
     Example:
@@ -58,7 +60,7 @@ def parse(text: str, *, outputs: OutputChoice = None) -> Formula:
     return _read_source(from_text("<text>", text), outputs, is_typed=True)
 
 
-def as_formula(formula: Any, outputs: OutputChoice = None) -> Formula:
+def as_formula(formula: Any, outputs: Outputs | None = None) -> Formula:
     """Accept a Formula, a path, an expression, a PySAT CNF or a list of clauses."""
     if isinstance(formula, str | os.PathLike):
         formula = formula_source(formula)
@@ -66,6 +68,8 @@ def as_formula(formula: Any, outputs: OutputChoice = None) -> Formula:
         return _read_source(formula, outputs, is_typed=formula.name == _EXPRESSION)
     if outputs is not None:
         raise InputError("outputs are chosen as a circuit is read; pass a path, or use read()")
+    if hasattr(formula, "read"):
+        raise InputError("an open file is not read; pass its path, or parse(file.read())")
     if isinstance(formula, Formula):
         return formula
     if getattr(formula, "atmosts", None) or hasattr(formula, "soft"):
@@ -84,13 +88,13 @@ def formula_source(argument: PathLike) -> Source:
 
 
 def _is_expression(argument: str) -> bool:
-    """A missing file is far likelier than an expression with a slash or a file's suffix."""
-    if os.path.lexists(argument) or re.search(r"[/\\]|\.[a-z]\w*$", argument):
+    """A missing file is far likelier than an expression with a folder or a formula's suffix."""
+    if os.path.lexists(argument) or _FILE_LIKE.search(argument):
         return False
-    return bool(re.search(r"[&|^~!(¬∧∨⊕→↔]|[-=]>|==|\b(?:and|x?or|not)\s", argument))
+    return bool(re.search(r"[&|^~!(¬∧∨⊕→↔\n]| [+*] |[-=]>|==|\b(?:and|x?or|not)\s", argument))
 
 
-def _read_source(source: Source, outputs: OutputChoice, *, is_typed: bool = False) -> Formula:
+def _read_source(source: Source, outputs: Outputs | None, *, is_typed: bool = False) -> Formula:
     chosen = chosen_outputs(outputs)
     if is_binary_aiger(source) or _AIGER.match(source.text):
         formula = read_aiger(source, chosen)

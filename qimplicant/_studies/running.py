@@ -1,7 +1,9 @@
 """The two studies. Each skips the tasks that its folder already holds."""
 
 import csv
+import hashlib
 import io
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -10,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from qimplicant._base.clock import Clock
-from qimplicant._base.errors import InputError, warn
+from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.figures import require_plotting
 from qimplicant._base.files import write_atomically
 from qimplicant._studies import paper, paper_figures
@@ -20,7 +22,15 @@ from qimplicant._studies.workers import Outcome, run_tasks
 
 _RESULT_COLUMNS = ("status", "size", "visible", "prime", "minimum", "lower_bound", "seconds")
 _SAMPLING_COLUMNS = ("sampler", "jobs", "reads", "valid_reads", "best_raw_size", "qpu_seconds")
-_FILE_COLUMNS = ("file", "seed", *_RESULT_COLUMNS, *_SAMPLING_COLUMNS, "literals", "error")
+_FILE_COLUMNS = (
+    "file",
+    "digest",
+    "seed",
+    *_RESULT_COLUMNS,
+    *_SAMPLING_COLUMNS,
+    "literals",
+    "error",
+)
 
 
 @dataclass(frozen=True)
@@ -79,15 +89,25 @@ def study_files(
     plan = {"study": "files", "seed": seed, "files": files, "repeats": repeats, "options": options}
     table = Table(venue.folder, plan, _FILE_COLUMNS)
     runs = list(product(files, range(seed, seed + repeats)))
-    items = [(number, *run) for number, run in enumerate(runs) if number not in table]
+    digests = {file: _digest(file) for file in files}
+    done = set()
+    for stored in table.rows():
+        file = runs[int(stored["task"]) % len(runs)][0]
+        if stored["digest"] == digests[file]:
+            done.add(int(stored["task"]))
+        elif stored["status"] != "error":
+            cause = "it has changed since the study began; restore it, or choose another --output"
+            raise InputError(located(file, None, cause))
+    items = [(number, *run) for number, run in enumerate(runs) if number not in done]
     outcomes = solve_files(items, options, venue.clock, venue.workers, venue.scheduler)
     is_paid = options.get("sampler") == "leap"
     for number, outcome in _followed(outcomes, table, len(runs), venue.clock):
-        row: Row = dict(zip(("file", "seed"), runs[number], strict=True))
+        file, own_seed = runs[number]
+        row: Row = {"file": file, "digest": digests[file], "seed": own_seed}
         result = outcome.value
         if outcome.error is not None:
             warn(str(outcome.error))
-            # A bad file stays bad. A spent budget or a lost worker is for the next run.
+            # A bad file is final until it changes. Any other failure is for the next run.
             if isinstance(outcome.error, InputError) and not is_paid:
                 table.add(number, [row | {"status": "error", "error": str(outcome.error)}])
         elif result.stopped != "interrupt":
@@ -96,6 +116,14 @@ def study_files(
             table.add(number, [row | {"literals": result.literals}])
     refused = sum(row["status"] == "error" for row in table.rows())
     return Progress(len(table), len(runs), refused)
+
+
+def _digest(file: str) -> str:
+    """Empty for what is no regular file. The prefix keeps a spreadsheet from seeing a number."""
+    if not os.path.isfile(file) or not os.access(file, os.R_OK):
+        return ""
+    with open(file, "rb") as content:
+        return f"sha256:{hashlib.file_digest(content, 'sha256').hexdigest()[:16]}"
 
 
 def _followed(
