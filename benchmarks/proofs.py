@@ -31,8 +31,7 @@ def _primer(path, answers):
     """Primer gets the same conversion as we use, for the circuit and for its negation."""
     circuit = qimplicant.read(path).circuit
     positive, negative = (CNF(from_clauses=c.to_cnf()[0]) for c in (circuit, circuit.negated()))
-    negative.auxvars = list(range(circuit.num_inputs + 1, negative.nv + 1))
-    positive.auxvars = list(range(circuit.num_inputs + 1, positive.nv + 1))
+    positive.atoms = lambda: list(range(1, circuit.num_inputs + 1))  # so that labels are hidden
     started = time.perf_counter()
     prime = Primer(positive, negated=negative, implicates=False).compute()
     answers.put((None if prime is None else len(prime), time.perf_counter() - started))

@@ -52,5 +52,6 @@ def usage_summary(sampling: dict[str, Any]) -> str:
             f"{sampling['qpu_seconds']:.3f} s of QPU time charged on {solver}; problem ids: {ids}"
         )
     if seconds := sampling.get("estimated_qpu_seconds"):
-        return f"{counted(sampling['jobs'], 'job')}, for which a QPU would charge about {seconds:.3f} s"
+        jobs = counted(sampling["jobs"], "job")
+        return f"{jobs}, for which a QPU would charge about {seconds:.3f} s"
     return ""

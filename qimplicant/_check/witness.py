@@ -8,23 +8,31 @@ from qimplicant._check.deciding import Effort
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.formula import Formula
 
+# Few enough to stay in the processor's cache.
+_CLAUSES_AT_ONCE = 1 << 14
+
 
 class WitnessChecker:
     def __init__(self, formula: Formula) -> None:
         self._formula = formula
+        self._always_true = np.zeros(len(formula.clauses), bool)
+        blocks = map(self._normalised, range(0, len(formula.clauses) + 1, _CLAUSES_AT_ONCE))
+        #: Each distinct literal of each clause that is no tautology, and that clause's index.
+        self._literals, self._owners = map(np.concatenate, zip(*blocks, strict=True))
+
+    def _normalised(self, first: int) -> tuple[np.ndarray, np.ndarray]:
+        starts = self._formula.clauses.starts[first : first + _CLAUSES_AT_ONCE + 1]
+        literals = self._formula.clauses.literals[starts[0] : starts[-1]]
         # Sorting by clause, variable and sign puts repeats and opposite literals side by side.
-        literals = formula.clauses.literals
-        keys = np.repeat(np.arange(len(formula.clauses)) << 32, formula.clauses.widths)
+        keys = np.repeat(np.arange(first, first + len(starts) - 1) << 32, np.diff(starts))
         keys += 2 * np.abs(literals) + (literals < 0)
         keys.sort()
-        self._always_true = np.zeros(len(formula.clauses), bool)
         self._always_true[keys[1:][keys[1:] ^ keys[:-1] == 1] >> 32] = True
         wanted = ~self._always_true[keys >> 32]
         wanted[1:] &= keys[1:] != keys[:-1]
         keys = keys[wanted]
-        self._owners = (keys >> 32).astype(np.int32)
         codes = (keys & 0xFFFFFFFF).astype(np.int32)
-        self._literals = (codes >> 1) * (1 - 2 * (codes & 1))
+        return (codes >> 1) * (1 - 2 * (codes & 1)), (keys >> 32).astype(np.int32)
 
     def _among(self, literals: np.ndarray) -> np.ndarray:
         """For each literal of each clause, whether it is one of these."""
