@@ -9,7 +9,7 @@ demo: .venv/.demo
 	$(BIN)/qimplicant solve examples/alarm.cnf
 
 test: lint types
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/.test
 	$(BIN)/ruff check .

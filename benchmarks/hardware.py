@@ -54,7 +54,7 @@ def one_job(seed):
         )
 
 
-def _in_pieces(seed, n, instances, reference):
+def _in_pieces(seed, n, instances, jobs, reference):
     formulas = [qimplicant.generate("3sat", n, seed=seed + index) for index in range(instances)]
     sizes = [reference(formula) for formula in formulas]
     row(
@@ -67,7 +67,7 @@ def _in_pieces(seed, n, instances, reference):
         "sample saved",
     )
     for kind in ("default", "random spins"):
-        runs = [_raw(formula, kind, seed, max_jobs=50) for formula in formulas]
+        runs = [_raw(formula, kind, seed, max_jobs=jobs) for formula in formulas]
         over = fmean(run.size / size - 1 for run, size in zip(runs, sizes, strict=True))
         stages = [{stage["name"]: stage for stage in run.stages} for run in runs]
         row(
@@ -81,12 +81,12 @@ def _in_pieces(seed, n, instances, reference):
 
 
 def pieces_200(seed):
-    _in_pieces(seed, 200, 5, minimum)
+    _in_pieces(seed, 200, 5, 50, minimum)
 
 
 def pieces_2000(seed):
     """No minimum is known here, so the reference is the fast sampler's answer."""
-    _in_pieces(seed, 2000, 1, lambda formula: qimplicant.solve(formula, seed=seed).size)
+    _in_pieces(seed, 2000, 1, 10, lambda formula: qimplicant.solve(formula, seed=seed).size)
 
 
 def layout(seed):

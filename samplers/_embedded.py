@@ -21,7 +21,7 @@ from qimplicant.embedding._strength import KAPPA, calibrated_strength, chain_str
 from qimplicant.samplers._protocol import Plan, Request, Room
 
 READS = 100
-PENALTIES = (1.7, 2.2)
+PENALTIES = (1.8, 2.4)
 
 # In QUBO variables. Much larger problems embed, but with chains too long to give valid reads.
 _WHOLE, _PIECE = 160, 64

@@ -134,8 +134,8 @@ def _poll(problems: Any, record: Record) -> bool:
         found = [each for each in problems.list_problems(label=label) if each.label == label]
         if not found:
             raise BackendError(
-                f"Leap has no job labelled {printable(label)}, so it was not accepted and cost "
-                "nothing; run the command again"
+                f"Leap lists no job labelled {printable(label)} for this token: it was not "
+                "accepted, or has expired. Run the command again"
             )
         record.update_if_possible(state="submitted", problem_id=found[0].id)
     problem = problems.get_problem(record.data["problem_id"])

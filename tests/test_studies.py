@@ -12,6 +12,7 @@ from processes import finish, start, wait_until
 
 import qimplicant
 from qimplicant._base.clock import Clock
+from qimplicant._studies import paper
 from qimplicant._studies.workers import run_tasks
 
 STUDY = ("study", "paper", "--sizes", "6,9", "--instances", 2)
@@ -41,6 +42,12 @@ def test_the_study_writes_tidy_rows_and_figures(reference):
         assert int(iterated["size"]) <= int(basic["size"])
         assert int(iterated["reads"]) == int(basic["reads"]) + 100 * int(iterated["rounds"])
     assert {"summary.csv", "compactness.png", "minimum.png"} <= set(os.listdir(reference))
+
+
+def test_a_non_cnf_case_is_projected_on_its_inputs():
+    basic, _, auto = paper.run_case(paper.Case("noncnf", 8, 0, "full", "projected"), 0, depth=4)
+    assert (auto["visible"], auto["minimum"], auto["hidden"] > 0) == (8, True, True)
+    assert basic["size"] >= basic["minimum_size"]
 
 
 def test_a_killed_study_resumes_without_repeating_or_losing_a_row(reference, tmp_path):

@@ -64,7 +64,14 @@ def draw_all(rows: list[Row], folder: Path) -> None:
             axes.set_title(f"{mode.title()}, {projection}")
         grid[0, 0].legend()
         save_figure(figure, folder / f"{name}.png")
+    families = {"Random 3-SAT": three_sat}
+    if noncnf:
+        families["Non-CNF formulas"] = noncnf
+        _draw_noncnf(noncnf, folder)
+    _draw_rounds(families, folder)
 
+
+def _draw_noncnf(noncnf: list[Row], folder: Path) -> None:
     figure = new_figure(12, 3.6)
     measures = {
         "valid": _percent("valid"),
@@ -77,9 +84,12 @@ def draw_all(rows: list[Row], folder: Path) -> None:
     figure.suptitle("Non-CNF formulas")
     save_figure(figure, folder / "noncnf.png")
 
-    figure = new_figure(9.5, 3.4)
-    families = {"Random 3-SAT": three_sat, "Non-CNF formulas": noncnf}
-    for axes, (title, chosen) in zip(figure.subplots(1, 2), families.items(), strict=True):
+
+def _draw_rounds(families: dict[str, list[Row]], folder: Path) -> None:
+    figure = new_figure(4.75 * len(families), 3.4)
+    for axes, (title, chosen) in zip(
+        figure.subplots(1, len(families), squeeze=False)[0], families.items(), strict=True
+    ):
         counts = Counter(
             int(row["rounds"]) for row in _where(chosen, strategy="iter", valid="true")
         )
