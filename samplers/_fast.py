@@ -175,9 +175,8 @@ class _Anneal:
             if own.expired and done:
                 break
             progress = np.arange(done, min(done + at_once, self.sweeps)) / self.sweeps
-            if self.sweeps == _UNTIL_TIME_IS_UP or own.elapsed > self.seconds * (
-                progress[0] + 0.05
-            ):
+            is_late = own.elapsed > self.seconds * (progress[0] + 0.05)
+            if is_late or self.sweeps == _UNTIL_TIME_IS_UP:
                 progress = np.maximum(progress, min(1.0, own.elapsed / self.seconds))
             sweep(self._schedule(hot * (cold / hot) ** progress, _GROWTH, _DECAY))
             done += len(progress)

@@ -170,7 +170,7 @@ def test_each_fault_gives_one_message_and_keeps_the_answer(
         monkeypatch.setenv("DWAVE_API_TOKEN", "" if fault == "no token" else f"{TOKEN}-expired")
     run = cli("solve", path, *LEAP)
     assert (run.code, run.json["prime"], run.json["sampling"]["sampler"]) == (4, True, "leap")
-    assert (len(run.err.splitlines()), message in run.err) == (1, True)
+    assert (run.err.count("error:"), "warning" in run.err, message in run.err) == (1, False, True)
     assert len(leap.submissions) == submissions
     assert TOKEN not in run.out + run.err + caplog.text + str(records(leap))
 

@@ -196,6 +196,14 @@ def test_a_target_ends_the_search():
     assert qimplicant.solve(formula, target=least, seed=2).size == least
 
 
+def test_a_target_under_entailment():
+    results = [
+        qimplicant.solve("(a & b) | (a & ~b)", semantics="entailment", target=t) for t in (1, 0)
+    ]
+    assert [(result.size, result.stopped) for result in results] == [(1, None), (1, None)]
+    assert ["prove" in str(result.stages) for result in results] == [False, True]
+
+
 def test_a_proof_improves_on_a_poor_sampler_and_says_so():
     formula = qimplicant.generate("3sat", 60)
     result = qimplicant.solve(formula, sampler=dimod.RandomSampler(), raw=True, prove=True)

@@ -31,7 +31,7 @@ def run_auto(run: Run, problem: Problem, model: np.ndarray | None, spared: float
     """`spared` seconds are left for later steps, though a first model may take them all."""
     if _begin(run, problem, model):
         with run.clock.sparing(spared):
-            _Rounds(run, problem).run_all()
+            _Rounds(run, problem).run_all(is_last_step=not spared)
 
 
 def run_one_round(run: Run, problem: Problem, model: np.ndarray) -> None:
@@ -66,9 +66,9 @@ class _Rounds:
         #: Whether single flips fail here, so that the SAT solver has to help.
         self.is_rigid = problem.has_hidden
 
-    def run_all(self) -> None:
+    def run_all(self, *, is_last_step: bool) -> None:
         run, options = self.run, self.run.options
-        has_spare_time = options.time_limit is not None and not options.prove
+        has_spare_time = is_last_step and options.time_limit is not None
         last_improved, seconds_to_improve, own = 0, 0.0, Clock()
         for index in itertools.count():
             before = run.cost
@@ -85,7 +85,7 @@ class _Rounds:
                 rounds = max(rounds + _PATIENCE // 2, last_improved + _PATIENCE + 1)
                 if run.clock.remaining < seconds_to_improve:
                     continue  # the end is near, where rounds are short
-            if index + 1 >= rounds and (options.target is None or options.prove):
+            if index + 1 >= rounds and (options.target is None or not is_last_step):
                 return
 
     def run_round(self, index: int) -> None:

@@ -70,7 +70,7 @@ class EntailmentSearch:
                 run.unsatisfiable = True
                 return
             run.lower_bound = max(run.lower_bound, problem.lower_bound)
-            if run.is_minimum:
+            if run.is_minimum or (run.at_target and not run.options.prove):
                 return
             state = self._guess(problem)
             # An exact call is dear. Now and then one is made anyway, to raise the lower bound.

@@ -68,11 +68,14 @@ class Search:
     def _entail(self) -> None:
         run, problem = self.run, self._problem
         search = EntailmentSearch(run, self._formula, self._costs, self._within)
-        if run.options.strategy == "auto" and not run.options.raw:
+        is_aided = run.options.strategy == "auto" and not run.options.raw
+        if is_aided:
             implicants = [] if problem is None else [problem.lift(s) for s in run.runners_up]
             with run.stage("entail"):
                 search.shorten_all(implicants + ([] if self._within is None else [self._within]))
-        if run.options.prove:
+        # More reads would not reach a target that only entailment can meet.
+        misses_target = run.options.target is not None and not run.at_target
+        if run.options.prove or (is_aided and misses_target):
             with run.stage("prove"):
                 search.prove()
                 self._credit_proof()
