@@ -57,8 +57,8 @@ class Session:
             self.jobs + len(costs) <= self._most_jobs and self._seconds + sum(costs) <= self._budget
         )
 
-    def estimate(self, chains: Chains, batches: list[int]) -> dict[str, Any]:
-        """What a dry run reports. It is added to `report` too."""
+    def estimate(self, chains: Chains, batches: list[int]) -> None:
+        """Add what a dry run reports to `report`."""
         costs = self._job_costs(chains, batches)[: self._options.max_jobs]
         self._note(chains)
         self._require_budget_for(costs[0])
@@ -69,7 +69,6 @@ class Session:
             "estimated_qpu_seconds": round(float(np.dot(costs, within_budget)), 6),
             "cut_by_budget": not within_budget.all(),
         }
-        return self._details["dry_run"]
 
     def run(
         self,

@@ -47,7 +47,7 @@ def checked_result(
             continue
         if not verdict.implicant:
             raise AssertionError(f"a bug: the checker rejected an answer, as {verdict.reason}")
-        cube = literals[formula.visible[np.abs(literals)]]
+        cube = formula.visible_among(literals)
         cost = len(cube) if costs is None else round(float(costs[np.abs(cube) - 1].sum()), 6)
         if verdict.prime and len(cube) and costs is None:
             lower_bound = max(lower_bound, 1)  # or its literals could all be dropped
@@ -59,7 +59,7 @@ def checked_result(
             size=len(cube),
             prime=True if is_minimum and verdict.prime is None else verdict.prime,
             minimum=True if is_minimum else (False if verdict.prime is False else None),
-            lower_bound=cost if is_minimum else plain_number(lower_bound),
+            lower_bound=cost if is_minimum else _plain_number(lower_bound),
             cost=None if costs is None else cost,
             seconds=round(clock.elapsed, 6),
             **details,
@@ -67,6 +67,6 @@ def checked_result(
     return Result(status="unknown", seconds=round(clock.elapsed, 6), **details)
 
 
-def plain_number(value: float) -> float:
+def _plain_number(value: float) -> float:
     rounded = round(float(value), 6)
     return int(rounded) if rounded.is_integer() else rounded

@@ -33,7 +33,7 @@ def check(formula: FormulaLike, cube: AssignmentLike, **options: Any) -> CheckRe
     with timed(settings) as clock:
         parsed = formula_from(formula, settings)
         literals, name = as_literals(parsed, cube)
-        visible = literals[parsed.visible[np.abs(literals)]]
+        visible = parsed.visible_among(literals)
         if len(visible) < len(literals):
             count = len(literals) - len(visible)
             warn(located(name, None, f"{count} literals of hidden variables are ignored"))

@@ -117,7 +117,7 @@ class Cover:
                     if leaf.literals is not None:
                         self.cubes += 1
                         self._clock.activity = f"{self.cubes} cubes"
-                        yield leaf.literals[self._formula.visible[np.abs(leaf.literals)]].tolist()
+                        yield self._formula.visible_among(leaf.literals).tolist()
                 self.complete = self._search.is_complete
                 self.stopped = None if self.complete else "cube limit"
             except Stopped as stop:

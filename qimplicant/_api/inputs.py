@@ -60,7 +60,7 @@ def model_from(formula: Formula, model: AssignmentLike, checker: Checker) -> np.
     if index is not None and formula.circuit is None:
         fault = f"it falsifies {checker.describe(index)}"
     elif not checker.holds(literals):
-        fault = str(checker.rejection(literals[formula.visible[np.abs(literals)]]).reason)
+        fault = str(checker.rejection(formula.visible_among(literals)).reason)
     else:
         return literals
     cause = f"this is no model of {formula.source}: {fault}. Give a satisfying assignment"

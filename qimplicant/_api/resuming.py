@@ -20,12 +20,11 @@ def resume(record: Record, clock: Clock) -> Result:
         fetch(record, clock)
     qubo, samples = record.decoded()
     problem, reads = qubo.problem, qubo.read(samples)
-    visible = problem.formula.visible
     stages, best_raw_size, literals = [], None, None
     if problem.is_bundle:
-        stages.append(_stage("model", int(visible[np.abs(problem.forced)].sum())))
+        stages.append(_stage("model", problem.forced_size))
         literals = _merged_literals(qubo, samples, reads)
-        size = int(visible[np.abs(literals)].sum())
+        size = len(problem.formula.visible_among(literals))
         stages.append(_stage("sample", size) | {"saved": stages[0]["size"] - size})
     elif (best := reads.best_valid()) is not None:
         literals, best_raw_size = problem.lift(best), problem.size(best)

@@ -95,12 +95,12 @@ class Problem:
         return connected_components(links, directed=False)[1]
 
     @cached_property
-    def _forced_size(self) -> int:
-        return int(self.formula.visible[np.abs(self.forced)].sum())
+    def forced_size(self) -> int:
+        return len(self.formula.visible_among(self.forced))
 
     def size(self, state: np.ndarray) -> int:
         """How many visible literals the answer has, forced ones included."""
-        return self._forced_size + int(np.count_nonzero(state[self.visible]))
+        return self.forced_size + int(np.count_nonzero(state[self.visible]))
 
     def cost(self, state: np.ndarray) -> float:
         return self.forced_cost + float(self.costs[state != 0].sum())

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from qimplicant._encoding.problem import Problem
 
 # How far above its bound a certified weight lies, in units of the dearest literal.
@@ -58,8 +56,7 @@ def choose_weights(
 
 def _total_cost(problem: Problem) -> float:
     """The paper's n, or |P|: variables that dropped out in preprocessing still count."""
-    forced = int(problem.formula.visible[np.abs(problem.forced)].sum())
-    absent = max(0, problem.formula.num_visible - forced - int(problem.visible.sum()))
+    absent = max(0, problem.formula.num_visible - problem.forced_size - int(problem.visible.sum()))
     return float(problem.costs.sum()) + problem.forced_cost + absent
 
 

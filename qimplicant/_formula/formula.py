@@ -90,6 +90,9 @@ class Formula:
     def has_hidden(self) -> bool:
         return self.num_visible < self.num_variables
 
+    def visible_among(self, literals: np.ndarray) -> np.ndarray:
+        return literals[self.visible[np.abs(literals)]]
+
     def name_of(self, variable: int) -> str:
         """The variable's name, or its number where it has none."""
         return self.names.get(variable) or str(variable)

@@ -8,7 +8,7 @@ from qimplicant._base.errors import excerpt
 from qimplicant._base.limits import MAX_GATES
 from qimplicant._formula.circuit import FALSE
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.netlist import LATCHES, Gate, Netlist, Outputs
+from qimplicant._readers.netlist import LATCHES, ChosenOutputs, Gate, Netlist
 from qimplicant._readers.source import Source, whole_number
 
 _SYMBOL = re.compile(r"([io])([0-9]{1,9})\s+(.+)")
@@ -18,7 +18,7 @@ def is_binary_aiger(source: Source) -> bool:
     return source.data.startswith(b"aig ")
 
 
-def read_aiger(source: Source, chosen: Outputs) -> Formula:
+def read_aiger(source: Source, chosen: ChosenOutputs) -> Formula:
     return _Reader(source).formula(chosen)
 
 
@@ -33,7 +33,7 @@ class _Reader:
         self.netlist = Netlist(source)
         self.netlist.edges[0] = FALSE
 
-    def formula(self, chosen: Outputs) -> Formula:
+    def formula(self, chosen: ChosenOutputs) -> Formula:
         num_inputs, num_outputs, num_gates = self._header()
         for index in range(1, num_inputs + 1):
             self._define(2 * index if self.binary else self._numbers(1, "an input")[0])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from qimplicant._base.errors import excerpt
 from qimplicant._formula.circuit import CircuitBuilder
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.netlist import LATCHES, Gate, Netlist, Outputs
+from qimplicant._readers.netlist import LATCHES, ChosenOutputs, Gate, Netlist
 from qimplicant._readers.source import Source
 
 _NAME = r"[^\s(),=]++"
@@ -29,7 +29,7 @@ def _gate_kinds(builder: CircuitBuilder) -> dict[str, Callable[[list[int]], int]
     }
 
 
-def read_bench(source: Source, chosen: Outputs) -> Formula:
+def read_bench(source: Source, chosen: ChosenOutputs) -> Formula:
     netlist = Netlist(source)
     kinds = _gate_kinds(netlist.builder)
     inputs, outputs = [], []

@@ -8,7 +8,7 @@ from qimplicant._formula.circuit import CircuitBuilder
 from qimplicant._formula.formula import Formula, from_circuit
 from qimplicant._readers.source import Source, distinct_names
 
-Outputs = Mapping[str, bool] | None
+ChosenOutputs = Mapping[str, bool] | None
 
 LATCHES = (
     "sequential circuits are not read; unroll it, or turn each latch into an input and an output"
@@ -63,7 +63,7 @@ class Netlist:
         return self.edges[signal]
 
     def formula(
-        self, inputs: list[str], outputs: list[tuple[str, int]], chosen: Outputs
+        self, inputs: list[str], outputs: list[tuple[str, int]], chosen: ChosenOutputs
     ) -> Formula:
         """The formula that gives the chosen outputs their values; by default, all true."""
         if not outputs:

@@ -76,7 +76,7 @@ class CoverSearch:
         # From here on, literals are in the numbers of `whole`.
         sat = Sat(whole.clauses, len(whole), self._clock)
         sat.prefer((np.arange(1, len(whole) + 1) * model).tolist())
-        forced = whole.forced[self._formula.visible[np.abs(whole.forced)]].tolist()
+        forced = self._formula.visible_among(whole.forced).tolist()
         self._regions = [_Region(0, (), math.prod(map(self._chance, forced)))]
         self._chances = np.concatenate([[0], self._chances[whole.variables]])
         path = self._path

@@ -34,9 +34,8 @@ class EntailmentSearch:
     def _cost(self, cube: list[int]) -> float:
         return float(self.costs[np.abs(np.array(cube, int)) - 1].sum())
 
-    def _shorten(self, name: str, literals: list[int]) -> None:
-        cube = [literal for literal in literals if self.formula.visible[abs(literal)]]
-        cube = self.run.rng.permutation(np.array(cube, int)).tolist()
+    def _shorten(self, name: str, visible: list[int]) -> None:
+        cube = self.run.rng.permutation(np.array(visible, int)).tolist()
         cube.sort(key=lambda literal: -self.costs[abs(literal) - 1])
         try:
             self._oracle.shorten(cube)
@@ -47,9 +46,7 @@ class EntailmentSearch:
     def shorten_all(self, implicants: list[np.ndarray]) -> None:
         if self.run.options.time_limit is None:
             self._oracle.calls_left = _GUESS_WORK / (len(self.formula.clauses.literals) + 3000)
-        distinct = {
-            tuple(each[self.formula.visible[np.abs(each)]].tolist()): 0 for each in implicants
-        }
+        distinct = {tuple(self.formula.visible_among(each).tolist()): 0 for each in implicants}
         try:
             for cube in distinct:
                 self._shorten("entail", list(cube))
