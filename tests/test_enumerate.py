@@ -67,7 +67,7 @@ def test_covers_of_circuits(overlap, tree):
 @given(formula=brute.formulas(7, 9))
 def test_the_order_for_large_formulas_covers_too(formula):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qimplicant._search.cover._MOST_ORDERING_WORK", 0)
+        patch.setattr("qimplicant._search.covers.disjoint._MOST_ORDERING_WORK", 0)
         assert_covers(formula, brute.models(formula), overlap=False)
 
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import qimplicant
 from qimplicant._base.clock import Clock
-from qimplicant._search.crossover import crossed
-from qimplicant._search.local import mended
+from qimplicant._search.improving.crossover import crossed
+from qimplicant._search.improving.local import mended
 from qimplicant.samplers import _kernel
 from qimplicant.samplers._fast import FastSampler
 from qimplicant.samplers._lanes import LANES

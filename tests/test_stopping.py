@@ -13,7 +13,7 @@ import pytest
 from processes import finish, start
 
 import qimplicant
-from qimplicant._search import sat
+from qimplicant._search.sat import models
 
 
 @pytest.fixture
@@ -28,20 +28,20 @@ def interrupt_soon():
 
 @pytest.mark.parametrize("slices", [0, 10**9], ids=["CaDiCaL", "MiniSat"])
 def test_a_time_limit_ends_a_sat_call(monkeypatch, slices):
-    monkeypatch.setattr(sat, "_SLICES_BEFORE_CADICAL", slices)
+    monkeypatch.setattr(models, "_SLICES_BEFORE_CADICAL", slices)
     result = qimplicant.solve(brute.pigeonhole(14), time_limit=0.5)
     assert (result.status, result.stopped) == ("unknown", "time limit")
 
 
 @pytest.mark.parametrize("slices", [0, 10**9], ids=["CaDiCaL", "MiniSat"])
 def test_ctrl_c_ends_a_sat_call(monkeypatch, interrupt_soon, slices):
-    monkeypatch.setattr(sat, "_SLICES_BEFORE_CADICAL", slices)
+    monkeypatch.setattr(models, "_SLICES_BEFORE_CADICAL", slices)
     result = qimplicant.solve(brute.pigeonhole(14))
     assert (result.status, result.stopped) == ("unknown", "interrupt")
 
 
 def test_cadical_takes_over_hard_formulas(monkeypatch):
-    monkeypatch.setattr(sat, "_SLICES_BEFORE_CADICAL", 0)
+    monkeypatch.setattr(models, "_SLICES_BEFORE_CADICAL", 0)
     assert qimplicant.solve(brute.pigeonhole(5)).status == "unsatisfiable"
     assert qimplicant.solve(brute.pigeonhole(5)[1:], target=99).prime
 

@@ -60,7 +60,7 @@ def check(formula: FormulaLike, cube: AssignmentLike, **options: Any) -> CheckRe
 def _compared_with_minimum(
     result: CheckResult, formula: Formula, options: Options, clock: Clock
 ) -> CheckResult:
-    from qimplicant._api.solving import search  # late, so that a plain check loads no Numba
+    from qimplicant._api.searching import search  # late, so that a plain check loads no Numba
 
     best = search(formula, replace(options, seed=0), clock)
     if best.size is None:

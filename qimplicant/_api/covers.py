@@ -18,7 +18,7 @@ from qimplicant._check.witness import WitnessChecker
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._readers.selections import ValuesByVariable, values_by_variable
-from qimplicant._search.cover import CoverSearch
+from qimplicant._search.covers.disjoint import CoverSearch
 from qimplicant._search.run import Run
 from qimplicant.samplers._choice import open_sampler
 

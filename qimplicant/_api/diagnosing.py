@@ -6,7 +6,7 @@ from typing import Any
 
 from qimplicant._api.encoding import qubo_for, within_from
 from qimplicant._api.inputs import formula_from, timed
-from qimplicant._api.solving import search
+from qimplicant._api.searching import search
 from qimplicant._base.errors import InputError
 from qimplicant._base.options import DIAGNOSIS, Options, options_for
 from qimplicant._readers.assignments import AssignmentLike

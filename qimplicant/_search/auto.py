@@ -10,12 +10,12 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import NoEmbedding
 from qimplicant._encoding.problem import COST_TOLERANCE, Problem
 from qimplicant._encoding.qubo import Reads
-from qimplicant._search.crossover import crossed
-from qimplicant._search.guided import Guide, pruned
-from qimplicant._search.local import mended, thinned
-from qimplicant._search.neighbourhoods import sample_neighbourhoods
+from qimplicant._search.improving.crossover import crossed
+from qimplicant._search.improving.local import mended, thinned
+from qimplicant._search.improving.neighbourhoods import sample_neighbourhoods
+from qimplicant._search.improving.pruning import Guide, pruned
 from qimplicant._search.run import Run
-from qimplicant._search.sat import first_model
+from qimplicant._search.sat.models import first_model
 
 # Given time to spare, a search goes on for this many rounds after its last improvement.
 _PATIENCE = 6

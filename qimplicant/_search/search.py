@@ -6,10 +6,10 @@ from qimplicant._base.clock import Stopped
 from qimplicant._encoding.problem import Problem, prepare
 from qimplicant._formula.formula import Formula
 from qimplicant._search.auto import run_auto
-from qimplicant._search.guided import pruned
-from qimplicant._search.hitting import EntailmentSearch
+from qimplicant._search.entailment.hitting import EntailmentSearch
+from qimplicant._search.improving.pruning import pruned
 from qimplicant._search.paper import run_paper_strategy
-from qimplicant._search.proof import minimise
+from qimplicant._search.proving.cp_sat import minimise
 from qimplicant._search.run import Run
 
 

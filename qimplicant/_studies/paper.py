@@ -12,7 +12,7 @@ from qimplicant._api.results import Result
 from qimplicant._api.solving import shrink, solve
 from qimplicant._base.clock import Clock
 from qimplicant._formula.formula import projected
-from qimplicant._search.sat import first_model
+from qimplicant._search.sat.models import first_model
 from qimplicant._studies.families import generate
 from qimplicant._studies.table import Row
 

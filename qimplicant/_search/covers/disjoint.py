@@ -17,9 +17,10 @@ from qimplicant._encoding.problem import Problem, prepare, simplified
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
 from qimplicant._search.auto import run_one_round
-from qimplicant._search.guided import pruned
+from qimplicant._search.improving.pruning import pruned
 from qimplicant._search.run import Run
-from qimplicant._search.sat import Sat, first_model
+from qimplicant._search.sat.minisat import Sat
+from qimplicant._search.sat.models import first_model
 
 Array = np.ndarray
 

@@ -7,8 +7,8 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import Problem, rails_of
 from qimplicant._formula.clauses import Clauses
-from qimplicant._search.local import thinned
-from qimplicant._search.sat import Sat, Undecided
+from qimplicant._search.improving.local import thinned
+from qimplicant._search.sat.minisat import Sat, Undecided
 
 _SLICES_TO_PRUNE = 50
 

@@ -9,10 +9,10 @@ from qimplicant._encoding.problem import COST_TOLERANCE, Problem, prepare
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import choose_weights
 from qimplicant._formula.formula import Formula
-from qimplicant._search.entailment import Entailment
-from qimplicant._search.proof import minimise
+from qimplicant._search.entailment.oracle import Entailment
+from qimplicant._search.proving.cp_sat import minimise
 from qimplicant._search.run import Run
-from qimplicant._search.sat import Undecided
+from qimplicant._search.sat.minisat import Undecided
 from qimplicant.samplers._fast import FastSampler
 from qimplicant.samplers._protocol import Request
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from qimplicant._encoding.problem import COST_TOLERANCE, Problem, signs_under, simplified
 from qimplicant._formula.clauses import Clauses
-from qimplicant._search.guided import pruned
-from qimplicant._search.local import mended, thinned
+from qimplicant._search.improving.local import mended, thinned
+from qimplicant._search.improving.pruning import pruned
 from qimplicant._search.run import Run
 from qimplicant.samplers._protocol import Room
 

@@ -7,7 +7,7 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import signs_under
 from qimplicant._formula.formula import Formula
-from qimplicant._search.sat import Sat, Undecided
+from qimplicant._search.sat.minisat import Sat, Undecided
 
 
 class Entailment:

@@ -1,0 +1,1 @@
+"""The search under entailment, where each completion has its own hidden assignment."""

@@ -1,0 +1,1 @@
+"""Steps that shorten the best answer."""

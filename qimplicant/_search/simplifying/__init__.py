@@ -1,0 +1,1 @@
+"""Rewrites that make a problem smaller and keep a minimum implicant."""
