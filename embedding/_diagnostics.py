@@ -136,6 +136,8 @@ class _Sweep:
                 self._measure(strength, dimod.concatenate(list(jobs)))
         except Stopped as stop:
             self.stopped = str(stop)
+        except KeyboardInterrupt:
+            self.stopped = "interrupt"
         except BackendError as error:
             self.stopped, self.failure = "back end failure", error
 

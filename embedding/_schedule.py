@@ -10,6 +10,8 @@ from qimplicant.embedding._chip import Hardware
 
 # A reverse anneal goes back to this point of the schedule and pauses there for half its time.
 _REVERSE_DEPTH = 0.45
+# Leap rounds the times of a schedule to 0.01 microseconds, and only then checks its slopes.
+_TICKS_IN_A_MICROSECOND = 100
 # For a solver that publishes no timing model; above those of today's solvers.
 _PROGRAMMING_MICROSECONDS, _READOUT_MICROSECONDS = 40_000, 300
 
@@ -23,8 +25,9 @@ class Schedule:
         default = self._properties.get("default_annealing_time", 20.0)
         self._microseconds = float(default if self._chosen is None else self._chosen)
         shortest, longest = self._properties.get("annealing_time_range", (0.5, 2000.0))
+        self._fastest_ramp = shortest * (1 - _REVERSE_DEPTH)
         if options.reverse_anneal:
-            shortest *= 4 * (1 - _REVERSE_DEPTH)  # each ramp takes a quarter of the time
+            shortest = round(4 * self._fastest_ramp, 9)  # each ramp takes a quarter of the time
             points = self._properties.get("max_anneal_schedule_points", 4)
             offered = self._properties.get("parameters", ["initial_state"])
             if points < 4 or "initial_state" not in offered:
@@ -39,12 +42,19 @@ class Schedule:
         """With a start, in spins, the anneal runs in reverse from it."""
         parameters: dict[str, Any] = {"num_reads": reads}
         if start is not None:
-            points = ((0, 1.0), (0.25, _REVERSE_DEPTH), (0.75, _REVERSE_DEPTH), (1, 1.0))
-            parameters["anneal_schedule"] = [[t * self._microseconds, s] for t, s in points]
+            parameters["anneal_schedule"] = self._reverse_schedule()
             parameters |= {"initial_state": start, "reinitialize_state": True}
         elif self._chosen is not None:
             parameters["annealing_time"] = self._microseconds
         return parameters
+
+    def _reverse_schedule(self) -> list[list[float]]:
+        """In whole ticks. A ramp is never right at the limit, where floating point would decide."""
+        end = round(self._microseconds * _TICKS_IN_A_MICROSECOND)
+        too_fast = math.floor(round(self._fastest_ramp * _TICKS_IN_A_MICROSECOND, 6))
+        ramp = max(round(end / 4), too_fast + 1)
+        points = ((0, 1.0), (ramp, _REVERSE_DEPTH), (end - ramp, _REVERSE_DEPTH), (end, 1.0))
+        return [[ticks / _TICKS_IN_A_MICROSECOND, s] for ticks, s in points]
 
     def seconds(self, qubits: int, parameters: dict[str, Any]) -> float:
         """The QPU access time of one job, by the solver's own timing model if it has one."""

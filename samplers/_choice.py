@@ -29,9 +29,13 @@ def open_sampler(options: Options, clock: Clock) -> Sampler:
         from qimplicant.samplers._fast import FastSampler
 
         return FastSampler()
-    from qimplicant.samplers._dimod import DimodSampler, NealSampler
+    if options.sampler == "neal":
+        from qimplicant.samplers._dimod import NealSampler
 
-    return NealSampler() if options.sampler == "neal" else DimodSampler(options.sampler)
+        return NealSampler()
+    from qimplicant.samplers._composites import CallersSampler
+
+    return CallersSampler(options.sampler)
 
 
 def open_chip(options: Options) -> "Chip":

@@ -5,16 +5,16 @@ import time
 from typing import Any
 
 import dimod
-from dwave.cloud import api
-from dwave.cloud.coders import decode_qp_numpy
-from dwave.cloud.config import validate_config_v1
-from dwave.system import DWaveSampler
+from dwave.cloud.exceptions import SolverNotFoundError
+from dwave.system import qpu_graph
 
 from qimplicant._base.clock import Clock, Stopped
-from qimplicant._base.errors import BackendError, InputError, printable, warn
+from qimplicant._base.errors import BackendError, InputError, excerpt, warn
 from qimplicant._base.options import Options
 from qimplicant.embedding._chip import Hardware, Job
-from qimplicant.samplers import _cloud
+from qimplicant.samplers import _cloud, _settings
+from qimplicant.samplers._connection import Connection
+from qimplicant.samplers._faults import explained, was_refused
 from qimplicant.samplers._records import Record
 
 # A few requests, each with one retry.
@@ -30,43 +30,72 @@ class LeapChip:
     def __init__(self, options: Options) -> None:
         if options.dead_qubits:
             raise InputError("--dead-qubits is for the mock; a QPU reports its own working graph")
-        self._options = options
+        self._callers: Any = None if options.sampler == "leap" else options.sampler
+        self._wanted, self._topology = options.solver, options.topology
+        self._connection: Any = None
+        self._solver: Any = None
+        self._region: str | None = None
         self._problem_ids: list[str] = []
         self._answers = 0
-        self._is_ours = options.sampler == "leap"
-        # Made in two steps, so that the client can be closed even if finding a solver fails.
-        self._sampler = DWaveSampler.__new__(DWaveSampler) if self._is_ours else options.sampler
 
     def connect(self, clock: Clock) -> Hardware:
-        sampler = self._sampler
-        settings = _cloud.client_settings() if self._is_ours else None
         try:
-            if settings is not None:
-                seconds = _REQUESTS_TO_CONNECT * float(settings["request_timeout"])
-                _cloud.in_background(lambda: self._construct(settings), clock, seconds)
-            _cloud.guard_token(sampler.client.config.token)
-            return Hardware(sampler.solver.name, sampler.to_networkx_graph(), sampler.properties)
+            if self._callers is None:
+                self._open(clock)
+            else:
+                self._connection = Connection(self._callers.client.config)
+                self._solver, self._region = (
+                    self._callers.solver,
+                    self._callers.client.config.region,
+                )
+            solver, topology = self._solver, self._solver.properties["topology"]
+            qubits, couplers = sorted(solver.nodes), sorted(solver.undirected_edges)
+            graph = qpu_graph(topology["type"], topology["shape"], qubits, couplers)
         except Stopped:
             raise
         except Exception as error:
-            raise _cloud.explained(error) from None
+            raise explained(error) from None
+        self._connection.notices.tell()
+        return Hardware(solver.name, graph, solver.properties)
 
-    def _construct(self, settings: dict[str, Any]) -> None:
-        name, topology = self._options.solver, self._options.topology
-        wanted: Any = {"topology__type": topology} if topology else {}
-        if name:
-            wanted = wanted | {"name": name} if wanted else name
-        DWaveSampler.__init__(self._sampler, **settings | ({"solver": wanted} if wanted else {}))
+    def _open(self, clock: Clock) -> None:
+        config = _settings.configured()
+        for_a_request = sum(filter(None, _settings.timeouts(config)))
+        seconds = max(_cloud.PATIENCE_SECONDS, _REQUESTS_TO_CONNECT * for_a_request)
+        place = _cloud.in_background(lambda: _settings.resolved(config), clock, seconds)
+        self._connection = Connection(place)
+        self._region = None if _settings.names_an_endpoint(config) else place.region
+        self._solver = _cloud.in_background(lambda: self._choose_solver(config), clock, seconds)
+
+    def _choose_solver(self, config: Any) -> Any:
+        try:
+            solvers = self._connection.get_solvers(**_settings.solver_filters(config, self._wanted))
+        except SolverNotFoundError:
+            solvers = []
+        for solver in solvers:
+            if self._topology in (None, solver.properties.get("topology", {}).get("type")):
+                return solver
+        wishes = [f"--topology {self._topology}"] if self._topology else []
+        if self._wanted:
+            wishes.append(f"--solver {excerpt(self._wanted)}")
+        elif config.solver:
+            wishes.append("the solver in Ocean's configuration, which --solver overrides")
+        raise BackendError(
+            f"no QPU that is online fits {' and '.join(wishes) or 'this token'}: it is offline, "
+            "unknown, or in another region; 'dwave solvers' lists them"
+        )
 
     def run(self, job: Job, clock: Clock) -> tuple[dimod.SampleSet, float]:
-        record = Record.create(job, self._sampler.solver.name)
+        record = Record.create(
+            job, self._solver.name, self._region, self._connection.config.endpoint
+        )
         label = record.data["label"]
         resume = f"The job may be charged; 'qimplicant jobs resume {label}' fetches it"
         try:
-            samples = self._sampler.sample(job.model, label=label, **job.parameters)
+            samples = self._submit(job, label)
         except Exception as error:  # raised before anything is sent
             record.update_if_possible(state="failed")
-            raise _cloud.explained(error) from None
+            raise explained(error) from None
         try:
             self._wait(samples, record, clock)
             samples.resolve()
@@ -74,19 +103,25 @@ class LeapChip:
             if clock.interrupted or self._answers or not clock.expired:
                 warn(f"a job is still running. {resume}")
                 raise
-            raise _cloud.explained(TimeoutError(), resume) from None
+            raise explained(TimeoutError(), resume) from None
         except Exception as error:
-            is_over = _cloud.was_refused(error, is_accepted=record.data["state"] == "submitted")
+            is_over = was_refused(error, is_accepted=record.data["state"] == "submitted")
             if is_over:
                 record.update_if_possible(state="failed")
-            raise _cloud.explained(error, "" if is_over else resume) from None
+            raise explained(error, "" if is_over else resume) from None
         self._answers += 1
-        seconds = _charged(samples.info.get("timing", {}), job.estimated_seconds)
-        record.complete(samples, seconds)
-        return samples, seconds
+        record.complete(samples, job.estimated_seconds)
+        self._connection.notices.tell()
+        return samples, record.data["qpu_seconds"]
+
+    def _submit(self, job: Job, label: str) -> Any:
+        if self._callers is None:
+            return self._solver.sample_bqm(job.model, label=label, **job.parameters).sampleset
+        with self._connection.lent_to(self._callers):
+            return self._callers.sample(job.model, label=label, **job.parameters)
 
     def _wait(self, samples: Any, record: Record, clock: Clock) -> None:
-        limit = Clock(self._sampler.client.config.polling_timeout or _cloud.PATIENCE_SECONDS)
+        limit = Clock(self._connection.config.polling_timeout or _cloud.PATIENCE_SECONDS)
         while True:
             is_done = samples.done()
             if record.data["problem_id"] is None:
@@ -106,51 +141,6 @@ class LeapChip:
         return {"problem_ids": list(self._problem_ids)}
 
     def close(self) -> None:
-        if self._is_ours and hasattr(self._sampler, "client"):
-            self._sampler.client.close(wait=False)  # waiting would mean waiting for pending jobs
-
-
-def _charged(timing: dict[str, Any], estimate: float) -> float:
-    return float(timing["qpu_access_time"]) / 1e6 if "qpu_access_time" in timing else estimate
-
-
-def fetch(record: Record, clock: Clock) -> None:
-    """Complete a record from Leap, without asking for its solver, whose graph may have changed."""
-    settings = _cloud.client_settings()
-    limit = Clock(float(settings["polling_timeout"]))
-    try:
-        with api.Problems.from_config(validate_config_v1(settings)) as problems:
-            while not _cloud.in_background(lambda: _poll(problems, record), clock, limit.remaining):
-                time.sleep(0.5)
-    except (Stopped, BackendError):
-        raise
-    except Exception as error:
-        raise _cloud.explained(error, "The record is kept, so resume it again later") from None
-
-
-def _poll(problems: Any, record: Record) -> bool:
-    label = record.data["label"]
-    if record.data["problem_id"] is None:
-        found = [each for each in problems.list_problems(label=label) if each.label == label]
-        if not found:
-            raise BackendError(
-                f"Leap lists no job labelled {printable(label)} for this token: it was not "
-                "accepted, or has expired. Run the command again"
-            )
-        record.update_if_possible(state="submitted", problem_id=found[0].id)
-    problem = problems.get_problem(record.data["problem_id"])
-    if problem.status.value in ("FAILED", "CANCELLED"):
-        record.update_if_possible(state="failed")
-        raise BackendError(f"the job {problem.status.value.lower()} on Leap; run the command again")
-    if problem.answer is None:
-        return False
-    answer = decode_qp_numpy({"type": "ising", "answer": problem.answer.model_dump()})
-    qubits = answer["active_variables"].tolist()
-    spins = dimod.SampleSet.from_samples(
-        (answer["solutions"][:, qubits], qubits),
-        dimod.SPIN,
-        answer["energies"],
-        num_occurrences=answer["num_occurrences"],
-    )
-    record.complete(spins, _charged(answer["timing"], 0.0))
-    return True
+        if self._connection is not None:
+            self._connection.abandon()
+            self._connection.notices.tell()  # any that came with a fault

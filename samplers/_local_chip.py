@@ -12,6 +12,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, warn
 from qimplicant._base.options import Options, spelled
 from qimplicant.embedding._chip import Hardware, Job
+from qimplicant.samplers._composites import never_paying_twice
 from qimplicant.samplers._dimod import checked_sample
 from qimplicant.samplers._mock import ReferenceMock
 
@@ -57,7 +58,8 @@ class LocalChip:
     def run(self, job: Job, clock: Clock) -> tuple[dimod.SampleSet, float]:
         takes_reads = "num_reads" in self._sampler.parameters
         parameters = {"num_reads": job.parameters["num_reads"]} if takes_reads else {}
-        return checked_sample(self._sampler, job.model, parameters), job.estimated_seconds
+        with never_paying_twice(self._sampler):
+            return checked_sample(self._sampler, job.model, parameters), job.estimated_seconds
 
     def report(self) -> dict[str, Any]:
         return {"not_modelled": self._unmodelled} if self._unmodelled else {}

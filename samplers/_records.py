@@ -27,14 +27,15 @@ SUMMARY = ("label", "state", "created", "solver", "problem_id", "reads", "qpu_se
 @dataclass
 class Record:
     """`data["state"]` is "prepared" (it may have been accepted), "submitted", "completed" or
-    "failed". A completed record holds the answer, so it no longer needs Leap.
+    "failed". A completed record holds the answer, so it no longer needs Leap. "region" and
+    "endpoint" say where the job was sent, and may be absent.
     """
 
     path: Path
     data: dict[str, Any]
 
     @classmethod
-    def create(cls, job: Job, solver: str) -> "Record":
+    def create(cls, job: Job, solver: str, region: str | None, endpoint: str) -> "Record":
         now = datetime.now(UTC)
         label = f"qimplicant-{now:%Y%m%d-%H%M%S}-{secrets.token_hex(4)}"
         record = cls(records_folder() / f"{label}.json", {})
@@ -44,6 +45,8 @@ class Record:
             state="prepared",
             created=now.isoformat(timespec="microseconds"),
             solver=solver,
+            region=region,
+            endpoint=endpoint,
             problem_id=None,
             reads=job.parameters["num_reads"],
             qpu_seconds=None,
@@ -67,7 +70,10 @@ class Record:
         except InputError as error:
             warn(f"{error}. The job can still be found by its label")
 
-    def complete(self, spins: dimod.SampleSet, seconds: float) -> None:
+    def complete(self, spins: dimod.SampleSet, estimated_seconds: float) -> None:
+        """Add the answer and its charge. The estimate stands in if Leap gave no timing."""
+        charged = spins.info.get("timing", {}).get("qpu_access_time")
+        seconds = estimated_seconds if charged is None else float(charged) / 1e6
         rows = (spins.record.sample > 0).astype(np.uint8)
         answer = {
             "qubits": [int(qubit) for qubit in spins.variables],

@@ -6,8 +6,9 @@ import sys
 from dataclasses import dataclass
 
 import pytest
-from fake_leap import TOKEN, FakeLeap
+from fake_leap import AUTHORITY, TOKEN, FakeLeap
 from hypothesis import HealthCheck, settings
+from processes import hear_ctrl_c
 
 from qimplicant._cli import main
 
@@ -19,6 +20,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def audible_ctrl_c():
+    hear_ctrl_c()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -97,11 +103,22 @@ def leap(monkeypatch, tmp_path):
     server.records = tmp_path / "data" / "jobs"
     server.config = tmp_path / "dwave.conf"
     server.config.write_text("[defaults]\n")
-    for name in ("API", "METADATA_API", "LEAP_API"):
-        monkeypatch.setenv(f"DWAVE_{name}_ENDPOINT", server.url)
-    monkeypatch.setenv("DWAVE_CONFIG_FILE", str(server.config))
-    monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
-    monkeypatch.setenv("QIMPLICANT_DATA", str(tmp_path / "data"))
-    yield server
-    server.shutdown()
-    server.server_close()
+    AUTHORITY.cert_pem.write_to_path(tmp_path / "authority.pem")
+    environment = {
+        "DWAVE_API_ENDPOINT": server.url,
+        "DWAVE_LEAP_API_ENDPOINT": server.url,
+        "DWAVE_METADATA_API_ENDPOINT": server.metadata_url,
+        "DWAVE_CONFIG_FILE": server.config,
+        "DWAVE_CACHE_HOME": tmp_path / "ocean",
+        "DWAVE_API_TOKEN": TOKEN,
+        "REQUESTS_CA_BUNDLE": tmp_path / "authority.pem",
+        "QIMPLICANT_DATA": tmp_path / "data",
+    }
+    for name, value in environment.items():
+        monkeypatch.setenv(name, str(value))
+    # Where Ocean goes when it has no endpoint, or cannot look a region up.
+    for module in ("dwave.cloud.regions", "dwave.cloud.config.constants"):
+        for name in ("SOLVER", "LEAP"):
+            monkeypatch.setattr(f"{module}.DEFAULT_{name}_API_ENDPOINT", server.url)
+    with server:
+        yield server

@@ -1,85 +1,95 @@
-"""A loopback server that speaks Leap's protocol, enforces its limits, and fails on request."""
+"""A loopback server that speaks Leap's protocol, enforces its limits, and fails on request.
 
-import base64
+Like the real service it uses TLS, keeps connections open, holds a long poll until the job is done,
+and keeps each job in the one region to which it was sent.
+"""
+
 import json
+import os
+import select
+import socket
+import ssl
 import threading
 import time
 import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlparse
 
-import dimod
-import numpy as np
-from dwave.cloud.testing import mocks
-from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSampler
+import fake_qpu
+import trustme
 
 TOKEN = "DEV-0123456789abcdef-secret"
+REGIONS = ("na-west-1", "eu-central-1")
+AUTHORITY = trustme.CA()
 
-_PARAMETERS = "num_reads annealing_time anneal_schedule initial_state reinitialize_state auto_scale"
-_PROGRAMMING, _READOUT = 15_000, 120
-
-
-def _solver(name, data, **limits):
-    data["identity"] = {"name": name, "version": {"graph_id": "first"}}
-    properties = data["properties"]
-    dead = set(properties["qubits"][::17])
-    properties |= {
-        "num_qubits": max(properties["qubits"]) + 1,
-        "qubits": [qubit for qubit in properties["qubits"] if qubit not in dead],
-        "couplers": [edge for edge in properties["couplers"] if dead.isdisjoint(edge)],
-        "parameters": dict.fromkeys(_PARAMETERS.split(), ""),
-        "h_range": [-4.0, 4.0],
-        "annealing_time_range": [0.5, 2000.0],
-        "default_annealing_time": 20.0,
-        "max_anneal_schedule_points": 12,
-        "problem_run_duration_range": [0.0, 1e6],
-        "problem_timing_data": mocks.qpu_problem_timing_data("advantage"),
-        **limits,
-    }
-    return data
+_DAMAGED_RECORD = b"\x17\x03\x03\x00\x20" + bytes(32)
+_FAILURES = {"offline later": "Solver is offline", "job failed": "The QPU lost its calibration"}
+_REFUSALS = {
+    "quota": (403, f"Project of {TOKEN} has insufficient remaining solver access time"),
+    "refused": (400, "The parameter num_reads is not allowed today"),
+}
+_HTTP_ERRORS = {
+    "rate limit": (429, "Too many requests"),
+    "forbidden": (403, "The project has expired"),
+    "new graph": (409, "The graph_id is out of date"),
+    "maintenance": (503, "Down for maintenance"),
+}
 
 
-def _packed(array, dtype):
-    return base64.b64encode(np.asarray(array, dtype).tobytes()).decode()
-
-
-class FakeLeap(ThreadingHTTPServer):
-    """`fault` applies from submission number `fault_from` on. `held` keeps jobs pending."""
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.solvers = [
-            _solver(
-                "Advantage_fake",
-                mocks.qpu_pegasus_solver_data(5),
-                per_qubit_coupling_range=[-18, 15],
-            ),
-            _solver(
-                "Advantage2_fake",
-                mocks.qpu_zephyr_solver_data(2),
-                per_group_coupling_range=[-13, 10],
-            ),
-        ]
-        self.url = f"http://127.0.0.1:{self.server_port}/"
-        self.fault, self.fault_from, self.held = None, 0, False
-        self.submissions, self.jobs, self.on_submit = [], {}, lambda job: None
+class _Server(ThreadingHTTPServer):
+    def __init__(self, handler):
+        super().__init__(("127.0.0.1", 0), handler)
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
     def handle_error(self, *_):
         """Clients hang up on purpose."""
 
+    def server_close(self):
+        self.shutdown()
+        super().server_close()
+
+
+class FakeLeap(_Server):
+    """`fault` applies from submission number `fault_from` on. `held` keeps jobs pending.
+
+    `notices` maps a method to the X-Deprecation header of its replies.
+    """
+
+    def __init__(self):
+        self._tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        AUTHORITY.issue_cert("127.0.0.1").configure_cert(self._tls)
+        self.solvers = fake_qpu.solvers()
+        self.fault, self.fault_from, self.held, self.notices = None, 0, False, {}
+        self.submissions, self.jobs, self.on_submit = [], {}, lambda job: None
+        self.regions, self.requests, self.open_polls = {}, [], []
+        super().__init__(_Handler)
+        self.url, self.metadata_url = self.url_of(REGIONS[0]), self.url_of("metadata")
+
+    def url_of(self, region):
+        return f"https://127.0.0.1:{self.server_port}/{region}/"
+
+    def get_request(self):
+        plain, address = super().get_request()
+        secure = self._tls.wrap_socket(plain, server_side=True, do_handshake_on_connect=False)
+        return secure, address
+
+    def server_close(self):
+        self.held = False
+        super().server_close()
+
     @property
     def charged_seconds(self):
         return sum(job["answer"]["timing"]["qpu_access_time"] for job in self.jobs.values()) / 1e6
 
-    def accept(self, job):
-        (solver,) = (s for s in self.solvers if s["identity"] == job["solver"])
-        model, parameters = _model(job["data"], solver["properties"]), job["params"]
-        if complaint := _complaint(model, parameters, solver["properties"]):
+    def accept(self, job, region):
+        (properties,) = (s["properties"] for s in self.solvers if s["identity"] == job["solver"])
+        model, parameters = fake_qpu.decoded_model(job["data"], properties), job["params"]
+        if complaint := fake_qpu.complaint(model, parameters, properties):
             return {"error_code": 400, "error_msg": complaint}
         identifier = f"id-{len(self.jobs)}"
-        answer = _answer(model, parameters, solver["properties"], len(self.jobs))
-        known = {key: job[key] for key in ("type", "solver", "label")}
+        answer = fake_qpu.answer(model, parameters, properties, len(self.jobs))
+        known = {key: job[key] for key in ("type", "solver", "label") if key in job}
+        self.regions[identifier] = region
         self.jobs[identifier] = known | {
             "id": identifier,
             "submitted_on": "2026-01-01T00:00:00Z",
@@ -89,125 +99,140 @@ class FakeLeap(ThreadingHTTPServer):
 
     def status(self, identifier, *, with_answer=False):
         job = dict(self.jobs[identifier], status="PENDING" if self.held else "COMPLETED")
-        if self.fault == "offline later":
-            job |= {"status": "FAILED", "error_message": "Solver is offline"}
+        if self.fault in _FAILURES:
+            job |= {"status": "FAILED", "error_message": _FAILURES[self.fault]}
         if not with_answer or job["status"] != "COMPLETED":
             del job["answer"]
         return job
 
-
-def _model(data, properties):
-    linear, quadratic = (
-        np.frombuffer(base64.b64decode(data[key]), "<f8") for key in ("lin", "quad")
-    )
-    fields = {q: h for q, h in zip(properties["qubits"], linear, strict=True) if not np.isnan(h)}
-    edges = [tuple(edge) for edge in properties["couplers"] if set(edge) <= fields.keys()]
-    return dimod.BQM(fields, dict(zip(edges, quadratic, strict=True)), 0, "SPIN")
+    def hold_poll(self, seconds):
+        deadline = time.monotonic() + seconds
+        self.open_polls.append(deadline)
+        while self.held and time.monotonic() < deadline:
+            time.sleep(0.01)
+        self.open_polls.remove(deadline)
 
 
-def _microseconds(parameters):
-    schedule = parameters.get("anneal_schedule")
-    return schedule[-1][0] if schedule else parameters.get("annealing_time", 20)
+class _QuietHandler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
 
-
-def _complaint(model, parameters, properties):
-    def within(values, name):
-        return all(properties[name][0] <= value <= properties[name][1] for value in values)
-
-    schedule = np.array(parameters.get("anneal_schedule", [[0, 0], [20, 1]]))
-    slopes = np.abs(np.diff(schedule[:, 1]) / np.diff(schedule[:, 0]))
-    run_time = parameters["num_reads"] * (_microseconds(parameters) + _READOUT)
-    rules = {
-        "h": within(model.linear.values(), "h_range"),
-        "J": within(model.quadratic.values(), "extended_j_range"),
-        "num_reads": within([parameters["num_reads"]], "num_reads_range"),
-        "annealing_time": within([_microseconds(parameters)], "annealing_time_range"),
-        "run duration": within([run_time], "problem_run_duration_range"),
-        "schedule": slopes.max() <= 2
-        and not {"anneal_schedule", "annealing_time"} <= parameters.keys(),
-        "initial_state": (schedule[0, 1] == 1) == ("initial_state" in parameters),
-    }
-    return next((f"{name} is out of range" for name, holds in rules.items() if not holds), None)
-
-
-def _answer(model, parameters, properties, seed):
-    qubits, reads = sorted(model.variables), parameters["num_reads"]
-    if "initial_state" in parameters:
-        start = {qubit: parameters["initial_state"][qubit] for qubit in qubits}
-        samples = SteepestDescentSampler().sample(model, initial_states=start)
-    else:
-        samples = SimulatedAnnealingSampler().sample(
-            model, num_reads=min(reads, 25), num_sweeps=200, seed=seed
-        )
-    bits = samples.record.sample[:, [samples.variables.index(qubit) for qubit in qubits]] > 0
-    return {
-        "format": "qp",
-        "num_variables": properties["num_qubits"],
-        "active_variables": _packed(qubits, "<i4"),
-        "num_occurrences": _packed(np.bincount(np.arange(reads) % len(bits)), "<i4"),
-        "energies": _packed(samples.record.energy, "<f8"),
-        "solutions": _packed(np.packbits(bits, axis=1), "u1"),
-        "timing": {
-            "qpu_access_time": _PROGRAMMING + reads * (_microseconds(parameters) + _READOUT)
-        },
-    }
-
-
-class _Handler(BaseHTTPRequestHandler):
     def log_message(self, *_):
         pass
 
-    def _reply(self, kind, content, code=200):
+
+class _Handler(_QuietHandler):
+    def _reply(self, kind, content, code=200, version="3.0.0"):
         body = json.dumps(content).encode()
+        version = "4.0.0" if self.server.fault == "new version" else version
         self.send_response(code)
-        self.send_header("Content-Type", f"application/vnd.dwave.sapi.{kind}+json; version=3.0.0")
+        self.send_header("Content-Type", f"application/vnd.dwave.{kind}+json; version={version}")
         self.send_header("Content-Length", str(len(body)))
+        if notice := self.server.notices.get(self.command):
+            self.send_header("X-Deprecation", notice)
         self.end_headers()
         self.wfile.write(body)
 
     def _refuse(self, code, message):
-        self._reply("problems", {"error_code": code, "error_msg": message}, code)
+        self._reply("sapi.problems", {"error_code": code, "error_msg": message}, code)
+
+    def _hang_up(self, last_bytes=b""):
+        os.write(self.connection.fileno(), last_bytes)  # beneath TLS
+        self.close_connection = True
 
     def do_GET(self):
         server, url = self.server, urlparse(self.path)
-        parts, query = unquote(url.path).strip("/").split("/"), parse_qs(url.query)
-        if self.headers["X-Auth-Token"] != TOKEN:
+        region, resource, *rest = map(unquote, url.path.strip("/").split("/"))
+        query = {key: value for key, (value,) in parse_qs(url.query).items()}
+        server.requests.append((region, resource))
+        if region == "metadata":
+            self._list_regions()
+        elif self.headers["X-Auth-Token"] != TOKEN:
             self._refuse(401, f"Invalid token {self.headers['X-Auth-Token']}")
         elif server.fault == "silent":
             time.sleep(3)
-        elif parts[0] == "solvers":
-            status = "OFFLINE" if server.fault == "offline" else "ONLINE"
-            solvers = [solver | {"status": status} for solver in server.solvers]
-            if len(parts) == 2:
-                self._reply("solver-definition-list", solvers)
-            elif named := [s for s in solvers if s["identity"]["name"] == parts[2]]:
-                self._reply("solver-definition", named[0])
-            else:
-                self._refuse(404, "no such solver")
-        elif len(parts) == 2 and server.fault == "answer lost":
-            self._refuse(500, "internal error")
-        elif len(parts) == 2:
-            self._reply("problem", server.status(parts[1], with_answer=True))
+            self._hang_up()
+        elif resource == "solvers":
+            self._describe_solvers(*rest[1:])
         else:
-            labelled = [
-                key for key, job in server.jobs.items() if [job["label"]] == query.get("label")
-            ]
-            time.sleep(0.05 * server.held)
-            self._reply("problems", [server.status(key) for key in query.get("id", labelled)])
+            self._describe_jobs(region, query, *rest)
+
+    def _list_regions(self):
+        if self.server.fault == "no regions":
+            self._refuse(503, "Down for maintenance")
+        else:
+            url_of = self.server.url_of
+            regions = [{"code": code, "name": code, "endpoint": url_of(code)} for code in REGIONS]
+            self._reply("metadata.regions", regions, version="1.0.0")
+
+    def _describe_solvers(self, name=None):
+        status = "OFFLINE" if self.server.fault == "offline" else "ONLINE"
+        solvers = [solver | {"status": status} for solver in self.server.solvers]
+        if name is None:
+            self._reply("sapi.solver-definition-list", solvers)
+        elif named := [solver for solver in solvers if solver["identity"]["name"] == name]:
+            self._reply("sapi.solver-definition", named[0])
+        else:
+            self._refuse(404, "no such solver")
+
+    def _describe_jobs(self, region, query, identifier=None):
+        server = self.server
+        here = [key for key in list(server.jobs) if server.regions[key] == region]
+        if "timeout" in query:
+            server.hold_poll(int(query["timeout"]))
+        if server.fault == "damaged poll":
+            server.fault = None
+            self._hang_up(_DAMAGED_RECORD)
+        elif identifier is None:
+            field = "id" if "id" in query else "label"
+            found = [key for key in here if server.jobs[key].get(field) in query[field].split(",")]
+            self._reply("sapi.problems", [server.status(key) for key in found])
+        elif identifier not in here:
+            self._refuse(404, "Problem does not exist or apitoken does not have access")
+        elif server.fault == "answer lost":
+            self._refuse(500, "internal error")
+        else:
+            self._reply("sapi.problem", server.status(identifier, with_answer=True))
 
     def do_POST(self):
         server = self.server
-        (job,) = json.loads(zlib.decompress(self.rfile.read(int(self.headers["Content-Length"]))))
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        (job,) = json.loads(zlib.decompress(body) if self.headers["Content-Encoding"] else body)
         fault = server.fault if len(server.submissions) >= server.fault_from else None
         server.submissions.append(job)
         server.on_submit(job)
-        if fault == "quota":
-            message = f"Project of {TOKEN} has insufficient remaining solver access time"
-            self._reply("problems", [{"error_code": 403, "error_msg": message}])
-        elif fault == "rate limit":
-            self._refuse(429, "Too many requests")
-        elif fault != "request lost":
-            status = server.accept(job)
+        if fault in _REFUSALS:
+            code, message = _REFUSALS[fault]
+            self._reply("sapi.problems", [{"error_code": code, "error_msg": message}])
+        elif fault in _HTTP_ERRORS:
+            self._refuse(*_HTTP_ERRORS[fault])
+        elif fault == "request lost":
+            self._hang_up()
+        else:
+            status = server.accept(job, self.path.split("/")[1])
             time.sleep(3 * (fault == "slow reply"))
-            if fault != "reply lost":
-                self._reply("problems", [status])
+            if fault in ("reply lost", "reply damaged"):
+                self._hang_up(_DAMAGED_RECORD if fault == "reply damaged" else b"")
+            else:
+                self._reply("sapi.problems", [status])
+
+
+class Proxy(_Server):
+    """An HTTP proxy whose every tunnel leads to one loopback Leap."""
+
+    def __init__(self, leap):
+        self.leap, self.tunnels = leap, 0
+        super().__init__(_Tunnel)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+
+
+class _Tunnel(_QuietHandler):
+    def do_CONNECT(self):
+        self.server.tunnels += 1
+        self.send_response(200)
+        self.end_headers()
+        self.close_connection = True
+        with socket.create_connection(self.server.leap.server_address) as far:
+            other = {far: self.connection, self.connection: far}
+            while data := (end := select.select(list(other), [], [])[0][0]).recv(1 << 16):
+                other[end].sendall(data)

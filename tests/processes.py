@@ -1,5 +1,6 @@
 """Running the command line as a process of its own."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -7,7 +8,14 @@ import time
 PATIENCE_SECONDS = 120
 
 
+def hear_ctrl_c():
+    """A script's background job starts with SIGINT ignored, and so would all of its children."""
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def start(*arguments, **settings):
+    hear_ctrl_c()
     command = [sys.executable, "-m", "qimplicant", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, text=True, **pipes | settings)

@@ -6,6 +6,7 @@ import signal
 import threading
 
 import pytest
+import trustme
 from dwave.system import DWaveSampler
 from fake_leap import TOKEN
 from processes import finish, start, wait_until
@@ -156,6 +157,13 @@ def test_a_budget_too_small_for_one_job_is_an_error(cli, leap, path):
         ("held", "timeout", 1),
         ("reply lost", "dropped", 1),
         ("answer lost", "jobs resume", 1),
+        ("refused", "num_reads is not allowed today", 1),
+        ("job failed", "lost its calibration", 1),
+        ("forbidden", "project has expired", 1),
+        ("new graph", "graph_id is out of date", 1),
+        ("maintenance", "Down for maintenance", 1),
+        ("new version", "version '4.0.0'", 0),
+        ("unknown authority", "certificate", 0),
     ],
 )
 def test_each_fault_gives_one_message_and_keeps_the_answer(
@@ -168,9 +176,12 @@ def test_each_fault_gives_one_message_and_keeps_the_answer(
         leap.config.write_text("[defaults]\nrequest_timeout = 1\npolling_timeout = 1.5\n")
     if fault.endswith("token"):
         monkeypatch.setenv("DWAVE_API_TOKEN", "" if fault == "no token" else f"{TOKEN}-expired")
+    if fault == "unknown authority":
+        trustme.CA().cert_pem.write_to_path(os.environ["REQUESTS_CA_BUNDLE"])
     run = cli("solve", path, *LEAP)
     assert (run.code, run.json["prime"], run.json["sampling"]["sampler"]) == (4, True, "leap")
     assert (run.err.count("error:"), "warning" in run.err, message in run.err) == (1, False, True)
+    assert ("dropped" in run.err) == (message == "dropped")
     assert len(leap.submissions) == submissions
     assert TOKEN not in run.out + run.err + caplog.text + str(records(leap))
 

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import dimod
 import pytest
+from fake_leap import REGIONS
 
 import qimplicant
 from qimplicant.embedding._placement import Placer
 
 ORIGINALS = Path(__file__).parent / "fixtures" / "format-1"
+LEAP = ORIGINALS.with_name("leap-1")
 
 
 @pytest.fixture(autouse=True)
@@ -53,6 +55,15 @@ def test_an_embedding(monkeypatch):
 def test_job_records(cli, name, size):
     result = cli("jobs", "resume", name, "--json").json
     assert (result["size"], result["sampling"]["qpu_seconds"]) == (size, 0.0164)
+
+
+def test_a_record_of_a_reverse_anneal_that_is_still_on_leap(cli, leap):
+    record = shutil.copy(LEAP / "job-reverse.json", ".")
+    leap.jobs["id-0"] = json.loads((LEAP / "job-reverse-on-leap.json").read_text())
+    leap.regions["id-0"] = REGIONS[0]
+    result = cli("jobs", "resume", record, "--json").json
+    assert result["sampling"]["valid_reads"] == 10
+    assert qimplicant.check("formula.cnf", result["literals"])
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import prepare
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._search.improving.neighbourhoods import best_by_component, merged
-from qimplicant.samplers._leap import fetch
+from qimplicant.samplers._fetching import fetch
 from qimplicant.samplers._records import Record
 
 
