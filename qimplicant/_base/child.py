@@ -102,6 +102,8 @@ def _exchange(process: Any, request: bytes) -> Any:
 def serve() -> None:
     """The child's side."""
     _die_with_parent()
+    # It is how we ask for an early answer, and a script's background job inherits it ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # native code may print
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
