@@ -15,6 +15,11 @@ from qimplicant._encoding.qubo import Qubo
 Chains = dict[int, list[int]]
 
 
+def qubit_temperature(topology: str) -> float:
+    """In units of h, as D-Wave publishes it for Advantage2_system1 and for Advantage."""
+    return 0.112 if topology == "zephyr" else 0.2
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """One submission, with all that is needed to make sense of its answer."""

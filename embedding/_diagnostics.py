@@ -14,7 +14,7 @@ from qimplicant._base.errors import BackendError, printable
 from qimplicant._base.options import Options, spelled
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._calibration import score
-from qimplicant.embedding._chip import Chains, Chip
+from qimplicant.embedding._chip import Chains, Chip, qubit_temperature
 from qimplicant.embedding._physical import physical_model, scale_factor
 from qimplicant.embedding._placement import Placer, logical_graph
 from qimplicant.embedding._report import EmbeddingReport, Picture
@@ -23,9 +23,8 @@ from qimplicant.embedding._store import stored_or_placed
 from qimplicant.embedding._strength import RULES, chain_strength
 
 _SWEPT_KAPPAS = (0.35, 0.7, 0.25, 1.0)
-# D-Wave's published figures: the error on h of the 2X, and single-qubit temperatures in h units.
+# The error on h that D-Wave published for the 2X.
 _CONTROL_ERROR = 0.02
-_TEMPERATURE, _ZEPHYR_TEMPERATURE = 0.2, 0.12
 _GOOD_VALID_RATE = 0.2
 _LONG_CHAIN = 7
 _REPEATED_OPTIONS = ("topology", "solver", "dead_qubits", "project", "outputs", "annealing_time")
@@ -64,7 +63,6 @@ def diagnose(
     sweep.run([strength, *rules.values(), *(k * qubo.weights.clause for k in _SWEPT_KAPPAS)])
     chosen = sweep.points[0] if sweep.points else {}
     lengths = Counter(len(chain) for chain in chains.values())
-    is_cooler = hardware.topology == "zephyr" and not chip.simulated
     report = EmbeddingReport(
         file=file,
         verdict="not sampled",
@@ -83,7 +81,7 @@ def diagnose(
         scale_factor=factor,
         literal_energy=qubo.weights.literal / factor,
         control_error=_CONTROL_ERROR,
-        temperature=_ZEPHYR_TEMPERATURE if is_cooler else _TEMPERATURE,
+        temperature=qubit_temperature(hardware.topology),
         chain_break_rate=chosen.get("chain_break_rate"),
         valid_rate=chosen.get("valid_rate"),
         best_size=chosen.get("best_size"),
@@ -181,7 +179,9 @@ def _judged(report: EmbeddingReport, options: Options, model: object) -> Embeddi
     if drowned:
         advice.append("After scaling, one literal is lost in the noise; use calibrated settings.")
     if report.longest_chain >= _LONG_CHAIN:
-        other = "" if report.topology == "zephyr" else ", as does --topology zephyr"
+        other = (
+            "" if report.topology == "zephyr" or options.solver else ", as does --topology zephyr"
+        )
         advice.append(f"Chains are long; shrinking a model gives shorter ones{other}.")
     if report.simulated:
         advice.append("These figures are from a classical simulation.")

@@ -1,6 +1,7 @@
 """Annealing parameters within a solver's limits, and what they will cost."""
 
 import math
+from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,6 +15,22 @@ _REVERSE_DEPTH = 0.45
 _TICKS_IN_A_MICROSECOND = 100
 # For a solver that publishes no timing model; above those of today's solvers.
 _PROGRAMMING_MICROSECONDS, _READOUT_MICROSECONDS = 40_000, 300
+
+
+def modelled_seconds(
+    properties: Mapping[str, Any], qubits: int, parameters: dict[str, Any]
+) -> float | None:
+    """None if the solver has no timing model that Ocean can use."""
+    from dwave.cloud.solver import StructuredSolver
+
+    solver = SimpleNamespace(properties=properties)
+    try:
+        microseconds = float(
+            StructuredSolver.estimate_qpu_access_time(solver, qubits, **parameters)
+        )
+    except (KeyError, ValueError, TypeError, OverflowError):
+        return None
+    return microseconds / 1e6 if 0 < microseconds < math.inf else None
 
 
 class Schedule:
@@ -58,16 +75,9 @@ class Schedule:
 
     def seconds(self, qubits: int, parameters: dict[str, Any]) -> float:
         """The QPU access time of one job, by the solver's own timing model if it has one."""
-        from dwave.cloud.solver import StructuredSolver
-
-        solver = SimpleNamespace(properties=self._properties)
-        try:
-            return (
-                float(StructuredSolver.estimate_qpu_access_time(solver, qubits, **parameters)) / 1e6
-            )
-        except (KeyError, ValueError, TypeError):
-            per_read = self._microseconds + _READOUT_MICROSECONDS
-            return (_PROGRAMMING_MICROSECONDS + parameters["num_reads"] * per_read) / 1e6
+        per_read = self._microseconds + _READOUT_MICROSECONDS
+        rough = (_PROGRAMMING_MICROSECONDS + parameters["num_reads"] * per_read) / 1e6
+        return modelled_seconds(self._properties, qubits, parameters) or rough
 
     def split(self, reads: int, qubits: int, at_least: int) -> list[int]:
         """Reads for each of as few jobs as the limits on reads and run time allow."""
@@ -75,7 +85,7 @@ class Schedule:
         longest_run = self._properties.get("problem_run_duration_range", (0, 1e6))[1]
         longest_run -= self._properties.get("default_programming_thermalization", 1000.0)
         most = int(0.95 * longest_run / 1e6 / max(two - one, self._microseconds / 1e6))
-        most = min(most, self._properties.get("num_reads_range", (1, 10_000))[1])
+        most = min(most, int(self._properties.get("num_reads_range", (1, 10_000))[1]))
         if most < 1:
             raise InputError(f"one read exceeds {self._solver}'s run limit; lower --annealing-time")
         jobs = min(reads, max(at_least, math.ceil(reads / most)))

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped
-from qimplicant._base.errors import BackendError
+from qimplicant._base.errors import BackendError, warn
 from qimplicant._base.options import Options
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo
@@ -105,6 +105,8 @@ class EmbeddedSampler:
             draw(chain_strength(qubo, self._options.chain_strength), batches[-1])
 
     def _embed(self, qubo: Qubo, clock: Clock) -> Chains:
+        if self._placer is None and qubo.problem.is_bundle and self._options.embedding:
+            warn("--embedding is not used, as the formula is cut into pieces, each placed anew")
         self._placer = placer = self._placer or Placer(self._session.hardware)
         source = logical_graph(qubo)
         if qubo.problem.is_bundle:

@@ -12,10 +12,12 @@ from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError, InputError, excerpt, warn
 from qimplicant._base.options import Options
 from qimplicant.embedding._chip import Hardware, Job
+from qimplicant.embedding._placement import sorted_edges
 from qimplicant.samplers import _cloud, _settings
 from qimplicant.samplers._connection import Connection
 from qimplicant.samplers._faults import explained, was_refused
 from qimplicant.samplers._records import Record
+from qimplicant.samplers._solver_file import is_a_file, read_solver
 
 # A few requests, each with one retry.
 _REQUESTS_TO_CONNECT = 3
@@ -32,6 +34,10 @@ class LeapChip:
             raise InputError("--dead-qubits is for the mock; a QPU reports its own working graph")
         self._callers: Any = None if options.sampler == "leap" else options.sampler
         self._wanted, self._topology = options.solver, options.topology
+        self._rehearsed: Hardware | None = None
+        if self._callers is None and options.solver and is_a_file(options.solver):
+            self._rehearsed = read_solver(options.solver)
+            self._wanted = self._rehearsed.solver
         self._connection: Any = None
         self._solver: Any = None
         self._region: str | None = None
@@ -56,6 +62,11 @@ class LeapChip:
         except Exception as error:
             raise explained(error) from None
         self._connection.notices.tell()
+        if self._rehearsed and sorted_edges(self._rehearsed.graph) != sorted_edges(graph):
+            warn(
+                f"the working graph of {excerpt(solver.name)} has changed since its file was "
+                "saved, so a rehearsed embedding may no longer fit"
+            )
         return Hardware(solver.name, graph, solver.properties)
 
     def _open(self, clock: Clock) -> None:

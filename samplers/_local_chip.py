@@ -9,12 +9,13 @@ import networkx as nx
 from dwave.system.testing import MockDWaveSampler
 
 from qimplicant._base.clock import Clock
-from qimplicant._base.errors import InputError, warn
+from qimplicant._base.errors import InputError, excerpt, warn
 from qimplicant._base.options import Options, spelled
 from qimplicant.embedding._chip import Hardware, Job
 from qimplicant.samplers._composites import never_paying_twice
 from qimplicant.samplers._dimod import checked_sample
-from qimplicant.samplers._mock import ReferenceMock
+from qimplicant.samplers._mock import ReferenceMock, RehearsalMock
+from qimplicant.samplers._solver_file import read_solver
 
 _NOT_MODELLED = {
     "annealing_time": "it always anneals for 1000 sweeps",
@@ -24,8 +25,24 @@ _NOT_MODELLED = {
 
 
 @lru_cache(maxsize=2)
-def _reference(topology: str, dead_qubits: int) -> ReferenceMock:
-    return ReferenceMock(topology, dead_qubits=dead_qubits)
+def _mock(saved: Hardware | None, topology: str, dead_qubits: int) -> ReferenceMock:
+    if saved is None:
+        return ReferenceMock(topology, dead_qubits=dead_qubits)
+    return RehearsalMock(saved, dead_qubits)
+
+
+def _saved_solver(options: Options) -> Hardware | None:
+    if options.solver is None:
+        return None
+    if options.sampler != "mock":
+        raise InputError("--solver is for mock and leap; your sampler has its own graph")
+    saved = read_solver(options.solver)
+    if options.topology not in (None, saved.topology):
+        raise InputError(
+            f"--topology is {options.topology}, and {excerpt(saved.solver)} is a "
+            f"{saved.topology} chip; drop --topology"
+        )
+    return saved
 
 
 class LocalChip:
@@ -40,13 +57,12 @@ class LocalChip:
         self._unmodelled = [name for name in _NOT_MODELLED if getattr(options, name)]
         for name in self._unmodelled:
             warn(f"the mock does not model {spelled(name)}: {_NOT_MODELLED[name]}")
-        if options.solver is not None:
-            raise InputError("--solver names a Leap QPU; choose the mock's graph with --topology")
+        self._saved = _saved_solver(options)
 
     def connect(self, clock: Clock) -> Hardware:
         options = self._options
         if self._sampler is None:
-            mock = _reference(options.topology or "pegasus", options.dead_qubits)
+            mock = _mock(self._saved, options.topology or "pegasus", options.dead_qubits)
             self._sampler = mock._for_run(options.seed, lambda: clock.expired)
             return Hardware(mock.properties["chip_id"], mock._graph, mock.properties)
         sampler = self._sampler

@@ -1,6 +1,7 @@
 """The reference mock: a classical stand-in for a QPU that scales, errs and heats as one does."""
 
 import copy
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -14,21 +15,40 @@ from dwave.system.testing import MockDWaveSampler
 
 from qimplicant._base.errors import InputError
 from qimplicant._base.options import CHOICES, require_choice, require_whole
+from qimplicant.embedding._chip import Hardware, qubit_temperature
 from qimplicant.embedding._physical import scale_factor
 
 # These are the yardstick. They are never tuned to improve a result.
 FIELD_ERROR, COUPLER_ERROR = 0.02, 0.01
-SWEEPS, BETA_RANGE = 1000, (0.1, 5.0)
+SWEEPS, FIRST_BETA = 1000, 0.1
 
 _SHAPES = {"pegasus": [16], "zephyr": [12, 4]}
-_ZEPHYR_LIMITS = {"per_group_coupling_range": [-13.0, 10.0], "per_qubit_coupling_range": None}
+
+
+def _published(topology: str) -> dict[str, Any]:
+    """Where Advantage, or for Zephyr Advantage2_system1, differs from Ocean's mock."""
+    timing = qpu_problem_timing_data("advantage")
+    properties = {
+        "problem_timing_data": timing,
+        "problem_run_duration_range": [0.0, 1e6],
+        "chip_id": f"mock {topology}",
+    }
+    if topology == "zephyr":
+        properties |= {
+            "h_range": [-6.0, 6.0],
+            "per_group_coupling_range": [-13.0, 10.0],
+            "per_qubit_coupling_range": None,
+            "problem_timing_data": timing | {"typical_programming_time": 33_600.0},
+        }
+    return properties
 
 
 class ReferenceMock(MockDWaveSampler):
     """A structured dimod sampler that says nothing about quantum dynamics.
 
     Each job is auto-scaled, given Gaussian control errors (0.02 on h, 0.01 on J), and annealed
-    classically for 1000 sweeps with β from 0.1 to 5. Parameters out of range raise `InputError`.
+    classically for 1000 sweeps with β from 0.1 to 5, or on Zephyr to 1/0.112. Parameters out of
+    range raise `InputError`.
 
     Args:
         topology: "pegasus" (P16) or "zephyr" (Z12).
@@ -40,17 +60,15 @@ class ReferenceMock(MockDWaveSampler):
         self, topology: str = "pegasus", *, dead_qubits: int = 0, seed: int | None = None
     ) -> None:
         require_choice("topology", topology, CHOICES["topology"])
-        limits = {
-            "problem_timing_data": qpu_problem_timing_data("advantage"),
-            "problem_run_duration_range": [0.0, 1e6],
-            "chip_id": f"mock {topology}",
-        }
         super().__init__(
             topology_type=topology,
             topology_shape=_SHAPES[topology],
-            properties=limits | (_ZEPHYR_LIMITS if topology == "zephyr" else {}),
+            properties=_published(topology),
             substitute_sampler=SimulatedAnnealingSampler(),
         )
+        self._start(dead_qubits, seed)
+
+    def _start(self, dead_qubits: int, seed: int | None) -> None:
         qubits = self.properties["qubits"]
         count = require_whole("dead_qubits", dead_qubits, 0, len(qubits) - 1)
         dead = set(np.random.default_rng(0).permutation(qubits)[:count].tolist())
@@ -89,7 +107,7 @@ class ReferenceMock(MockDWaveSampler):
         self.substitute_kwargs = {
             "seed": int(self._rng.integers(1 << 31)),
             "num_sweeps": SWEEPS,
-            "beta_range": BETA_RANGE,
+            "beta_range": (FIRST_BETA, 1 / qubit_temperature(self.properties["topology"]["type"])),
             "beta_schedule_type": "geometric",
             "interrupt_function": self._should_stop,
         }
@@ -99,10 +117,28 @@ class ReferenceMock(MockDWaveSampler):
         )
 
     def _check(self, parameters: dict[str, Any]) -> None:
+        properties = self.properties
         for name in ("num_reads", "annealing_time"):
-            low, high = self.properties[f"{name}_range"]
+            low, high = properties.get(f"{name}_range", (0, math.inf))
             if not low <= parameters.get(name, low) <= high:
                 raise InputError(f"{name} is {parameters[name]}; choose from {low:g} to {high:g}")
-        microseconds = parameters.get("num_reads", 1) * parameters.get("annealing_time", 20.0)
-        if microseconds > self.properties["problem_run_duration_range"][1]:
-            raise InputError("the job exceeds the run limit of 1 s; split its reads")
+        anneal = parameters.get("annealing_time", properties.get("default_annealing_time", 20.0))
+        longest = properties.get("problem_run_duration_range", (0, math.inf))[1]
+        if parameters.get("num_reads", 1) * anneal > longest:
+            raise InputError(
+                f"the job exceeds the run limit of {longest / 1e6:g} s; split its reads"
+            )
+
+
+class RehearsalMock(ReferenceMock):
+    """The same annealing, on a real solver's graph, and with its properties and no others."""
+
+    def __init__(self, solver: Hardware, dead_qubits: int) -> None:
+        MockDWaveSampler.__init__(self, substitute_sampler=SimulatedAnnealingSampler())
+        self.properties = {
+            **solver.properties,
+            "chip_id": f"mock {solver.solver}",
+            "qubits": sorted(solver.graph),
+            "couplers": sorted((min(edge), max(edge)) for edge in solver.graph.edges),
+        }
+        self._start(dead_qubits, None)

@@ -125,6 +125,23 @@ def test_the_mock_scales_errs_and_heats(mock):
     assert share_aligned(200) == pytest.approx(1 / (1 + np.exp(-2 * 5 * 0.2)), abs=0.04)
 
 
+def test_the_zephyr_mock_has_advantage2s_figures():
+    zephyr = ReferenceMock("zephyr", seed=1)
+    strong, *weak = zephyr.nodelist[:201]
+    bqm = dimod.BQM({strong: 6, **dict.fromkeys(weak, 0.1)}, {}, 0, "SPIN")
+    samples = zephyr.sample(bqm, num_reads=50, answer_mode="raw", auto_scale=False)
+    aligned = (samples.record.sample[:, 1:] < 0).mean()
+    assert aligned == pytest.approx(1 / (1 + np.exp(-2 * 0.1 / 0.112)), abs=0.04)
+
+    old, new = (
+        qimplicant.embed([[1, 2], [-1, -2]], topology=topology, dry_run=True, max_jobs=1)
+        for topology in ("pegasus", "zephyr")
+    )
+    before, after = (each.sampling["dry_run"]["estimated_qpu_seconds"] for each in (old, new))
+    assert (old.temperature, new.temperature) == (0.2, 0.112)
+    assert after - before == pytest.approx(0.0336 - 0.0141, abs=0.002)
+
+
 def test_the_mock_checks_ranges(mock):
     bqm = dimod.BQM({mock.nodelist[0]: 9}, {}, 0, "SPIN")
     for parameters in (
@@ -265,6 +282,14 @@ def test_the_report_and_its_plot(cli, write, tmp_path):
     assert report["sweep"][0]["chain_break_rate"] > report["sweep"][-1]["chain_break_rate"]
     assert report["literal_energy"] == pytest.approx(1 / report["scale_factor"])
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_plain_report_introduces_its_table(cli, write):
+    path = write(SMALL)
+    lines = cli("embed", path, "--reads", 5, "--seed", 1, "--max-jobs", 1).out.splitlines()
+    assert lines[0] == f"c {path}, seed 1"
+    assert lines[1].startswith("c 5 reads at each chain strength")
+    assert lines[2].split()[1:] == ["chain", "strength", "broken", "valid", "best", "read"]
 
 
 def test_a_poor_verdict_with_the_papers_weights():

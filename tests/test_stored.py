@@ -57,6 +57,11 @@ def test_job_records(cli, name, size):
     assert (result["size"], result["sampling"]["qpu_seconds"]) == (size, 0.0164)
 
 
+def test_a_solvers_properties():
+    report = qimplicant.embed([[1, 2], [-1, -2]], solver=LEAP / "solver.json", dry_run=True)
+    assert (report.solver, report.chip_qubits) == ("mock Advantage2_small", 45)
+
+
 def test_a_record_of_a_reverse_anneal_that_is_still_on_leap(cli, leap):
     record = shutil.copy(LEAP / "job-reverse.json", ".")
     leap.jobs["id-0"] = json.loads((LEAP / "job-reverse-on-leap.json").read_text())

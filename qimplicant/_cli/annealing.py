@@ -1,17 +1,19 @@
-"""`encode`, `decode`, `embed` and `jobs`."""
+"""`encode`, `decode`, `embed`, `chip` and `jobs`."""
 
 import json
 import sys
+from contextlib import closing
 from typing import Annotated, Any
 
 import typer
 
 import qimplicant
 from qimplicant._base.clock import Clock
+from qimplicant._base.display import counted
 from qimplicant._base.errors import BackendError
 from qimplicant._base.figures import require_plotting
-from qimplicant._base.files import refuse_to_overwrite
-from qimplicant._base.options import DIAGNOSIS, ENCODING, FORMULA
+from qimplicant._base.files import refuse_to_overwrite, write_atomically
+from qimplicant._base.options import DIAGNOSIS, ENCODING, FORMULA, Options
 from qimplicant._cli import output
 from qimplicant._cli.flags import FormulaFile, with_flags
 from qimplicant._cli.implicants import require_one_stdin
@@ -105,11 +107,42 @@ def _show_report(report: Any, as_json: bool) -> None:
         output.emit([report.to_json()])
         return
     if report.sweep:
-        output.emit(["c chain strength   broken   valid   best read"])
+        reads = counted(report.sweep[0]["reads"], "read")
+        output.emit(
+            [
+                f"c {report.file}, seed {report.seed}",
+                f"c {reads} at each chain strength: chains broken, reads valid, and the best size",
+                "c chain strength   broken   valid   best read",
+            ]
+        )
     for point in report.sweep:
         row = "c {chain_strength:14.3g} {chain_break_rate:8.1%} {valid_rate:7.0%}".format(**point)
         output.emit([f"{row} {'-' if point['best_size'] is None else point['best_size']:>11}"])
     output.emit(f"c {heading + ':':<17}{text}" for heading, text in report._rows().items())
+
+
+@with_flags("solver", "topology")
+def chip(
+    path: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="Where to write them.")
+    ] = "-",
+    **options: Any,
+) -> None:
+    """Save a Leap QPU's properties, to rehearse with --sampler mock --solver FILE.
+
+    The QPU is the one that --sampler leap would choose. Nothing is submitted.
+    """
+    from qimplicant.samplers._leap import LeapChip
+    from qimplicant.samplers._solver_file import text_of
+
+    with closing(LeapChip(Options(sampler="leap", **options))) as leap:
+        hardware = leap.connect(Clock())
+    if path == "-":
+        sys.stdout.write(text_of(hardware))
+        return
+    write_atomically(path, text_of(hardware))
+    size = f"{len(hardware.graph)} qubits, {hardware.graph.number_of_edges()} couplers"
+    output.emit([f"c saved {hardware.solver} ({hardware.topology}, {size}) to {path}"])
 
 
 @jobs.callback()
