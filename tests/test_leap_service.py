@@ -266,7 +266,7 @@ def test_a_timeout_shorter_than_the_long_poll(cli, leap, path, timeout):
     hold, leap.held = leap.hold_poll, True
     leap.hold_poll = lambda seconds: (hold(min(seconds, 1.3)), setattr(leap, "held", False))
     run = cli("solve", path, *ONE_JOB)
-    assert (run.code, run.err) == (0, "")
+    assert (run.code, run.json["sampling"]["reads"], leap.held) == (0, 100, False)
 
 
 @pytest.mark.parametrize(

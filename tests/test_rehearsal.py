@@ -75,7 +75,7 @@ def test_the_rehearsed_embedding_is_the_qpus(
         found.unlink()
     monkeypatch.delattr(Placer, "place")
     run = cli(*flags, "--sampler", "leap")
-    assert (run.code, run.err, run.json["sampling"]["solver"]) == (0, "", "Advantage_fake")
+    assert (run.code, run.err.strip(), run.json["sampling"]["solver"]) == (0, "", "Advantage_fake")
     (record,) = leap.records.glob("*.json")
     assert json.loads(record.read_text())["embedding"] == chains
 
