@@ -47,9 +47,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
-def test_the_reference_names_every_flag():
+def test_every_flag_in_the_reference_exists():
     text = (ROOT / "docs" / "reference.md").read_text()
-    assert [name for name in _FLAGS if f"--{name.replace('_', '-')}" not in text] == []
+    named = set(re.findall(r"--([a-z][a-z-]+)", text.partition("## Options")[2])) - {"help"}
+    assert len(named) > 10
+    assert named - {name.replace("_", "-") for name in _FLAGS} == set()
 
 
 def test_docstring_examples():

@@ -1,15 +1,16 @@
 """`check`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from qimplicant._api.inputs import costs_from, formula_from, timed
 from qimplicant._api.results import CheckResult
 from qimplicant._base.clock import Clock
+from qimplicant._base.declaring import shows_options
 from qimplicant._base.errors import located, warn
-from qimplicant._base.options import CHECKING, Options, options_for
+from qimplicant._base.options import CHECKING, CheckOptions, Options, options_for
 from qimplicant._check.deciding import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.formula import Formula
@@ -17,12 +18,14 @@ from qimplicant._readers.assignments import AssignmentLike, as_literals
 from qimplicant._readers.formulas import FormulaLike
 
 
-def check(formula: FormulaLike, cube: AssignmentLike, **options: Any) -> CheckResult:
+@shows_options
+def check(
+    formula: FormulaLike, cube: AssignmentLike, **options: Unpack[CheckOptions]
+) -> CheckResult:
     """Is the cube an implicant, is it prime, and with `prove=True`, is it minimum?
 
     Args:
         cube: As the model of `shrink`. Literals of hidden variables are ignored.
-        **options: `semantics`, `prove`, `costs`, `time_limit`, `project`, `no_project`, `outputs`.
 
     Example:
         >>> verdict = check([[1, 2], [-1, 3]], [1])

@@ -5,43 +5,42 @@ import os
 from collections import Counter
 from collections.abc import Generator
 from contextlib import ExitStack, closing
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from qimplicant._api.inputs import formula_from
 from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.declaring import shows_options
 from qimplicant._base.display import html_table
 from qimplicant._base.errors import BackendError, InputError, located
-from qimplicant._base.options import ENUMERATION, Options, options_for, require_whole, spelled
+from qimplicant._base.options import (
+    ENUMERATION,
+    FORMULA,
+    OPTIONS,
+    SAMPLING,
+    EnumerateOptions,
+    Options,
+    options_for,
+    spelled,
+)
 from qimplicant._check.witness import WitnessChecker
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import FormulaLike
-from qimplicant._readers.selections import ValuesByVariable, values_by_variable
+from qimplicant._readers.selections import values_by_variable
 from qimplicant._search.covers.disjoint import CoverSearch
 from qimplicant._search.run import Run
 from qimplicant.samplers._choice import open_sampler
 
-# Without a sampler, only these options mean anything.
-_CLASSICAL_OPTIONS = ("project", "no_project", "outputs", "time_limit", "seed", "progress")
+# These options mean nothing without a sampler.
+_SAMPLER_OPTIONS = set(SAMPLING) - {*FORMULA, "time_limit", "seed", "progress"}
 
 
-def enumerate(
-    formula: FormulaLike,
-    *,
-    overlap: bool = False,
-    max_cubes: int | None = None,
-    probabilities: float | ValuesByVariable | None = None,
-    **options: Any,
-) -> "Cover":
+@shows_options
+def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cover":
     """Cover the models, on the projection if there is one, by short disjoint cubes.
 
-    Args:
-        overlap: Give prime cubes that may overlap. They are fewer.
-        max_cubes: Stop after so many.
-        probabilities: The chance that each variable is true: one number for all, or a mapping
-            from variables or names. It overrides the file's counting weights; the default is 0.5.
-        **options: As for `solve`. With no `sampler`, models are shrunk classically.
+    With no `sampler`, models are shrunk classically.
 
     Example:
         >>> cover = enumerate([[1, 2]], probabilities=0.9)
@@ -50,14 +49,19 @@ def enumerate(
     """
     settings = options_for("enumerate", ENUMERATION, options)
     uses_sampler = options.get("sampler") is not None
-    chosen = [name for name, value in options.items() if value and name not in _CLASSICAL_OPTIONS]
+    chosen = [
+        name
+        for name, value in options.items()
+        if name in _SAMPLER_OPTIONS and value and value != OPTIONS[name].default
+    ]
     if chosen and not uses_sampler:
         raise InputError(f"{spelled(chosen[0])} applies to a sampler; choose one with --sampler")
-    limit = math.inf if max_cubes is None else require_whole("max_cubes", max_cubes, 0)
+    limit = math.inf if settings.max_cubes is None else settings.max_cubes
     clock = Clock(settings.time_limit)
     parsed = formula_from(formula, settings, uses_weights=True)
-    chances = _chances(parsed, probabilities)
-    return Cover(parsed, chances, settings if uses_sampler else None, overlap, limit, clock)
+    chances = _chances(parsed, settings.probabilities)
+    sampling = settings if uses_sampler else None
+    return Cover(parsed, chances, sampling, settings.overlap, limit, clock)
 
 
 class Cover:

@@ -2,13 +2,14 @@
 
 from contextlib import closing
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 from qimplicant._api.encoding import qubo_for, within_from
 from qimplicant._api.inputs import formula_from, timed
 from qimplicant._api.searching import search
+from qimplicant._base.declaring import shows_options
 from qimplicant._base.errors import InputError
-from qimplicant._base.options import DIAGNOSIS, Options, options_for
+from qimplicant._base.options import DIAGNOSIS, EmbedOptions, Options, options_for
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant.embedding._diagnostics import diagnose
@@ -17,22 +18,24 @@ from qimplicant.samplers._choice import open_chip, uses_chip
 from qimplicant.samplers._embedded import PENALTIES, READS
 
 
+@shows_options
 def embed(
-    formula: FormulaLike, *, model: AssignmentLike | None = None, **options: Any
+    formula: FormulaLike, *, model: AssignmentLike | None = None, **options: Unpack[EmbedOptions]
 ) -> EmbeddingReport:
     """Embed the whole formula, sweep the chain strength, and say how well the chip does.
 
+    `sampler` is "mock" by default, and `dry_run=True` embeds without sampling. The sweep takes up
+    to eight jobs, or `max_jobs`.
+
     Args:
         model: Diagnose the shrinking of this model.
-        **options: As for `solve`. `sampler` is "mock" by default, and `dry_run=True` embeds
-            without sampling. The sweep takes up to eight jobs, or `max_jobs`.
 
     Raises:
         BackendError: If no embedding is found or the chip fails. If some jobs were done by then,
             its `result` is the report on them.
     """
     settings = options_for(
-        "embed", DIAGNOSIS, options | {"sampler": options.get("sampler") or "mock"}
+        "embed", DIAGNOSIS, {**options, "sampler": options.get("sampler") or "mock"}
     )
     if not uses_chip(settings):
         raise InputError("embed needs a chip; choose --sampler mock or leap")

@@ -3,7 +3,7 @@
 import os
 from dataclasses import asdict, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from qimplicant._api.answers import checked_result
 from qimplicant._api.inputs import costs_from, formula_from, model_from
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
+from qimplicant._base.declaring import shows_options
 from qimplicant._base.display import html_table
 from qimplicant._base.errors import InputError, located
 from qimplicant._base.files import write_atomically
@@ -18,6 +19,7 @@ from qimplicant._base.options import (
     CHOICES,
     ENCODING,
     FORMULA,
+    EncodeOptions,
     Options,
     options_for,
     require_choice,
@@ -40,15 +42,16 @@ if TYPE_CHECKING:
     import dimod
 
 
+@shows_options
 def encode(
-    formula: FormulaLike, *, model: AssignmentLike | None = None, **options: Any
+    formula: FormulaLike, *, model: AssignmentLike | None = None, **options: Unpack[EncodeOptions]
 ) -> "Encoding":
     """Build the dual-rail QUBO, for any Ising solver.
 
+    The paper's model is `weights="paper", gadget="paper"`.
+
     Args:
         model: Encode the shrinking of this model.
-        **options: `weights`, `gadget`, `costs`, `project`, `no_project`, `outputs`. The paper's
-            model is `weights="paper", gadget="paper"`.
 
     Example:
         >>> len(encode([[1, -2, 3]], weights="paper", gadget="paper").bqm)
@@ -59,8 +62,13 @@ def encode(
     return Encoding(parsed, settings, qubo_for(parsed, within_from(parsed, model), settings))
 
 
+@shows_options
 def decode(
-    formula: FormulaLike, samples: Any, *, model: AssignmentLike | None = None, **options: Any
+    formula: FormulaLike,
+    samples: Any,
+    *,
+    model: AssignmentLike | None = None,
+    **options: Unpack[EncodeOptions],
 ) -> Result:
     """Decode and check another solver's samples of `encode(formula, model=model, **options)`.
 
@@ -69,7 +77,7 @@ def decode(
     settings = options_for("decode", (*ENCODING, *FORMULA), options)
     parsed = formula_from(formula, settings)
     within, (bits, name) = within_from(parsed, model), as_samples(samples)
-    for gadget in [options["gadget"]] if options.get("gadget") else CHOICES["gadget"][::-1]:
+    for gadget in [settings.gadget] if options.get("gadget") else CHOICES["gadget"][::-1]:
         chosen = replace(settings, gadget=gadget, weights="calibrated")
         encoding = Encoding(parsed, chosen, qubo_for(parsed, within, chosen))
         if len(encoding.bqm) == len(bits.variables):

@@ -1,12 +1,14 @@
 """`solve` and `shrink`."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 from qimplicant._api.inputs import formula_from, model_from, timed
 from qimplicant._api.results import Result
 from qimplicant._api.searching import search
 from qimplicant._base.clock import Stopped
-from qimplicant._base.options import SEARCH, Options, options_for
+from qimplicant._base.declaring import shows_options
+from qimplicant._base.options import SEARCH, Options, SolveOptions, options_for
 from qimplicant._check.deciding import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._readers.assignments import AssignmentLike
@@ -16,14 +18,12 @@ from qimplicant._readers.formulas import FormulaLike
 _SECONDS_FOR_A_TARGET = 60.0
 
 
-def solve(formula: FormulaLike, **options: Any) -> Result:
+@shows_options
+def solve(formula: FormulaLike, **options: Unpack[SolveOptions]) -> Result:
     """Find a short implicant, or prove that there is none.
 
     Args:
         formula: A path, an expression, a `Formula`, a PySAT CNF, or a list of clauses.
-        **options: Those of the command line, with underscores; see docs/reference.md. The usual
-            ones are `sampler` (a name or any dimod sampler), `seed`, `time_limit`, `target`,
-            `prove`, `project` and `semantics`.
 
     Returns:
         The best checked answer, also after the time limit or Ctrl-C.
@@ -42,7 +42,8 @@ def solve(formula: FormulaLike, **options: Any) -> Result:
         return search(formula_from(formula, settings), settings, clock)
 
 
-def shrink(formula: FormulaLike, model: AssignmentLike, **options: Any) -> Result:
+@shows_options
+def shrink(formula: FormulaLike, model: AssignmentLike, **options: Unpack[SolveOptions]) -> Result:
     """Find a short implicant among the literals of a model. Options are those of `solve`.
 
     Args:
@@ -67,7 +68,7 @@ def shrink(formula: FormulaLike, model: AssignmentLike, **options: Any) -> Resul
         return search(parsed, settings, clock, within)
 
 
-def _settings(function: str, options: dict[str, Any]) -> Options:
+def _settings(function: str, options: Mapping[str, Any]) -> Options:
     settings = options_for(function, SEARCH, options)
     if settings.target is not None and settings.time_limit is None and not settings.prove:
         settings.time_limit = _SECONDS_FOR_A_TARGET

@@ -1,145 +1,46 @@
-"""Every option, spelled once for Python and the command line, and checked on arrival."""
+"""Every option, declared once with its type, default and help.
+
+To add one, add an entry to the group of the functions that take it. Its attribute of `Options`,
+its check, its flag, and what `help`, editors and type checkers show all follow from that entry.
+None always stands for the default.
+"""
 
 import difflib
 import math
 import os
 import secrets
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
-from typing import Any
+from dataclasses import make_dataclass
+from functools import partial
+from typing import Annotated, Any, Literal, Protocol, TypedDict
 
-from qimplicant._base.errors import InputError, excerpt
+from qimplicant._base.declaring import Option, declared_in
+from qimplicant._base.declaring import require_choice as require_choice
+from qimplicant._base.declaring import require_whole as require_whole
+from qimplicant._base.declaring import spelled as spelled
+from qimplicant._base.errors import InputError
 
-CHOICES = {
-    "sampler": ("fast", "neal", "mock", "leap"),
-    "strategy": ("auto", "basic", "iter"),
-    "weights": ("calibrated", "certified", "paper"),
-    "gadget": ("tree", "paper"),
-    "semantics": ("witness", "entailment"),
-    "chain_strength": ("calibrated", "certified", "torque"),
-    "topology": ("pegasus", "zephyr"),
-}
-_WHOLE_NUMBERS = {
-    "reads": (1, 1_000_000),
-    "seed": (0, 2**63 - 1),
-    "max_jobs": (1, math.inf),
-    "spin_reversals": (0, 1000),
-    "dead_qubits": (0, math.inf),
-}
-
-# Which options each function takes.
-FORMULA = ("project", "no_project", "outputs")
-ENCODING = ("weights", "gadget", "costs")
-EFFORT = ("time_limit", "reads", "seed", "progress")
-HARDWARE = (
-    "chain_strength",
-    "topology",
-    "solver",
-    "embedding",
-    "dead_qubits",
-    "annealing_time",
-    "spin_reversals",
-    "reverse_anneal",
-    "max_qpu_seconds",
-    "dry_run",
-)
-SAMPLING = ("sampler", *EFFORT, *ENCODING, *FORMULA, "max_jobs", *HARDWARE)
-SEARCH = ("strategy", "raw", "semantics", "prove", "target", *SAMPLING)
-ENUMERATION = tuple(name for name in SAMPLING if name not in ("costs", "dry_run"))
-DIAGNOSIS = tuple(name for name in SAMPLING if name != "costs")
-CHECKING = ("semantics", "prove", "costs", "time_limit", "progress", *FORMULA)
+_Path = str | os.PathLike[str]
+_formula = partial(Option, panel="Formula")
+_encoding = partial(Option, panel="Encoding")
+_chip = partial(Option, panel="Chip (mock and leap)")
+_cover = partial(Option, panel="Cover")
 
 
-@dataclass
-class Options:
-    """docs/reference.md says what each means. None leaves the choice to the strategy."""
-
-    sampler: Any = None
-    strategy: str = "auto"
-    weights: Any = None
-    gadget: str = ""
-    raw: bool = False
-    project: str | Iterable[int | str] | None = None
-    no_project: bool = False
-    outputs: str | Mapping[str, bool] | None = None
-    costs: str | os.PathLike[str] | Mapping[Any, float] | None = None
-    semantics: str = "witness"
-    prove: bool = False
-    time_limit: float | None = None
-    target: float | None = None
-    reads: int | None = None
-    seed: int = field(default_factory=lambda: secrets.randbits(31))
-    progress: bool = False
-    max_jobs: int | None = None
-    chain_strength: str | float = "calibrated"
-    topology: str | None = None
-    solver: str | None = None
-    embedding: str | os.PathLike[str] | None = None
-    dead_qubits: int = 0
-    annealing_time: float | None = None
-    spin_reversals: int = 0
-    reverse_anneal: bool = False
-    max_qpu_seconds: float | None = None
-    dry_run: bool = False
-
-    def __post_init__(self) -> None:
-        is_paper = self.strategy in ("basic", "iter")
-        if self.sampler is None:
-            self.sampler = "neal" if is_paper else "fast"
-        if self.weights is None:
-            self.weights = "paper" if is_paper else "calibrated"
-        self.gadget = self.gadget or ("paper" if is_paper else "tree")
-        if self.weights not in CHOICES["weights"] if isinstance(self.weights, str) else True:
-            self.weights = _explicit_weights(self.weights)
-        if self.chain_strength not in CHOICES["chain_strength"]:
-            self.chain_strength = _chain_strength(self.chain_strength)
-        if isinstance(self.sampler, type) or not hasattr(self.sampler, "sample"):
-            require_choice("sampler", self.sampler, CHOICES["sampler"], ", or a dimod sampler")
-        for name in ("strategy", "gadget", "semantics", "topology"):
-            if getattr(self, name) is not None:
-                require_choice(name, getattr(self, name), CHOICES[name])
-        for name, (least, most) in _WHOLE_NUMBERS.items():
-            if getattr(self, name) is not None:
-                setattr(self, name, require_whole(name, getattr(self, name), least, most))
-        for name in ("time_limit", "target", "annealing_time", "max_qpu_seconds"):
-            value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and float(value) >= 0):
-                raise InputError(f"{spelled(name)} is {excerpt(value)}; give a number, 0 or more")
-        if self.time_limit == math.inf:
-            self.time_limit = None
-        if self.project is not None and self.no_project:
-            raise InputError("--project and --no-project contradict each other; drop one")
-
-    def hardware_in_use(self) -> list[str]:
-        """The hardware options that differ from their defaults."""
-        defaults = {each.name: each.default for each in fields(self)}
-        return [name for name in HARDWARE if getattr(self, name) != defaults[name]]
+class DimodSampler(Protocol):
+    def sample(self, *args: Any, **kwargs: Any) -> Any: ...
 
 
-def options_for(function: str, allowed: Collection[str], given: Mapping[str, Any]) -> Options:
-    """Check keyword arguments. None stands for the default."""
-    for name in given.keys() - set(allowed):
-        close = difflib.get_close_matches(name, allowed, 1)
-        hint = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(allowed)}"
-        raise TypeError(f"{function}() has no option {name!r}; {hint}")
-    return Options(**{name: value for name, value in given.items() if value is not None})
+class Pairs(Protocol):
+    """Numbers by variable or name: a mapping, or a pandas Series."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
 
 
-def spelled(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def require_choice(name: str, value: Any, choices: Collection[str], other: str = "") -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{spelled(name)} is {excerpt(value)}; choose {', '.join(choices)}{other}")
-
-
-def require_whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        span = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
-        raise InputError(f"{spelled(name)} is {excerpt(value)}; give a whole number {span}")
-    return int(value)
+def _sampler(value: Any) -> Any:
+    if isinstance(value, type) or not hasattr(value, "sample"):
+        require_choice("sampler", value, CHOICES["sampler"], ", or a dimod sampler")
+    return value
 
 
 def _positive_numbers(values: Any) -> list[float]:
@@ -150,15 +51,242 @@ def _positive_numbers(values: Any) -> list[float]:
     return numbers if all(1e-9 <= number <= 1e12 for number in numbers) else []
 
 
-def _explicit_weights(value: Any) -> tuple[float, ...]:
+def _weights(value: Any) -> str | tuple[float, ...]:
     numbers = _positive_numbers(value.split(",") if isinstance(value, str) else value)
-    if len(numbers) not in (2, 3):
-        require_choice("weights", value, CHOICES["weights"], ", or positive numbers LAMBDA,M,GAMMA")
-    return (*numbers, 1.0)[:3]
+    if len(numbers) in (2, 3):
+        return (*numbers, 1.0)[:3]
+    require_choice("weights", value, CHOICES["weights"], ", or positive numbers LAMBDA,M,GAMMA")
+    return value
 
 
-def _chain_strength(value: Any) -> float:
-    numbers = _positive_numbers([value])
-    if not numbers:
-        require_choice("chain_strength", value, CHOICES["chain_strength"], ", or a positive number")
-    return numbers[0]
+def _chain_strength(value: Any) -> str | float:
+    if numbers := _positive_numbers([value]):
+        return numbers[0]
+    require_choice("chain_strength", value, CHOICES["chain_strength"], ", or a positive number")
+    return value
+
+
+def _solver(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+class FormulaOptions(TypedDict, total=False):
+    """Of every function."""
+
+    project: Annotated[
+        str | Iterable[int | str] | None,
+        _formula("The variables that count, such as 1,4-9 or names.", "VARIABLES"),
+    ]
+    no_project: Annotated[bool | None, _formula("Ignore the file's projection.")]
+    outputs: Annotated[
+        str | Iterable[str] | Mapping[str, bool] | None,
+        _formula(
+            "A circuit's outputs or top gates, and their values. Default: all true.", "NAME=1,..."
+        ),
+    ]
+
+
+class _Costs(TypedDict, total=False):
+    costs: Annotated[
+        _Path | Pairs | None,
+        _formula("Minimise cost, not size: pairs such as 1-4=2,x=0.5, or a table.", "V=COST,..."),
+    ]
+
+
+class _Qubo(TypedDict, total=False):
+    weights: Annotated[
+        str | Iterable[float] | Literal["calibrated", "certified", "paper"] | None,
+        _encoding(
+            "calibrated, certified, paper, or numbers LAMBDA,M,GAMMA.", "NAME", check=_weights
+        ),
+    ]
+    gadget: Annotated[
+        Literal["tree", "paper"] | None,
+        _encoding("How a clause becomes quadratic: tree or paper.", "NAME"),
+    ]
+
+
+class _Clock(TypedDict, total=False):
+    time_limit: Annotated[
+        float | None, Option("Stop by then, with the best answer so far.", "SECONDS")
+    ]
+    progress: Annotated[bool | None, Option("Show a progress bar.", is_flag=False)]
+
+
+class _Claims(TypedDict, total=False):
+    semantics: Annotated[
+        Literal["witness", "entailment"] | None,
+        Option(
+            "witness (default): one hidden assignment serves all completions; entailment: each "
+            "may have its own, which gives shorter cubes.",
+            "NAME",
+            default="witness",
+        ),
+    ]
+    prove: Annotated[
+        bool | None, Option("Go on until the minimum size is proved, or the time limit.")
+    ]
+
+
+class _Sampler(TypedDict, total=False):
+    sampler: Annotated[
+        Literal["fast", "neal", "mock", "leap"] | DimodSampler | None,
+        Option(
+            "fast (local; the default of solve), neal, mock (simulated chip) or leap (QPU).",
+            "NAME",
+            check=_sampler,
+        ),
+    ]
+    reads: Annotated[int | None, Option("Samples in each round.", span=(1, 1_000_000))]
+    seed: Annotated[
+        int | None,
+        Option(
+            "The same seed gives the same answer, unless the clock cuts it.", span=(0, 2**63 - 1)
+        ),
+    ]
+
+
+class _Chip(TypedDict, total=False):
+    """What a sampler without a chip ignores, with a warning."""
+
+    chain_strength: Annotated[
+        Literal["calibrated", "certified", "torque"] | float | None,
+        _chip(
+            "calibrated (default), certified, torque, or a number in Ising units.",
+            "RULE",
+            default="calibrated",
+            check=_chain_strength,
+        ),
+    ]
+    topology: Annotated[
+        Literal["pegasus", "zephyr"] | None,
+        _chip("pegasus (Advantage) or zephyr (Advantage2).", "NAME"),
+    ]
+    solver: Annotated[
+        _Path | None,
+        _chip(
+            "A Leap QPU by name; with --sampler mock, a file of a solver's properties.",
+            "NAME",
+            check=_solver,
+        ),
+    ]
+    embedding: Annotated[
+        _Path | None, _chip("Use the embedding in this file, or save it there.", "FILE")
+    ]
+    dead_qubits: Annotated[int | None, _chip("Remove so many of the mock's qubits.", default=0)]
+    annealing_time: Annotated[float | None, _chip("The length of one anneal.", "MICROSECONDS")]
+    spin_reversals: Annotated[
+        int | None,
+        _chip("Spread the reads over N gauges, one job each.", default=0, span=(0, 1000)),
+    ]
+    reverse_anneal: Annotated[bool | None, _chip("Anneal in reverse from the best answer so far.")]
+    max_qpu_seconds: Annotated[
+        float | None, _chip("The budget of the whole command. Leap: 1.", "SECONDS")
+    ]
+
+
+class _DryRun(TypedDict, total=False):
+    dry_run: Annotated[bool | None, _chip("Submit nothing; print qubits, jobs and QPU time.")]
+
+
+class _Sampling(_Sampler, _Clock, FormulaOptions, _Qubo, _Chip, total=False):
+    max_jobs: Annotated[
+        int | None, _chip("At most so many jobs, pilots included.", span=(1, math.inf))
+    ]
+
+
+class EncodeOptions(FormulaOptions, _Costs, _Qubo, total=False):
+    """Of `encode` and `decode`."""
+
+
+class CheckOptions(_Claims, _Clock, FormulaOptions, _Costs, total=False):
+    """Of `check`."""
+
+
+class EmbedOptions(_Sampling, _DryRun, total=False):
+    """Of `embed`."""
+
+
+class SolveOptions(_Sampling, _DryRun, _Claims, _Costs, total=False):
+    """Of `solve` and `shrink`."""
+
+    strategy: Annotated[
+        Literal["auto", "basic", "iter"] | None,
+        Option("auto (default), or the paper's basic or iter, unaided.", "NAME", default="auto"),
+    ]
+    raw: Annotated[
+        bool | None, Option("Never repair or shorten a read: show what the sampler achieves.")
+    ]
+    target: Annotated[
+        float | None, Option("Search until this size, or the time limit (else 60 s).", "SIZE")
+    ]
+
+
+class EnumerateOptions(_Sampling, total=False):
+    """Of `enumerate`."""
+
+    overlap: Annotated[bool | None, _cover("Give prime cubes that may overlap; they are fewer.")]
+    max_cubes: Annotated[int | None, _cover("Stop after so many cubes.")]
+    probabilities: Annotated[
+        float | _Path | Pairs | None,
+        _cover(
+            "The chance that a variable is true: one number, pairs such as 1-4=0.9,x=0.5, or a "
+            "table. Default: the file's own, and else 0.5.",
+            "P",
+        ),
+    ]
+
+
+OPTIONS = {
+    name: option
+    for group in (EnumerateOptions, SolveOptions, CheckOptions, EmbedOptions, EncodeOptions)
+    for name, option in declared_in(group).items()
+}
+CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.choices}
+
+# The names in each group.
+FORMULA = tuple(declared_in(FormulaOptions))
+ENCODING = tuple(name for name in declared_in(EncodeOptions) if name not in FORMULA)
+HARDWARE = (*declared_in(_Chip), *declared_in(_DryRun))
+SAMPLING = tuple(declared_in(_Sampling))
+SEARCH = tuple(declared_in(SolveOptions))
+ENUMERATION = tuple(declared_in(EnumerateOptions))
+DIAGNOSIS = tuple(declared_in(EmbedOptions))
+CHECKING = tuple(declared_in(CheckOptions))
+
+_Fields: Any = make_dataclass("Options", [(name, Any, None) for name in OPTIONS], kw_only=True)
+
+
+class Options(_Fields):
+    """A dataclass with the checked value of every option. None leaves the choice to a strategy."""
+
+    def __init__(self, **given: Any) -> None:
+        super().__init__(**given)
+        is_paper = self.strategy in ("basic", "iter")
+        implied = {
+            "sampler": "neal" if is_paper else "fast",
+            "weights": "paper" if is_paper else "calibrated",
+            "gadget": "paper" if is_paper else "tree",
+            "seed": secrets.randbits(31),
+        }
+        given["gadget"] = given.get("gadget") or None
+        if given.get("time_limit") == math.inf:
+            given["time_limit"] = None
+        for name, option in OPTIONS.items():
+            value = option.checked(name, given.get(name))
+            setattr(self, name, implied.get(name) if value is None else value)
+        if self.project is not None and self.no_project:
+            raise InputError("--project and --no-project contradict each other; drop one")
+
+    def hardware_in_use(self) -> list[str]:
+        """The hardware options that differ from their defaults."""
+        return [name for name in HARDWARE if getattr(self, name) != OPTIONS[name].default]
+
+
+def options_for(function: str, allowed: Collection[str], given: Mapping[str, Any]) -> Options:
+    """Check keyword arguments."""
+    for name in given.keys() - set(allowed):
+        close = difflib.get_close_matches(name, allowed, 1)
+        hint = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(allowed)}"
+        raise TypeError(f"{function}() has no option {name!r}; {hint}")
+    return Options(**given)

@@ -131,33 +131,13 @@ def check(
 
 
 @with_flags(ENUMERATION, "json")
-def enumerate_cubes(
-    file: FormulaFile,
-    overlap: Annotated[
-        bool,
-        typer.Option(
-            "--overlap", metavar=" ", help="Give prime cubes that may overlap; they are fewer."
-        ),
-    ] = False,
-    max_cubes: Annotated[int | None, typer.Option(metavar="N", help="Stop after N cubes.")] = None,
-    probabilities: Annotated[
-        str | None,
-        typer.Option(
-            metavar="P",
-            help="The chance that a variable is true: one number, pairs such as 1-4=0.9,x=0.5, "
-            "or a file of pairs. Default: the file's counting weights.",
-        ),
-    ] = None,
-    **options: Any,
-) -> None:
+def enumerate_cubes(file: FormulaFile, **options: Any) -> None:
     """Cover all models by short disjoint cubes, count them, and give the formula's probability.
 
     With no --sampler, models are shrunk classically, which is faster.
     """
     as_json = options.pop("json")
-    cover = qimplicant.enumerate(
-        file, overlap=overlap, max_cubes=max_cubes, probabilities=probabilities, **options
-    )
+    cover = qimplicant.enumerate(file, **options)
     clock, formula = cover._clock, cover._formula
     if not as_json:
         output.emit(f"c {v} is {name}" for v, name in formula.names.items() if formula.visible[v])

@@ -41,8 +41,10 @@ def generate(
         int, typer.Option("--variables", "-n", metavar="N", help="How many variables.")
     ],
     seed: _Seed = 0,
-    density: Annotated[float, typer.Option(help="3sat: clauses per variable.")] = 1.5,
-    depth: Annotated[int, typer.Option(help="noncnf: levels of operators.")] = 7,
+    density: Annotated[
+        float, typer.Option(metavar="RATIO", help="3sat: clauses per variable.")
+    ] = 1.5,
+    depth: Annotated[int, typer.Option(metavar="N", help="noncnf: levels of operators.")] = 7,
     path: Annotated[
         str, typer.Option("--output", "-o", metavar="FILE", help="Where to write it.")
     ] = "-",
