@@ -55,7 +55,13 @@ class FastSampler:
         affordable = _DEFAULT_WORK / (_FIRST_SWEEPS * max(1, len(problem.clauses.literals)))
         rounds = min(max(1, int(math.log2(affordable + 1))), _MOST_DEFAULT_ROUNDS)
         blocks = 2 if len(problem.clauses) < 4_000_000 else 1  # each takes 128 bytes a clause
-        return Plan(reads=blocks * LANES, rounds=rounds, penalties=(1.0, 2.0))
+        # A literal takes longer once the replicas have outgrown the caches.
+        size = len(problem.clauses.literals) * min(0.5 + len(problem.clauses) / 50_000, 2)
+
+        def work(round: int) -> float:
+            return size * (_FIRST_SWEEPS << (0 if self._has_annealed_last else min(round, 40)))
+
+        return Plan(reads=blocks * LANES, rounds=rounds, penalties=(1.0, 2.0), work=work)
 
     def sample(self, qubo: Qubo, request: Request) -> dimod.SampleSet:
         size = max(1, len(qubo.problem.clauses.literals))

@@ -1,5 +1,6 @@
 """What the search knows of a back end."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -33,6 +34,8 @@ class Plan:
     #: Where λ and M of the calibrated regime start, in units of the dearest literal.
     penalties: tuple[float, float]
     room: Room | None = None
+    #: The work that a round takes, in the schedule's units, if the sampler can tell.
+    work: Callable[[int], float] | None = None
 
 
 @dataclass(frozen=True)

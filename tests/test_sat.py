@@ -49,7 +49,8 @@ def test_a_long_series_of_calls_agrees_with_minisat(seed):
         ours.add(fresh)
         theirs.append_formula(fresh)
         assumed = literals(rng.integers(12))
-        assert ours.solve(assumed) == (is_satisfiable := theirs.solve(assumed))
+        is_satisfiable = theirs.solve(assumed)
+        assert ours.solve(assumed) == is_satisfiable
         if is_satisfiable:
             assert brute.satisfies(true_literals(ours), clauses + [[x] for x in assumed])
             continue

@@ -138,7 +138,8 @@ def test_the_work_of_classical_steps_is_not_credited_to_the_sampler():
     assert sum(stage["saved"] for stage in helped.stages) == stages["model"]["size"] - helped.size
     assert helped.prime
     raw = qimplicant.solve(formula, sampler=dimod.RandomSampler(), raw=True, seed=1)
-    assert (raw.size, raw.prime, raw.minimum) == (stages["model"]["size"], False, False)
+    assert [stage["name"] for stage in raw.stages if stage["size"]] == ["model", "simplify"]
+    assert (raw.size, raw.prime, raw.minimum) == (raw.stages[-1]["size"], False, False)
 
 
 def test_calibrated_weights_rise_while_reads_are_invalid():
@@ -177,7 +178,9 @@ def test_a_failing_sampler_loses_no_answer(failure):
 
 
 def test_a_wrong_answer_does_not_pass_the_checker(monkeypatch):
-    monkeypatch.setattr("qimplicant._search.auto.pruned", lambda _, state, __: np.zeros_like(state))
+    monkeypatch.setattr(
+        "qimplicant._search.task.Guide.pruned", lambda _, state: np.zeros_like(state)
+    )
     with pytest.raises(AssertionError, match="the checker rejected"):
         qimplicant.solve([[1, 2], [3, 4]], target=0)
 

@@ -26,22 +26,25 @@ def interrupt_soon():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-@pytest.mark.parametrize("slices", [0, 10**9], ids=["CaDiCaL", "MiniSat"])
-def test_a_time_limit_ends_a_sat_call(monkeypatch, slices):
-    monkeypatch.setattr(models, "_SLICES_BEFORE_CADICAL", slices)
+@pytest.mark.parametrize("work", [0, 10**15], ids=["race", "ours"])
+def test_a_time_limit_ends_a_sat_call(monkeypatch, work):
+    monkeypatch.setattr(models, "_WORK_BEFORE_THE_RACE", work)
     result = qimplicant.solve(brute.pigeonhole(14), time_limit=0.5)
     assert (result.status, result.stopped) == ("unknown", "time limit")
 
 
-@pytest.mark.parametrize("slices", [0, 10**9], ids=["CaDiCaL", "MiniSat"])
-def test_ctrl_c_ends_a_sat_call(monkeypatch, interrupt_soon, slices):
-    monkeypatch.setattr(models, "_SLICES_BEFORE_CADICAL", slices)
+@pytest.mark.parametrize("work", [0, 10**15], ids=["race", "ours"])
+def test_ctrl_c_ends_a_sat_call(monkeypatch, interrupt_soon, work):
+    monkeypatch.setattr(models, "_WORK_BEFORE_THE_RACE", work)
     result = qimplicant.solve(brute.pigeonhole(14))
     assert (result.status, result.stopped) == ("unknown", "interrupt")
 
 
-def test_cadical_takes_over_hard_formulas(monkeypatch):
-    monkeypatch.setattr(models, "_SLICES_BEFORE_CADICAL", 0)
+@pytest.mark.parametrize("handicap", [1e-9, 1e9], ids=["CaDiCaL", "MiniSat"])
+def test_either_racer_takes_over_hard_formulas(monkeypatch, handicap):
+    monkeypatch.setattr(models, "_WORK_BEFORE_THE_RACE", 0)
+    monkeypatch.setattr(models, "_WORK_A_LITERAL", 0)
+    monkeypatch.setattr("qimplicant._search.sat.race._HANDICAP", handicap)
     assert qimplicant.solve(brute.pigeonhole(5)).status == "unsatisfiable"
     assert qimplicant.solve(brute.pigeonhole(5)[1:], target=99).prime
 

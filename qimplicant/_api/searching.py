@@ -25,9 +25,8 @@ def search(
     failure = None
     with closing(open_sampler(options, clock)) as sampler:
         run = Run(options, sampler, clock)
-        work = Search(run, formula, costs, within)
         try:
-            work.carry_out()
+            Search(run, formula, costs, within).carry_out()
         except Stopped as stop:
             run.stopped = str(stop)
         except KeyboardInterrupt:
@@ -41,7 +40,7 @@ def search(
             "seed": options.seed,
         }
     given = within if options.strategy == "auto" else None
-    found = () if run.unsatisfiable else (run.entailing, work.witnessed, given)
+    found = () if run.unsatisfiable else (run.entailing, run.witnessed, given)
     result = checked_result(
         formula,
         [literals for literals in found if literals is not None],

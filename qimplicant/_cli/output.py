@@ -47,6 +47,8 @@ def _result_lines(result: Result) -> Iterator[str]:
     for stage in result.stages:
         size = "-" if stage["size"] is None else stage["size"]
         row = "c   {name:<9} size {size:>7}  saved {saved:>6}  {seconds:8.3f} s"
+        if "qubo_after" in stage:
+            row += "  QUBO of {qubo_before} variables to {qubo_after}"
         yield row.format(**stage | {"size": size})
     if result.sampling.get("jobs"):
         yield f"c {sampling_summary(result.sampling)}"

@@ -6,12 +6,12 @@ The rail of literal v is 2(v - 1), and that of -v is 2(v - 1) + 1. A state holds
 
 import numpy as np
 
-from qimplicant._base.compiled import compiled
+from qimplicant._base.compiled import compiled, inlined
 
 Array = np.ndarray
 
 
-@compiled
+@inlined
 def rail_of(literal: int) -> int:
     return 2 * literal - 2 if literal > 0 else -2 * literal - 1
 
@@ -81,6 +81,29 @@ def propagate(
                     stack[height] = other
                     height += 1
     return True
+
+
+@inlined
+def root_of(parents: Array, variable: int) -> int:
+    while parents[variable] != variable:
+        parents[variable] = parents[parents[variable]]
+        variable = parents[variable]
+    return variable
+
+
+@compiled
+def label_components(literals: Array, starts: Array, labels: Array) -> None:
+    """Number the components in order of their first variables. `labels` begins as 0, 1, 2..."""
+    for clause in range(len(starts) - 1):
+        for position in range(starts[clause] + 1, starts[clause + 1]):
+            left = root_of(labels, abs(literals[position - 1]) - 1)
+            right = root_of(labels, abs(literals[position]) - 1)
+            labels[max(left, right)] = min(left, right)
+    count = 0
+    for variable in range(len(labels)):
+        is_first = labels[variable] == variable
+        labels[variable] = count if is_first else labels[labels[variable]]
+        count += is_first
 
 
 @compiled

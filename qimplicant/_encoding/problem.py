@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from qimplicant._encoding import loops
+from qimplicant._encoding.lifting import Lifting
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
 
@@ -24,7 +25,8 @@ class Problem:
 
     formula: Formula
     clauses: Clauses
-    #: For each variable, its number in the formula, and its cost, which is 0 if it is hidden.
+    #: For each variable, its number in the formula, and its cost. That is 0 if it is free:
+    #: hidden, or known to be assigned in every answer and so counted in `forced_cost`.
     variables: np.ndarray
     costs: np.ndarray
     #: Literals of the formula that belong to every answer, and what they cost.
@@ -36,6 +38,8 @@ class Problem:
     #: A bundle joins neighbourhoods of one implicant, which `forced` then holds. Each of them may
     #: have its own copy of a variable of the formula.
     is_bundle: bool = False
+    #: For a simplified problem: how its answers become answers of the formula.
+    lifting: Lifting | None = None
 
     def __len__(self) -> int:
         return len(self.variables)
@@ -43,7 +47,7 @@ class Problem:
     @cached_property
     def occurrences(self) -> Clauses:
         """Row r lists the clauses, from 0, in which rail r occurs."""
-        return _index_rails(self.clauses, len(self))
+        return index_rails(self.clauses, len(self))
 
     @cached_property
     def visible(self) -> np.ndarray:
@@ -86,17 +90,18 @@ class Problem:
     @cached_property
     def components(self) -> np.ndarray:
         """For each variable, a number from 0 that it shares with all that clauses link it to."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        indices = np.abs(self.clauses.literals) - 1
-        firsts = np.repeat(indices[self.clauses.starts[:-1]], self.clauses.widths)
-        links = coo_array((np.ones(len(indices), bool), (indices, firsts)), (len(self),) * 2)
-        return connected_components(links, directed=False)[1]
+        labels = np.arange(len(self), dtype=np.int32)
+        loops.label_components(self.clauses.literals, self.clauses.starts, labels)
+        return labels
 
     @cached_property
     def forced_size(self) -> int:
-        return len(self.formula.visible_among(self.forced))
+        """How many visible literals every answer has, besides those that a state pays for."""
+        if self.lifting is None:
+            return len(self.formula.visible_among(self.forced))
+        is_assigned = np.zeros(len(self.formula.visible), bool)
+        is_assigned[np.abs(self.forced)] = is_assigned[self.lifting.free] = True
+        return int(np.count_nonzero(is_assigned & self.formula.visible))
 
     def size(self, state: np.ndarray) -> int:
         """How many visible literals the answer has, forced ones included."""
@@ -111,7 +116,24 @@ class Problem:
     def lift(self, state: np.ndarray) -> np.ndarray:
         """The state's literals and the forced ones, hidden or not, in the formula's numbers."""
         literals = np.concatenate([self.forced, (self.variables * state)[state != 0]])
-        return literals[np.argsort(np.abs(literals), kind="stable")]
+        whole = state_of(literals, self.formula.num_variables)
+        if self.lifting is not None:
+            self.lifting.complete(whole)
+        return literals_in(whole)
+
+    def completed(self, state: np.ndarray) -> np.ndarray:
+        """A copy in which each free variable has a value, as it will when it is lifted."""
+        return state - ((state == 0) & ~self.visible)
+
+    def part(self, members: np.ndarray) -> "Problem":
+        """The problem of the marked variables, which share no clause with the others."""
+        firsts = self.clauses.literals[self.clauses.starts[:-1]]
+        clauses, kept = renumbered(
+            self.clauses.keep_clauses(members[np.abs(firsts) - 1]), len(self)
+        )
+        return replace(
+            self, clauses=clauses, variables=self.variables[kept], costs=self.costs[kept]
+        )
 
     def state_from(self, literals: np.ndarray) -> np.ndarray:
         """The state that agrees with these literals of the formula."""
@@ -143,6 +165,11 @@ def state_of(literals: np.ndarray, num_variables: int) -> np.ndarray:
     state = np.zeros(num_variables, np.int8)
     state[np.abs(literals) - 1] = np.sign(literals)
     return state
+
+
+def literals_in(state: np.ndarray) -> np.ndarray:
+    indices = np.flatnonzero(state)
+    return ((indices + 1) * state[indices]).astype(np.int32)
 
 
 def signs_under(state: np.ndarray, literals: np.ndarray) -> np.ndarray:
@@ -192,7 +219,7 @@ def simplified(
         return None
     state = np.zeros(len(costs), np.int8)
     if narrowest == 1:
-        index = _index_rails(clauses, len(costs))
+        index = index_rails(clauses, len(costs))
         arrays = (clauses.literals, clauses.starts, index.starts, index.literals)
         if not loops.propagate(
             *arrays, clauses.widths.copy(), np.empty_like(clauses.widths), state
@@ -201,11 +228,7 @@ def simplified(
         signs = signs_under(state, clauses.literals)
         clauses = clauses.keep_literals(signs == 0).keep_clauses(clauses.tally(signs > 0) == 0)
 
-    indices = np.abs(clauses.literals) - 1
-    kept = state == 0 if every_rail else np.zeros(len(costs), bool)
-    kept[indices] = True
-    number = np.cumsum(kept, dtype=np.int32)
-    clauses = Clauses(number[indices] * np.sign(clauses.literals), clauses.starts)
+    clauses, kept = renumbered(clauses, len(costs), also=(state == 0) & every_rail)
     variables = np.arange(1, len(costs) + 1, dtype=np.int32)
     return Problem(
         formula,
@@ -219,11 +242,22 @@ def simplified(
     )
 
 
+def renumbered(
+    clauses: Clauses, num_variables: int, also: np.ndarray | None = None
+) -> tuple[Clauses, np.ndarray]:
+    """Number afresh the variables that occur, and those marked `also`. Returns their mask too."""
+    indices = np.abs(clauses.literals) - 1
+    kept = np.zeros(num_variables, bool) if also is None else also
+    kept[indices] = True
+    number = np.cumsum(kept, dtype=np.int32)
+    return Clauses(number[indices] * np.sign(clauses.literals), clauses.starts), kept
+
+
 def _rails_within(state: np.ndarray, visible: np.ndarray) -> np.ndarray:
     return np.column_stack([(state > 0) | ~visible, (state < 0) | ~visible]).ravel()
 
 
-def _index_rails(clauses: Clauses, num_variables: int) -> Clauses:
+def index_rails(clauses: Clauses, num_variables: int) -> Clauses:
     starts = np.zeros(2 * num_variables + 1, np.int64)
     owners = np.empty_like(clauses.literals)
     loops.index_rails(clauses.literals, clauses.starts, starts, owners)

@@ -13,6 +13,7 @@ _USUAL_ROUNDS = 2
 def run_paper_strategy(run: Run, problem: Problem, model: np.ndarray | None, spared: float) -> None:
     with run.clock.sparing(spared):
         _sample_and_freeze(run, problem, model)
+        run.raise_if_cut_short()
 
 
 def _sample_and_freeze(run: Run, problem: Problem, model: np.ndarray | None) -> None:

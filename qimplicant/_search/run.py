@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +33,7 @@ class _Stage:
     seconds: float = 0.0
     #: Orders stages of equal size by which got there first.
     reached: int = 0
+    notes: dict[str, Any] = field(default_factory=dict)
 
 
 class Run:
@@ -41,7 +42,8 @@ class Run:
     def __init__(self, options: Options, sampler: Sampler, clock: Clock) -> None:
         self.options, self.sampler, self.clock = options, sampler, clock
         self.rng = np.random.default_rng(options.seed)
-        #: The best state of the problem, and a few other good ones.
+        #: The best answer as a state of some problem, and the literals of a few good ones.
+        self.problem: Problem | None = None
         self.state: np.ndarray | None = None
         self.runners_up: list[np.ndarray] = []
         #: Visible literals that beat that state under entailment.
@@ -84,9 +86,25 @@ class Run:
     def offer(self, name: str, problem: Problem, state: np.ndarray) -> None:
         """Hand in a valid state. An equal one replaces the best, so that the search drifts."""
         if self.credit(name, problem.size(state), problem.cost(state)):
-            self.state = state
+            self.problem, self.state = problem, state
         if self.options.semantics == "entailment":
-            self.runners_up = sorted([state, *self.runners_up], key=problem.cost)[:_RUNNERS_UP]
+            self.runners_up = sorted([problem.lift(state), *self.runners_up], key=len)[:_RUNNERS_UP]
+
+    def note(self, name: str, **facts: Any) -> None:
+        """Add to what a step's stage says."""
+        self._stages[name].notes |= facts
+
+    def raise_bound(self, name: str, bound: float) -> None:
+        """Hand in a proved lower bound. The step that closes the gap is listed for it."""
+        if bound > self.lower_bound + COST_TOLERANCE:
+            self.lower_bound = bound
+            if self.is_minimum and self.size is not None:
+                self.credit(name, self.size, self.cost)
+
+    @property
+    def witnessed(self) -> np.ndarray | None:
+        """The best answer under witness semantics, with its hidden literals."""
+        return None if self.problem is None or self.state is None else self.problem.lift(self.state)
 
     def offer_gain(self, name: str, problem: Problem, state: np.ndarray) -> None:
         """Hand in a variation of the best state. Only a gain is credited to the step."""
@@ -149,6 +167,7 @@ class Run:
         ordered = sorted(self._stages.items(), key=lambda s: (-round(s[1].cost, 6), s[1].reached))
         return [
             {"name": name, "size": s.size, "saved": s.saved, "seconds": round(s.seconds, 6)}
+            | s.notes
             for name, s in ordered
             if s.size is not None or name == "sample"
         ]

@@ -7,10 +7,16 @@ from qimplicant._encoding.problem import Problem, prepare
 from qimplicant._formula.formula import Formula
 from qimplicant._search.auto import run_auto
 from qimplicant._search.entailment.hitting import EntailmentSearch
-from qimplicant._search.improving.pruning import pruned
 from qimplicant._search.paper import run_paper_strategy
-from qimplicant._search.proving.cp_sat import minimise
+from qimplicant._search.proving.cores import Cores
+from qimplicant._search.proving.cp_sat import CpSat
 from qimplicant._search.run import Run
+from qimplicant._search.sat.models import first_model
+from qimplicant._search.schedule import Schedule
+from qimplicant._search.task import Task
+
+# Where variables are hidden, the checker needs a SAT call to tell whether the answer is prime.
+_CHECKING_SECONDS_A_LITERAL = 1e-6
 
 
 class Search:
@@ -20,78 +26,81 @@ class Search:
         self, run: Run, formula: Formula, costs: np.ndarray, within: np.ndarray | None
     ) -> None:
         self.run, self._formula, self._costs, self._within = run, formula, costs, within
-        self._problem: Problem | None = None
-
-    @property
-    def witnessed(self) -> np.ndarray | None:
-        """The best answer under witness semantics, with its hidden literals."""
-        if self._problem is None or self.run.state is None:
-            return None
-        return self._problem.lift(self.run.state)
 
     def carry_out(self) -> None:
         """Raises `Stopped` or `BackendError` if it ends early; the run keeps what was found."""
-        run, options = self.run, self.run.options
-        entails = options.semantics == "entailment" and self._formula.has_hidden
-        is_auto = options.strategy == "auto"
-        self._problem = problem = prepare(
+        run, formula = self.run, self._formula
+        checking = _CHECKING_SECONDS_A_LITERAL * len(formula.clauses.literals) * formula.has_hidden
+        with run.clock.sparing(min(checking, run.clock.remaining / 4)):
+            if run.options.semantics == "entailment" and formula.has_hidden:
+                self._under_entailment()
+            else:
+                self._under_witness(proves=run.options.prove, shares_time=False)
+
+    def _under_witness(self, *, proves: bool, shares_time: bool) -> None:
+        run, is_auto = self.run, self.run.options.strategy == "auto"
+        problem = prepare(
             self._formula, costs=self._costs, within=self._within, every_rail=not is_auto
         )
         if problem is None:
             run.unsatisfiable = True
-        else:
-            run.lower_bound = 0.0 if entails else problem.lower_bound
-            self._sample(problem, shares_time=entails or options.prove)
+            return
+        run.lower_bound = problem.lower_bound
+        model = None if self._within is None else problem.state_from(self._within)
+        if model is not None and not problem.is_implicant(model):
+            model = None  # its hidden values are missing
+        # An unaided sampler must be done before any proof begins.
+        proves_after = proves and (run.options.raw or not is_auto)
+        spared = run.clock.remaining / 2 if shares_time or proves_after else 0
+        try:
+            if is_auto:
+                run_auto(run, problem, model, spared=spared, proves=proves and not proves_after)
+            else:
+                run_paper_strategy(run, problem, model, spared)
+        except Stopped as stop:
+            if not spared or run.clock.expired or str(stop) == "dry run":
+                raise
+            run.stopped = str(stop)
+        if proves_after and not run.unsatisfiable:
+            self._prove(run.problem or problem)
+        if proves:
+            self._credit_proof()
+
+    def _prove(self, problem: Problem) -> None:
+        run, task = self.run, Task(self.run, problem)
+        if run.state is None:
+            with run.stage("prove"):
+                model = first_model(problem.clauses, len(problem), run.clock)
+            if model is None:
+                run.unsatisfiable = True
+                return
+            task.offer_pruned("prove", problem.on_rails(model))
+        steps = [Cores(task), CpSat(task)]
+        Schedule(run, steps, len(problem.clauses.literals), tireless=True).carry_out()
+
+    def _under_entailment(self) -> None:
+        run = self.run
+        try:
+            self._under_witness(proves=False, shares_time=True)
+        finally:
+            run.lower_bound = 0.0
         if self._within is not None:
             run.unsatisfiable = False  # the cube entails, though it has no one witness
         if run.unsatisfiable:
             return
-        if entails:
-            self._entail()
-        elif options.prove and problem is not None:
-            self._prove(problem)
-
-    def _sample(self, problem: Problem, *, shares_time: bool) -> None:
-        run = self.run
-        model = None if self._within is None else problem.state_from(self._within)
-        if model is not None and not problem.is_implicant(model):
-            model = None  # its hidden values are missing
-        strategy = run_auto if run.options.strategy == "auto" else run_paper_strategy
-        try:
-            strategy(run, problem, model, run.clock.remaining / 2 if shares_time else 0)
-            run.raise_if_cut_short()
-        except Stopped as stop:
-            if not shares_time or run.clock.expired or str(stop) == "dry run":
-                raise
-            run.stopped = str(stop)
-
-    def _entail(self) -> None:
-        run, problem = self.run, self._problem
         search = EntailmentSearch(run, self._formula, self._costs, self._within)
         is_aided = run.options.strategy == "auto" and not run.options.raw
         if is_aided:
-            implicants = [] if problem is None else [problem.lift(s) for s in run.runners_up]
             with run.stage("entail"):
-                search.shorten_all(implicants + ([] if self._within is None else [self._within]))
+                search.shorten_all(
+                    run.runners_up + ([] if self._within is None else [self._within])
+                )
         # More reads would not reach a target that only entailment can meet.
         misses_target = run.options.target is not None and not run.at_target
         if run.options.prove or (is_aided and misses_target):
             with run.stage("prove"):
                 search.prove()
                 self._credit_proof()
-
-    def _prove(self, problem: Problem) -> None:
-        run = self.run
-        with run.stage("prove"):
-            if not run.is_minimum:
-                state, bound = minimise(problem, run.state, run.clock, run.new_seed())
-                run.lower_bound = max(run.lower_bound, bound)
-                run.unsatisfiable = bound == np.inf
-                if state is not None and problem.cost(state) < run.cost:
-                    run.offer("prove", problem, pruned(problem, state, run.clock))
-            self._credit_proof()
-        if not run.is_minimum:
-            run.clock.check()
 
     def _credit_proof(self) -> None:
         if self.run.size is not None:

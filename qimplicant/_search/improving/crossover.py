@@ -7,6 +7,7 @@ in which it differs fall into groups that share no clause at stake, and each is 
 import numpy as np
 
 from qimplicant._base.compiled import compiled
+from qimplicant._encoding.loops import root_of
 from qimplicant._encoding.problem import Problem
 
 Array = np.ndarray
@@ -19,14 +20,6 @@ def crossed(problem: Problem, state: Array, reads: Array) -> Array:
     for read in reads:
         _cross(clauses.literals, clauses.starts, problem.costs, read, parents, gains, state)
     return state
-
-
-@compiled
-def _root(parents: Array, variable: int) -> int:
-    while parents[variable] != variable:
-        parents[variable] = parents[parents[variable]]
-        variable = parents[variable]
-    return variable
 
 
 @compiled
@@ -56,7 +49,7 @@ def _cross(
             literal = literals[position]
             variable = abs(literal) - 1
             if read[variable] * literal > 0 or state[variable] * literal > 0:
-                root = _root(parents, variable)
+                root = root_of(parents, variable)
                 if group < 0:
                     group = root
                 elif root != group:
@@ -65,5 +58,5 @@ def _cross(
         if not by_read:
             gains[group] = -np.inf
     for variable in range(len(state)):
-        if gains[_root(parents, variable)] >= 0:
+        if gains[root_of(parents, variable)] >= 0:
             state[variable] = read[variable]

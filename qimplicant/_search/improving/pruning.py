@@ -1,75 +1,62 @@
-"""Classical steps led by a SAT solver, for formulas in which single flips move badly."""
+"""Making an answer prime, and making a read valid, where that takes a SAT solver."""
 
 from functools import cached_property
 
 import numpy as np
 
-from qimplicant._base.clock import Clock
-from qimplicant._encoding.problem import Problem, rails_of
-from qimplicant._formula.clauses import Clauses
+from qimplicant._base.clock import Clock, Stopped
+from qimplicant._encoding.problem import Problem
 from qimplicant._search.improving.local import thinned
-from qimplicant._search.sat.minisat import Sat, Undecided
+from qimplicant._search.sat.rails import RailModel
+from qimplicant._search.sat.solver import Solver
 
-_SLICES_TO_PRUNE = 50
+_WORK_TO_PRUNE, _WORK_TO_REPAIR, _WORK_A_LITERAL = 100_000_000, 2_000_000, 20
 
 
 def pruned(problem: Problem, state: np.ndarray, clock: Clock) -> np.ndarray:
-    """Drop literals until none can go, even with the hidden variables chosen anew."""
-    state = thinned(problem, state)
-    if not problem.has_hidden or clock.expired:
-        return state
-    # Each visible variable now occurs with one sign only, so a false literal is a dropped one.
-    sat = Sat(problem.frozen(state).clauses, len(problem), clock)
-    numbers = np.arange(1, len(problem) + 1)
-    kept = (numbers * state)[problem.visible & (state != 0)]
-    while len(kept):
-        sat.add((-kept).tolist())
-        sat.prefer((-kept).tolist())
-        try:
-            if not sat.solve(slices=_SLICES_TO_PRUNE):
-                break
-        except Undecided:
-            break
-        model = sat.model()
-        state = thinned(problem, np.where(problem.visible & (model != state), 0, model))
-        is_dropped = state[np.abs(kept) - 1] == 0
-        for literal in kept[is_dropped].tolist():
-            sat.add([-literal])
-        kept = kept[~is_dropped]
-    return state
+    return Guide(problem, clock).pruned(state)
 
 
 class Guide:
-    """Finds an implicant close to a given state, with the rails as the solver's variables.
-
-    Rail r is variable r + 1. A hidden variable needs no third value, so it has one rail.
-    """
+    """Its solver is made on first use, and learns from call to call."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._problem, self._clock = problem, clock
 
     @cached_property
-    def _sat(self) -> Sat:
-        problem = self._problem
-        literals = problem.clauses.literals
-        rails = rails_of(literals) + 1
-        rails = np.where(~problem.visible[np.abs(literals) - 1] & (literals < 0), 1 - rails, rails)
-        positive = 2 * np.flatnonzero(problem.visible) + 1
-        pairs = np.column_stack([-positive, -positive - 1]).ravel()
-        exclusions = Clauses.from_widths(pairs, np.full(len(positive), 2))
-        clauses = Clauses.joined([Clauses(rails, problem.clauses.starts), exclusions])
-        return Sat(clauses, 2 * len(problem), self._clock)
+    def rails(self) -> RailModel:
+        return RailModel(self._problem)
 
-    def near(self, state: np.ndarray, without: np.ndarray | None = None) -> np.ndarray | None:
-        """A valid state that leans to this one, and lacks its literals at the indices `without`."""
-        on = np.column_stack([state > 0, state < 0]).ravel()
-        numbers = np.arange(1, len(on) + 1)
-        self._sat.prefer(np.where(on, numbers, -numbers).tolist())
-        banned = [] if without is None else (-2 * without - 1 - (state[without] < 0)).tolist()
+    @cached_property
+    def _solver(self) -> Solver:
+        return self.rails.solver(self._clock)
+
+    @property
+    def work(self) -> int:
+        return self._solver.work if "_solver" in vars(self) else 0
+
+    def pruned(self, state: np.ndarray) -> np.ndarray:
+        """Drop literals until none can go, even with the hidden variables chosen anew."""
+        problem = self._problem
+        if not problem.has_hidden:
+            return thinned(problem, state)
+        state = thinned(problem, problem.completed(state))
+        if not problem.formula.has_hidden or not state[problem.visible].any():
+            return state
+        values, paid = self.rails.values_of(state), self.rails.paid
+        on = paid[values[paid - 1]]
+        dearest_first = on[np.argsort(-self.rails.costs[on - 1], kind="stable")]
+        self._solver.lean_to(values)
         try:
-            if not self._sat.solve(banned, slices=1):
-                return None
-        except Undecided:
-            return None
-        model = self._sat.model()
-        return np.where(self._problem.visible, (model[::2] - model[1::2]) // 2, model[::2])
+            found = self._solver.solve(
+                -paid[~values[paid - 1]], -dearest_first, work=_WORK_TO_PRUNE
+            )
+        except Stopped:
+            found = None
+        return self.rails.state_of(self._solver.model()) if found else state
+
+    def near(self, state: np.ndarray) -> np.ndarray | None:
+        """A valid state that leans to this one, if that is easy to find."""
+        self._solver.lean_to(self.rails.values_of(state))
+        work = _WORK_TO_REPAIR + _WORK_A_LITERAL * len(self._problem.clauses.literals)
+        return self.rails.state_of(self._solver.model()) if self._solver.solve(work=work) else None

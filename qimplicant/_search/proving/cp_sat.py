@@ -1,4 +1,4 @@
-"""Proofs of minimum cost under witness semantics, by CP-SAT."""
+"""The step `prove`: CP-SAT, whose linear relaxation settles what cores cannot."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,17 +9,48 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import Problem, rails_of, round_up
 from qimplicant._formula.clauses import Clauses
+from qimplicant._search.step import Step
+from qimplicant._search.task import Task
 
 _POLL_SECONDS = 0.02
 _COST_SCALE = 10**6
+_FIRST_WORK, _WORK_A_LITERAL, _GROWTH = 50_000_000, 1000, 4
+_WORK_A_DETERMINISTIC_SECOND = 5e7
+
+
+class CpSat(Step):
+    """It cannot resume, so each turn starts afresh and is several times as long as the last."""
+
+    name = "prove"
+    runs_alone = True
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._work = _FIRST_WORK + _WORK_A_LITERAL * len(task.problem.clauses.literals)
+
+    def next_work(self, offered: float) -> float:
+        return self._work
+
+    def advance(self, work: float) -> float:
+        run, problem = self._task.run, self._task.problem
+        with run.stage(self.name):
+            state, bound = minimise(problem, run.state, run.clock, run.new_seed(), work)
+            if state is not None:
+                self._task.offer_pruned(self.name, state)
+            run.raise_bound(self.name, bound)
+        self._work *= _GROWTH
+        return work
+
+    def publish(self) -> None:
+        """It runs alone, so the run has its findings already."""
 
 
 def minimise(
-    problem: Problem, hint: np.ndarray | None, clock: Clock, seed: int
+    problem: Problem, hint: np.ndarray | None, clock: Clock, seed: int, work: float = math.inf
 ) -> tuple[np.ndarray | None, float]:
     """Return the best state found, and a lower bound, which is infinite if there is no state.
 
-    The two meet unless the clock expires.
+    The two meet unless the clock or the work runs out.
     """
     from ortools.sat.python import cp_model
 
@@ -36,6 +67,7 @@ def minimise(
     settings.interleave_search = True
     settings.random_seed = seed
     settings.catch_sigint_signal = False
+    settings.max_deterministic_time = work / _WORK_A_DETERMINISTIC_SECOND
     if clock.remaining < math.inf:
         settings.max_time_in_seconds = clock.remaining
     with ThreadPoolExecutor(1) as pool:

@@ -4,10 +4,12 @@ from typing import Any
 
 from qimplicant._base.compiled import compiled, inlined
 from qimplicant._base.structs import resized
+from qimplicant._encoding.loops import rail_of
 from qimplicant._search.sat.learning import clean_up, explain, is_cluttered, learn
 from qimplicant._search.sat.state import (
     FOR_EVER,
     NONE,
+    UNLIMITED,
     State,
     assign,
     backtrack,
@@ -23,11 +25,6 @@ REFUTED, UNDECIDED, SATISFIED = -1, 0, 1
 _CONFLICTS_BETWEEN_RESTARTS = 30
 
 
-@inlined
-def code_of(literal: int) -> int:
-    return 2 * literal - 2 if literal > 0 else -2 * literal - 1
-
-
 @compiled
 def add_clauses(s: State, literals: Array, starts: Array) -> None:
     """Clauses of signed literals, which may hold repeats and opposites."""
@@ -37,7 +34,7 @@ def add_clauses(s: State, literals: Array, starts: Array) -> None:
     for clause in range(len(starts) - 1):
         width, is_true = 0, False
         for position in range(starts[clause], starts[clause + 1]):
-            code = code_of(literals[position])
+            code = rail_of(literals[position])
             is_true |= (s.value[code] > 0) | (s.seen[code >> 1] == 2 - (code & 1))
             if s.value[code] == 0 and not s.seen[code >> 1]:
                 s.seen[code >> 1], s.learnt[width] = 1 + (code & 1), code
@@ -60,7 +57,7 @@ def _reserve_watches(s: State, literals: Array, starts: Array) -> None:
     """Lay out the first lists in order and at their size, as moving them wastes memory."""
     for clause in range(len(starts) - 1):
         for position in range(starts[clause], min(starts[clause] + 2, starts[clause + 1])):
-            s.lists[3 * code_of(literals[position]) + 2] += 2
+            s.lists[3 * rail_of(literals[position]) + 2] += 2
     for code in range(2 * s.num_variables):
         s.lists[3 * code] = s.watches_used
         s.watches_used += s.lists[3 * code + 2]
@@ -83,7 +80,7 @@ def search(s: State, last_conflict: int, last_work: int, completes: bool) -> int
     s.core_size = wish = 0
     last_restart = s.conflicts
     while not s.is_refuted:
-        conflict = propagate(s)
+        conflict = propagate(s, UNLIMITED)
         if conflict != NONE:
             learn(s, conflict)
             wish = 0
@@ -126,9 +123,9 @@ def search(s: State, last_conflict: int, last_work: int, completes: bool) -> int
 def set_assumptions(s: State, assumed: Array, wished: Array) -> None:
     s.num_assumptions, s.num_wishes = len(assumed), len(wished)
     for index in range(len(assumed)):
-        s.assumptions[index] = code_of(assumed[index])
+        s.assumptions[index] = rail_of(assumed[index])
     for index in range(len(wished)):
-        s.wishes[index] = code_of(wished[index])
+        s.wishes[index] = rail_of(wished[index])
     s.work += (len(assumed) + len(wished)) >> 2
 
 

@@ -13,12 +13,11 @@ from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import literals_of
 from qimplicant._formula.clauses import Clauses
 from qimplicant._search.sat import searching
-from qimplicant._search.sat.state import State
+from qimplicant._search.sat.state import UNLIMITED, State
 
 Literals = Sequence[int] | np.ndarray
 
 _WORK_BETWEEN_CLOCK_CHECKS = 5_000_000
-_UNLIMITED = 1 << 60
 _NOTHING = np.zeros(0, np.int32)
 # How many entries each array of the state needs for one variable. There may be an assumption for
 # each literal, and a level for each assumption and each variable.
@@ -100,8 +99,8 @@ class Solver:
         assumed, wished = (np.ascontiguousarray(each, np.int32) for each in (assumptions, wishes))
         assert max(len(assumed), len(wished)) <= 2 * s.num_variables
         searching.set_assumptions(s, assumed, wished)
-        last_conflict = s.conflicts + int(min(conflicts, _UNLIMITED))
-        last_work = s.work + int(min(work, _UNLIMITED))
+        last_conflict = s.conflicts + int(min(conflicts, UNLIMITED))
+        last_work = s.work + int(min(work, UNLIMITED))
         while True:
             pause = s.work + _WORK_BETWEEN_CLOCK_CHECKS + 100 * s.num_variables
             outcome = searching.search(s, last_conflict, min(pause, last_work), True)

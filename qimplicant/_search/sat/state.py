@@ -13,6 +13,7 @@ NONE = -1
 #: Offsets in a clause. LIFE counts the clean-ups that a learnt clause will still survive.
 WIDTH, LIFE, RESUME, CODES = 0, 1, 2, 3
 FOR_EVER = -1
+UNLIMITED = 1 << 60
 
 _MOST_WORDS = (1 << 31) - 1
 
@@ -167,10 +168,13 @@ def store_learnt(s: State, width: int, life: int) -> int:
 
 
 @inner
-def propagate(s: State) -> int:
-    """Assign what the trail implies. Returns a clause that has become false, or NONE."""
+def propagate(s: State, most_work: int) -> int:
+    """Assign what the trail implies. Returns a clause that has become false, or NONE.
+
+    If the work runs out first, the caller must go on later or leave the level.
+    """
     value, arena, conflict, work = s.value, s.arena, NONE, 0
-    while s.propagated < s.height and conflict == NONE:
+    while s.propagated < s.height and conflict == NONE and work <= most_work:
         false = s.trail[s.propagated] ^ 1
         s.propagated += 1
         watches, start = s.watches, s.lists[3 * false]

@@ -1,0 +1,150 @@
+"""The step `sample`: a round of the sampler, and then repairing, pruning and merging its reads."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.errors import NoEmbedding
+from qimplicant._encoding.problem import COST_TOLERANCE
+from qimplicant._encoding.qubo import Reads
+from qimplicant._search.improving.crossover import crossed
+from qimplicant._search.improving.local import mended, thinned
+from qimplicant._search.improving.neighbourhoods import sample_neighbourhoods
+from qimplicant._search.schedule import patience_for
+from qimplicant._search.step import Step
+from qimplicant._search.task import Task
+
+# Given time to spare, it goes on for this many rounds after its last improvement.
+_PATIENCE = 6
+_PENALTY_GROWTH, _MOST_GROWTH = 1.3, 4.0
+# Budgets for classical steps in one round, in literals of the problem that they pass over.
+_POLISH_WORK, _MOST_POLISHED = 100_000, 4
+_MERGE_WORK = 30_000_000
+
+
+class Sampling(Step):
+    """Rounds begin from `start` and then from their own best, never from another step's gains.
+
+    With `is_last`, nothing follows the search, so it may use up a time limit or pursue a target.
+    """
+
+    name = "sample"
+    runs_alone = True
+
+    def __init__(self, task: Task, start: np.ndarray, *, is_last: bool) -> None:
+        self._task, self._run, self._problem = task, task.run, task.problem
+        self._start, self._is_last = start, is_last
+        self._plan = task.run.sampler.plan(task.problem)
+        self._growth = 1.0
+        self._fits_whole = True
+        self._round = self._last_improved = 0
+        self._clock, self._seconds_to_improve = Clock(), 0.0
+        self._is_exhausted = False
+
+    def next_work(self, offered: float) -> float:
+        if self._round and not self._wants_another_round():
+            return math.inf
+        if self._plan.work is None:  # we cannot tell, so it gets a few rounds after the last gain
+            return patience_for(len(self._problem.clauses.literals)) / _PATIENCE
+        return self._plan.work(self._round)
+
+    def _wants_another_round(self) -> bool:
+        run, options, rounds = self._run, self._run.options, self._plan.rounds
+        if self._is_exhausted or run.at_target:
+            return False
+        if run.sampler.report()["jobs"] >= (options.max_jobs or math.inf):
+            return False
+        if self._is_last and options.target is not None:
+            return True
+        if self._is_last and options.time_limit is not None:
+            rounds = max(rounds + _PATIENCE // 2, self._last_improved + _PATIENCE + 1)
+            if run.clock.remaining < self._seconds_to_improve:
+                return True  # the end is near, where rounds are short
+        return self._round < rounds
+
+    def advance(self, work: float) -> float:
+        run, before, guided = self._run, self._run.cost, self._task.guide.work
+        try:
+            self.run_round()
+            run.raise_if_cut_short()
+        except Stopped as stop:
+            if run.clock.expired or str(stop) == "dry run":
+                raise
+            run.stopped, self._is_exhausted = str(stop), True
+        if run.cost < before - COST_TOLERANCE:
+            self._last_improved, self._seconds_to_improve = self._round, self._clock.elapsed
+        self._round += 1
+        return work + self._task.guide.work - guided
+
+    def publish(self) -> None:
+        """Each read was handed in as it came, so that a failing sampler loses none."""
+
+    def run_round(self) -> None:
+        run, problem, room = self._run, self._problem, self._plan.room
+        clause, conflict = (self._growth * penalty for penalty in self._plan.penalties)
+        reads = run.options.reads or self._plan.reads
+        request = {
+            "reads": reads,
+            "round": self._round,
+            "later": (reads,) * (self._plan.rounds - 1),
+        }
+        if room is not None and problem.qubo_size > (room.piece if self._round else room.whole):
+            self._fits_whole = False
+        if self._fits_whole:
+            try:
+                self._sample_whole((clause, conflict), request)
+            except NoEmbedding:
+                self._fits_whole = False
+        if room is not None and not self._fits_whole:
+            sample_neighbourhoods(run, problem, room, (clause, conflict), request)
+
+    def _sample_whole(self, penalties: tuple[float, float], request: dict[str, Any]) -> None:
+        run, problem = self._run, self._problem
+        qubo = run.encode(problem, run.state, penalties)
+        _, reads = run.sample(qubo, start=self._start, **request)
+        best = reads.best_valid()
+        if best is not None:
+            self._offer("sample", best)
+        repaired_easily = not run.options.raw and self._polish(reads)
+        if best is None and not repaired_easily:
+            self._growth = min(self._growth * _PENALTY_GROWTH, _MOST_GROWTH)
+
+    def _offer(self, name: str, state: np.ndarray) -> None:
+        self._run.offer(name, self._problem, state)
+        self._start = min(state, self._start, key=self._problem.cost)
+
+    def _polish(self, reads: Reads) -> bool:
+        """Repair and prune the most promising reads. False if one needed the SAT solver."""
+        run, problem, guide, easily = self._run, self._problem, self._task.guide, True
+        count = min(_MOST_POLISHED, 1 + _POLISH_WORK // len(problem.clauses.literals))
+        promising = np.argsort(reads.costs + problem.dearest * reads.faults, kind="stable")
+        chosen = [reads.states[row] for row in promising[:count]]
+        if (best := reads.best_valid()) is not None and reads.faults[promising[:count]].all():
+            chosen.insert(0, best)
+        for state in chosen:
+            if not problem.is_implicant(state):
+                with run.stage("repair"):
+                    repaired = mended(problem, state, run.new_seed())
+                    if repaired is None:
+                        easily, repaired = False, guide.near(state)
+                if repaired is None:
+                    continue
+                state = repaired
+                self._offer("repair", state)
+            with run.stage("prune"):
+                self._offer("prune", guide.pruned(state))
+            if run.at_target or run.is_minimum:
+                break
+        else:
+            self._merge(reads.states[promising[: 1 + _MERGE_WORK // len(problem.clauses.literals)]])
+        return easily
+
+    def _merge(self, states: np.ndarray) -> None:
+        run, problem = self._run, self._problem
+        assert run.state is not None
+        with run.stage("merge"):
+            self._start = thinned(problem, crossed(problem, self._start, states))
+            merged = thinned(problem, crossed(problem, run.state, self._start[None]))
+            self._task.offer_pruned("merge", merged)

@@ -1,0 +1,51 @@
+"""A problem as MaxSAT: which clauses must hold, and what each true variable costs."""
+
+import numpy as np
+
+from qimplicant._base.clock import Clock
+from qimplicant._encoding.problem import Problem, rails_of
+from qimplicant._formula.clauses import Clauses
+from qimplicant._search.sat.solver import Solver
+
+
+class RailModel:
+    """Each paid rail that occurs is a variable, and so is each free variable of the problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        paid = np.repeat(problem.visible, 2)
+        is_variable = paid & (problem.occurrences.widths > 0)
+        is_variable[::2] |= ~problem.visible
+        numbers = np.cumsum(is_variable, dtype=np.int32)
+        numbers[1::2][~problem.visible] *= -1
+        has_both = is_variable[::2] & is_variable[1::2]
+        exclusions = -numbers.reshape(-1, 2)[has_both].ravel()
+        self.clauses = Clauses.joined(
+            [
+                Clauses(numbers[rails_of(problem.clauses.literals)], problem.clauses.starts),
+                Clauses(exclusions, np.arange(0, len(exclusions) + 1, 2)),
+            ]
+        )
+        rails = np.flatnonzero(is_variable)
+        self._owners, self._signs = rails >> 1, (1 - 2 * (rails & 1)).astype(np.int8)
+        self._at_rest = -(~problem.visible).astype(np.int8)
+        self.costs = problem.costs[self._owners]
+        self.paid = np.flatnonzero(self.costs).astype(np.int32) + 1
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def solver(self, clock: Clock) -> Solver:
+        """A solver that tries each paid rail off first."""
+        solver = Solver(self.clauses, len(self), clock)
+        solver.state.is_sticky[self.paid - 1] = 1
+        return solver
+
+    def values_of(self, state: np.ndarray) -> np.ndarray:
+        """True or false for each variable."""
+        return state[self._owners] == self._signs
+
+    def state_of(self, values: np.ndarray) -> np.ndarray:
+        """The problem's state for values that are positive where true. Extra ones are ignored."""
+        state, is_true = self._at_rest.copy(), values[: len(self)] > 0
+        state[self._owners[is_true]] = self._signs[is_true]
+        return state

@@ -1,0 +1,134 @@
+"""The one place that decides which step runs next, and when the search is over.
+
+Each step has a share of the effort, which doubles when the step gains and halves when it does
+not. The step that is furthest behind its share goes next.
+"""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+
+from qimplicant._base.clock import Stopped
+from qimplicant._encoding.problem import COST_TOLERANCE
+from qimplicant._search.run import Run
+from qimplicant._search.step import Step
+
+_SHORTEST_TURN, _LONGEST_TURN, _TURN_A_LITERAL = 100_000, 4_000_000, 10
+_LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_ALONE = 1 / 8, 2, 32
+# A higher bound is a gain only if it closes so much of the gap.
+_GAP_WORTH_CLOSING = 0.1
+# With no limit given: how long to go on after the last gain, and how long in all.
+_PATIENCE_A_LITERAL, _MOST_PATIENCE, _MOST_WORK = 20_000, 120_000_000, 350_000_000
+_PATIENCE_WITH_A_TIME_LIMIT = 12
+# On more literals than this, a solver for each step would double the memory in use.
+_HUGE = 2_000_000
+
+
+@dataclass
+class _Account:
+    step: Step
+    share: float = 1.0
+    #: Its work so far, each turn's divided by the share that it then had.
+    charged: float = 0.0
+    spent: float = 0.0
+    #: A step is judged whenever its work has grown by half, on what it gained since last time.
+    judged_at: float = 0.0
+    saved: float = 0.0
+    raised: float = 0.0
+
+    def due(self, offered: float) -> float:
+        return self.charged + self.step.next_work(offered) / (2 * self.share)
+
+    def charge(self, work: float, gap: float) -> None:
+        self.charged += work / self.share
+        self.spent += work
+        has_gained = self.saved > COST_TOLERANCE or self.raised > _GAP_WORTH_CLOSING * gap
+        if self.step.runs_alone or self.spent >= 1.5 * self.judged_at:
+            most, loss = (
+                (_MOST_SHARE_ALONE, 1 / 4) if self.step.runs_alone else (_MOST_SHARE, 1 / 2)
+            )
+            self.share = min(max(self.share * (2 if has_gained else loss), _LEAST_SHARE), most)
+            self.judged_at, self.saved, self.raised = self.spent, 0.0, 0.0
+
+
+def patience_for(size: int) -> float:
+    return min(_PATIENCE_A_LITERAL * size, _MOST_PATIENCE)
+
+
+class Schedule:
+    """`size` is the number of literals that the steps work on.
+
+    It ends when the bound meets the best answer, the target is met, or every step is done. Unless
+    it is `tireless`, it also ends once nothing has been gained for a while.
+    """
+
+    def __init__(self, run: Run, steps: Sequence[Step], size: int, *, tireless: bool) -> None:
+        self._run, self._size = run, size
+        self._accounts = [_Account(step) for step in steps]
+        self._patience, self._most_work = patience_for(size), float(_MOST_WORK)
+        if tireless or run.options.time_limit is not None:
+            self._patience *= math.inf if tireless else _PATIENCE_WITH_A_TIME_LIMIT
+            self._most_work = math.inf
+        self._elapsed = self._last_gain = 0.0
+        self._cost, self._gap = run.cost, math.inf
+
+    def carry_out(self, first: Step | None = None) -> None:
+        """`first` takes the first turn, whatever is known. Raises `Stopped` at the time limit."""
+        with ThreadPoolExecutor(1) as pool:
+            batch = [account for account in self._accounts if account.step is first]
+            while batch := batch or self._choose():
+                self._run.clock.check()
+                self._take_turns(batch, pool)
+                batch = []
+
+    @property
+    def _offered(self) -> float:
+        shortest = max(_SHORTEST_TURN, _TURN_A_LITERAL * self._size)
+        return max(shortest, min(self._elapsed / 8, _LONGEST_TURN))
+
+    def _choose(self) -> list[_Account]:
+        run, offered = self._run, self._offered
+        if run.is_minimum or (run.at_target and not run.options.prove):
+            return []
+        waiting = [each for each in self._accounts if each.due(offered) < math.inf]
+        waiting.sort(key=lambda account: account.due(offered))
+        if self._size > _HUGE and 2 * run.counts["valid_reads"] > run.counts["reads"]:
+            waiting.sort(key=lambda account: not account.step.runs_alone)
+        end = min(self._last_gain + max(self._patience, self._last_gain), self._most_work)
+        if not waiting or self._elapsed + waiting[0].step.next_work(offered) / 2 > end:
+            return []
+        run.clock.progress = self._elapsed / end if end < math.inf else None
+        if waiting[0].step.runs_alone:
+            return waiting[:1]
+        return [account for account in waiting if not account.step.runs_alone][:2]
+
+    def _take_turns(self, batch: list[_Account], pool: ThreadPoolExecutor) -> None:
+        run, offered = self._run, self._offered
+        cost, bound = run.cost, run.lower_bound
+        others = [pool.submit(self._advance, account.step, offered) for account in batch[1:]]
+        works = [self._advance(batch[0].step, offered), *(other.result() for other in others)]
+        for account, work in zip(batch, works, strict=True):
+            account.step.publish()
+            account.saved += cost - run.cost
+            account.raised += run.lower_bound - bound
+            cost, bound = run.cost, run.lower_bound
+            account.charge(work, cost - bound)
+        # The second core's turn came for nothing, so it must not count against the step.
+        for account in batch[1:]:
+            account.charged = min(account.charged, batch[0].charged + offered / account.share)
+        self._elapsed += max(works)
+        if (
+            cost < self._cost - COST_TOLERANCE
+            or cost - bound < (1 - _GAP_WORTH_CLOSING) * self._gap
+        ):
+            self._cost, self._gap, self._last_gain = cost, cost - bound, self._elapsed
+
+    def _advance(self, step: Step, offered: float) -> float:
+        work = step.next_work(offered)
+        if step.runs_alone:
+            return step.advance(work)
+        with self._run.stage(step.name), suppress(Stopped):  # what it found is still published
+            return step.advance(work)
+        return work

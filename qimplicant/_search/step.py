@@ -1,0 +1,29 @@
+"""What the schedule knows of a step."""
+
+from typing import Protocol
+
+
+class Step(Protocol):
+    """One way to shorten the best answer or raise the lower bound, which works in turns.
+
+    Effort is counted in work, never in seconds, so that a run repeats. A unit is about one access
+    to memory, or ten nanoseconds.
+    """
+
+    #: Its stage in the result.
+    name: str
+    #: Whether it needs the whole machine. Others take their turns two at a time.
+    runs_alone: bool = False
+
+    def next_work(self, offered: float) -> float:
+        """What its next turn would take: usually what is offered, and infinite once it is done."""
+        return offered
+
+    def advance(self, work: float) -> float:
+        """Take a turn, and return the work that it took.
+
+        It may read the run. Unless it runs alone, it must not change the run until `publish`.
+        """
+
+    def publish(self) -> None:
+        """Hand the run what the turn found. Steps do so in a fixed order."""

@@ -1,0 +1,179 @@
+"""The steps that improve and prove, each alone against exact answers, and their schedule."""
+
+import math
+
+import brute
+import dimod
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+
+import qimplicant
+from qimplicant import Formula
+from qimplicant._base.clock import Clock
+from qimplicant._base.options import Options
+from qimplicant._encoding.problem import prepare
+from qimplicant._search.improving.restart import Restart
+from qimplicant._search.improving.walk import Walk
+from qimplicant._search.proving.oll import CoreSearch
+from qimplicant._search.run import Run
+from qimplicant._search.sat.models import first_model
+from qimplicant._search.sat.rails import RailModel
+from qimplicant._search.schedule import Schedule
+from qimplicant._search.step import Step
+from qimplicant._search.task import Task
+
+
+def begun(formula, costs=None):
+    """A task whose run has a first model."""
+    problem, run = prepare(formula, costs=costs), Run(Options(seed=0), None, Clock())
+    run.offer(
+        "model", problem, problem.on_rails(first_model(problem.clauses, len(problem), run.clock))
+    )
+    return Task(run, problem)
+
+
+def assert_cores_reach(least, task, known):
+    search = CoreSearch(task.problem, RailModel(task.problem), Clock())
+    while not search.is_finished:
+        assert search.lower_bound <= least + 1e-7
+        search.advance(3000, known)
+    assert search.lower_bound == pytest.approx(least)
+    best = known if search.best is None else search.best
+    assert task.problem.is_implicant(best)
+    assert task.problem.cost(best) == pytest.approx(least)
+
+
+@settings(max_examples=150)
+@given(
+    formula=brute.formulas(6, 12, 3),
+    prices=st.lists(st.sampled_from([1, 1, 0.3, 2.5, 40, 1e-6]), min_size=6, max_size=6),
+    knows=st.booleans(),
+)
+def test_the_bound_of_cores_against_brute_force(formula, prices, knows):
+    every = brute.implicants(formula)
+    assume(every)
+    task = begun(formula, np.array(prices[: formula.num_variables]))
+    least = min(sum(prices[abs(x) - 1] for x in cube) for cube in every)
+    assert_cores_reach(least, task, task.run.state if knows else None)
+
+
+def exact_minimum(formula, costs):
+    """By PySAT's RC2, with variable v + n as the negative rail of v."""
+    count, wcnf = formula.num_variables, WCNF()
+    wcnf.extend([[int(x if x > 0 else count - x) for x in clause] for clause in formula.clauses])
+    for variable in range(1, count + 1):
+        wcnf.append([-variable, -variable - count])
+        for rail in (variable, variable + count)[: 2 * formula.visible[variable]]:
+            wcnf.append([-rail], weight=int(costs[variable - 1]))
+    with RC2(wcnf, adapt=True, exhaust=True, minz=True) as peer:
+        peer.compute()
+        return peer.cost
+
+
+def mixed_formula(seed):
+    """Groups that exclude one another, random clauses, hidden variables and costs."""
+    rng = np.random.default_rng(seed)
+    clauses = list(qimplicant.generate("3sat", 30, seed=seed).clauses)
+    for group in rng.choice(30, (3, 4)) + 1:
+        clauses += [[-a, -b] for a in group for b in group if a < b]
+    formula = Formula(clauses, projection=None if seed % 2 else range(1, 25))
+    return formula, rng.choice([1, 2, 3, 7], 30).astype(float) if seed % 3 else np.ones(30)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_bound_of_cores_against_rc2(seed):
+    formula, costs = mixed_formula(seed)
+    task = begun(formula, costs)
+    assert_cores_reach(exact_minimum(formula, costs), task, task.run.state)
+
+
+@pytest.mark.parametrize("kind", [Walk, Restart])
+@pytest.mark.parametrize("seed", range(6))
+def test_moves_alone_reach_the_minimum(kind, seed):
+    formula, costs = mixed_formula(seed)
+    task, least = begun(formula, costs), exact_minimum(formula, costs)
+    step = kind(task)
+    for _ in range(300):
+        step.advance(100_000)
+        step.publish()
+        assert task.problem.is_implicant(task.run.state)
+        if task.run.cost == least:
+            break
+    assert task.run.cost == least
+
+
+@pytest.mark.parametrize("kind", [Walk, Restart])
+def test_a_move_turns_a_whole_cluster(kind):
+    """Forty equal variables, which spare one more literal when they are all true."""
+    ring = [[-v, v % 40 + 1] for v in range(1, 41)]
+    task = begun(Formula([*ring, [1, 41]]))
+    task.run.forget_answers()
+    task.run.offer("model", task.problem, np.array([-1] * 40 + [1], np.int8))
+    step = kind(task)
+    step.advance(100_000)
+    step.publish()
+    assert task.run.size == 40
+
+
+class Scripted(Step):
+    def __init__(self, run, name, gains):
+        self.run, self.name, self.gains, self.turns = run, name, gains, 0
+
+    def advance(self, work):
+        self.turns += 1
+        return work
+
+    def publish(self):
+        if self.turns <= self.gains:
+            self.run.credit(self.name, self.run.size - 1, self.run.cost - 1)
+
+
+def scripted(gains, **options):
+    run = Run(Options(**options), None, Clock())
+    run.credit("model", 1000, 1000.0)
+    steps = [Scripted(run, f"step {index}", each) for index, each in enumerate(gains)]
+    Schedule(run, steps, 100, tireless=False).carry_out()
+    return run, [step.turns for step in steps]
+
+
+def test_effort_goes_to_the_steps_that_gain():
+    run, turns = scripted([0, 0, 0, math.inf], target=900)
+    assert run.size == 900
+    assert turns[3] > 2 * max(turns[:3])
+
+
+def test_the_search_ends_soon_after_its_last_gain():
+    idle, gaining = scripted([0])[1][0], scripted([40])[1][0]
+    assert idle < 40 < gaining < 100
+
+
+def test_the_sampler_is_not_credited_with_what_other_steps_found():
+    formula = qimplicant.generate("noncnf", 40, depth=8, seed=3)
+    result = qimplicant.solve(formula, sampler=dimod.RandomSampler(), seed=1)
+    stages = {stage["name"]: stage for stage in result.stages}
+    assert result.minimum
+    assert (stages["sample"]["size"], stages["sample"]["saved"]) == (None, 0)
+    assert sum(stage["saved"] for stage in result.stages) == stages["model"]["size"] - result.size
+
+
+@pytest.mark.parametrize("options", [{"raw": True}, {"strategy": "basic"}, {"strategy": "iter"}])
+def test_unaided_runs_have_no_classical_step(options):
+    result = qimplicant.solve(qimplicant.generate("3sat", 20), reads=50, seed=0, **options)
+    assert {stage["name"] for stage in result.stages} <= {"model", "simplify", "sample"}
+
+
+def test_an_interrupt_keeps_the_best_answer_and_bound(monkeypatch):
+    from qimplicant._search.proving.cores import Cores
+
+    def publish_and_interrupt(step, publish=Cores.publish):
+        publish(step)
+        step._task.run.clock.interrupted = step._task.run.lower_bound > 0
+
+    monkeypatch.setattr(Cores, "publish", publish_and_interrupt)
+    result = qimplicant.solve(qimplicant.generate("noncnf", 60, depth=11, seed=2), seed=0)
+    assert (result.stopped, result.prime) == ("interrupt", True)
+    assert 0 < result.lower_bound < result.size
