@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,12 @@ import numpy as np
 
 from qimplicant._base.errors import InputError, excerpt, located, warn
 from qimplicant._base.files import data_folder, write_atomically
-from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo
-from qimplicant._encoding.weights import Weights
-from qimplicant._formula.formula import Formula
 from qimplicant.embedding._chip import Job
 from qimplicant.embedding._physical import resolve_chains
+from qimplicant.samplers._stored_problem import described, restored
 
-FORMAT = 1
+FORMAT = 2
 
 SUMMARY = ("label", "state", "created", "solver", "problem_id", "reads", "qpu_seconds", "file")
 
@@ -53,9 +51,9 @@ class Record:
             file=job.qubo.problem.formula.source,
             parameters=job.parameters,
             seed=job.seed,
-            embedding=job.chains,
+            embeddings=[job.chains],
             flipped=job.flipped,
-            **_described(job.qubo),
+            **described(job.qubo),
         )
         return record
 
@@ -95,10 +93,13 @@ class Record:
             physical = dimod.SampleSet.from_samples(
                 (bits, answer["qubits"]), dimod.BINARY, 0, num_occurrences=answer["repeats"]
             )
-            chains = {int(label): chain for label, chain in data["embedding"].items()}
+            stored = data["embeddings"] if data["format"] > 1 else [data["embedding"]]
+            (chains,) = [{int(label): chain for label, chain in each.items()} for each in stored]
             bqm = dimod.BinaryQuadraticModel.from_serializable(data["model"])
-            samples = resolve_chains(physical, data["flipped"], chains, bqm, data["seed"])
-            return _restored(data, len(bqm)), samples
+            qubo = restored(data)
+            if len(qubo.rail_literals) > len(bqm):
+                raise ValueError("the model is smaller than the problem")
+            return qubo, resolve_chains(physical, data["flipped"], chains, bqm, data["seed"])
         except (KeyError, TypeError, ValueError, IndexError):
             raise _damaged(self.path) from None
 
@@ -110,7 +111,7 @@ def records_folder() -> Path:
 def open_record(path: Path) -> Record:
     try:
         record = Record(path, json.loads(path.read_bytes()))
-        if record.data["format"] == FORMAT:
+        if record.data["format"] in range(1, FORMAT + 1):
             record.summary()
             return record
     except (OSError, ValueError, KeyError, TypeError):
@@ -142,50 +143,3 @@ def find_record(name: str) -> Record:
 def _damaged(path: Path) -> InputError:
     cause = "this job record is damaged; Leap's dashboard may still show the job by its label"
     return InputError(located(str(path), None, cause))
-
-
-def _described(qubo: Qubo) -> dict[str, Any]:
-    problem, formula = qubo.problem, qubo.problem.formula
-    return {
-        "formula": {
-            "clauses": list(formula.clauses),
-            "num_variables": formula.num_variables,
-            "projection": formula.projection,
-            "names": formula.names,
-        },
-        "problem": {
-            "clauses": list(problem.clauses),
-            "variables": problem.variables.tolist(),
-            "costs": problem.costs.tolist(),
-            "forced": problem.forced.tolist(),
-            "forced_cost": problem.forced_cost,
-            "free_rails": None if problem.free_rails is None else problem.free_rails.tolist(),
-            "is_bundle": problem.is_bundle,
-        },
-        "gadget": qubo.gadget,
-        "weights": asdict(qubo.weights),
-        "model": qubo.bqm.to_serializable(),
-    }
-
-
-def _restored(data: dict[str, Any], num_labels: int) -> Qubo:
-    names = {int(variable): name for variable, name in data["formula"]["names"].items()}
-    formula = Formula(**data["formula"] | {"names": names})
-    formula.source = data["file"]
-    stored = data["problem"]
-    variables = np.array(stored["variables"], np.int32)
-    # Going through Formula checks the numbers, which compiled code then takes on trust.
-    problem = Problem(
-        formula,
-        Formula(stored["clauses"], num_variables=len(variables)).clauses,
-        variables,
-        np.array(stored["costs"], float).reshape(len(variables)),
-        forced=np.array(stored["forced"], np.int32),
-        forced_cost=stored["forced_cost"],
-        free_rails=None if stored["free_rails"] is None else np.array(stored["free_rails"], bool),
-        is_bundle=stored["is_bundle"],
-    )
-    qubo = Qubo(problem, data["gadget"], Weights(**data["weights"]))
-    if len(qubo.rail_literals) > num_labels:
-        raise ValueError("the model is smaller than the problem")
-    return qubo

@@ -68,7 +68,7 @@ def test_a_record_precedes_each_submission(cli, leap, path):
     (record,) = seen
     assert (record["state"], record["problem_id"]) == ("prepared", None)
     assert record["label"] == leap.submissions[0]["label"]
-    assert record["embedding"]
+    assert record["embeddings"]
     assert record["model"]
 
 
@@ -125,7 +125,7 @@ def test_a_dry_run_submits_nothing_and_estimates_well(cli, leap, path, command):
     assert plan["estimated_qpu_seconds"] == pytest.approx(leap.charged_seconds, rel=0.25)
 
 
-@pytest.mark.parametrize("command", [["embed"], ["enumerate"], ["solve", "--target", 0]])
+@pytest.mark.parametrize("command", [["embed"], ["enumerate"], ["solve", "--raw", "--target", 0]])
 def test_the_budget_holds_for_the_whole_run(cli, leap, path, command):
     run = cli(*command, path, "--max-qpu-seconds", 0.1, *LEAP)
     assert (run.code, run.objects[-1]["stopped"]) == (0, "QPU budget")
@@ -218,6 +218,37 @@ def test_resuming_after_a_lost_reply(cli, leap, write, variables):
     assert resumed["sampling"]["problem_ids"] == list(leap.jobs)
     leap.fault = "silent"  # the record now holds the answer
     assert cli("jobs", "resume", "id-0", "--json").json["literals"] == resumed["literals"]
+
+
+def with_equivalents(variables, *, hides):
+    """A quarter of the variables get a twin, which simplification merges with them."""
+    twins = range(1, variables // 4 + 1)
+    clauses = list(qimplicant.generate("3sat", variables, density=2).clauses)
+    clauses += [[sign * v, sign * (variables + v)] for v in twins for sign in (1, -1)]
+    count = variables + len(twins)
+    visible = [v for v in range(1, count + 1) if v % 5 or not hides]
+    lines = [f"p cnf {count} {len(clauses)}", f"c p show {' '.join(map(str, visible))} 0"]
+    return "\n".join(lines + [" ".join(map(str, [*clause, 0])) for clause in clauses]) + "\n"
+
+
+@pytest.mark.parametrize("hides", [False, True], ids=["equivalences", "hidden variables"])
+@pytest.mark.parametrize("variables", [16, 160], ids=["whole", "in pieces"])
+def test_a_record_of_a_simplified_problem_gives_what_the_run_got(
+    cli, leap, write, variables, hides
+):
+    path = write(with_equivalents(variables, hides=hides))
+    run = cli("solve", path, "--raw", "--max-jobs", 1, *LEAP).json
+    (record,) = records(leap)
+    assert (record["cut_from"] or record["problem"])["lifting"]["clauses"]
+    assert (record["cut_from"] is not None) == (variables == 160)
+    resumed = cli("jobs", "resume", record["label"], "--json").json
+    assert qimplicant.check(path, resumed["literals"])
+    assert resumed["sampling"]["reads"] == run["sampling"]["reads"]
+    if variables == 16:
+        assert resumed["size"] == run["sampling"]["best_raw_size"]
+    else:
+        assert resumed["stages"][-1]["saved"] > 0
+        assert resumed["size"] == pytest.approx(run["size"], abs=2)  # ties fall differently
 
 
 def test_a_job_that_never_arrived_is_not_sent_again(cli, leap, path):

@@ -7,7 +7,7 @@ import numpy as np
 from qimplicant._api.answers import checked_result
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
-from qimplicant._encoding.problem import prepare
+from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._search.improving.neighbourhoods import best_by_component, merged
 from qimplicant.samplers._fetching import fetch
@@ -21,9 +21,9 @@ def resume(record: Record, clock: Clock) -> Result:
     qubo, samples = record.decoded()
     problem, reads = qubo.problem, qubo.read(samples)
     stages, best_raw_size, literals = [], None, None
-    if problem.is_bundle:
+    if isinstance(problem, Bundle):
         stages.append(_stage("model", problem.forced_size))
-        literals = _merged_literals(qubo, samples, reads)
+        literals = _merged_literals(problem, qubo, samples, reads)
         size = len(problem.formula.visible_among(literals))
         stages.append(_stage("sample", size) | {"saved": stages[0]["size"] - size})
     elif (best := reads.best_valid()) is not None:
@@ -57,13 +57,10 @@ def _stage(name: str, size: int) -> dict[str, Any]:
     return {"name": name, "size": size, "saved": 0, "seconds": 0.0}
 
 
-def _merged_literals(qubo: Qubo, samples: Any, reads: Reads) -> np.ndarray:
+def _merged_literals(bundle: Bundle, qubo: Qubo, samples: Any, reads: Reads) -> np.ndarray:
     """The implicant that the pieces were cut from, with what they improve."""
-    bundle = qubo.problem
-    whole = prepare(bundle.formula)
-    assert whole is not None, "the bundle was cut from an implicant"
     faults, costs = qubo.read_components(samples)
     best, is_valid = best_by_component(
         bundle, reads.states, faults, costs, np.random.default_rng(0)
     )
-    return whole.lift(merged(whole, whole.state_from(bundle.forced), bundle, best, is_valid))
+    return bundle.whole.lift(merged(bundle.whole, bundle.base, bundle, best, is_valid))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.problem import COST_TOLERANCE, Problem, signs_under, simplified
 from qimplicant._formula.clauses import Clauses
 from qimplicant._search.improving.local import mended, thinned
@@ -126,14 +127,15 @@ def _cut(
         for (_, each), shift in zip(pieces, shifts, strict=False)
     ]
     indices = np.concatenate([members for members, _ in pieces])
-    return state, Problem(
+    return state, Bundle(
         problem.formula,
         Clauses.joined(clauses),
         problem.variables[indices],
         problem.costs[indices],
         forced=problem.lift(state),
         forced_cost=0.0,
-        is_bundle=True,
+        whole=problem,
+        base=state,
     )
 
 
