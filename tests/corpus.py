@@ -17,3 +17,13 @@ def corpus_cases(*statuses):
     with (CORPUS / "expected.tsv").open(newline="") as table:
         rows = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
     return [pytest.param(row, id=row["file"]) for row in rows if row["status"] in statuses]
+
+
+def large_cases(is_wanted):
+    """The same for the large files."""
+    path = CORPUS.with_name("large") / "expected.tsv"
+    if not path.is_file():
+        return [pytest.param(None, marks=pytest.mark.skip(reason="../shared/large is absent"))]
+    with path.open(newline="") as table:
+        rows = filter(is_wanted, csv.DictReader(table, delimiter="\t"))
+        return [pytest.param(row, id=row["file"]) for row in rows]

@@ -21,7 +21,6 @@ from qimplicant._search.improving.walk import Walk
 from qimplicant._search.proving.oll import CoreSearch
 from qimplicant._search.run import Run
 from qimplicant._search.sat.models import first_model
-from qimplicant._search.sat.rails import RailModel
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
@@ -37,12 +36,13 @@ def begun(formula, costs=None):
 
 
 def assert_cores_reach(least, task, known):
-    search = CoreSearch(task.problem, RailModel(task.problem), Clock())
+    rails, least_left = task.rails, least - task.problem.forced_cost
+    search = CoreSearch(rails.solver(Clock()), rails.costs)
     while not search.is_finished:
-        assert search.lower_bound <= least + 1e-7
-        search.advance(3000, known)
-    assert search.lower_bound == pytest.approx(least)
-    best = known if search.best is None else search.best
+        assert search.lower_bound <= least_left + 1e-7
+        search.advance(3000, None if known is None else rails.values_of(known))
+    assert search.lower_bound == pytest.approx(least_left, abs=1e-7)
+    best = known if search.best is None else rails.state_of(search.best)
     assert task.problem.is_implicant(best)
     assert task.problem.cost(best) == pytest.approx(least)
 
@@ -136,7 +136,7 @@ def scripted(gains, **options):
     run = Run(Options(**options), None, Clock())
     run.credit("model", 1000, 1000.0)
     steps = [Scripted(run, f"step {index}", each) for index, each in enumerate(gains)]
-    Schedule(run, steps, 100, tireless=False).carry_out()
+    Schedule(run, steps, 100, is_last=True).carry_out()
     return run, [step.turns for step in steps]
 
 

@@ -4,50 +4,46 @@ from typing import Any
 
 import numpy as np
 
+from qimplicant._api.judging import Judge
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
-from qimplicant._check.deciding import Effort
-from qimplicant._check.verdict import Checker
 from qimplicant._encoding.problem import COST_TOLERANCE
+from qimplicant._formula.certificate import Answer
 from qimplicant._formula.formula import Formula
-
-# After the limit the checker has this long for SAT calls.
-_GRACE_SECONDS, _GRACE_SHARE = 0.4, 0.04
-
-
-def _final_effort(clock: Clock) -> Effort:
-    seconds = clock.remaining + max(_GRACE_SECONDS, _GRACE_SHARE * clock.elapsed)
-    if clock.interrupted:
-        seconds = _GRACE_SECONDS
-    # With no limit, the run's own clock lets Ctrl-C end the check.
-    return Effort(clock if seconds == np.inf else Clock(seconds))
 
 
 def checked_result(
-    formula: Formula,
-    candidates: list[np.ndarray],
+    formula: Formula, candidates: list[np.ndarray], *, semantics: str, clock: Clock, **details: Any
+) -> Result:
+    """As `judged_result`, for literals that the checker has not met."""
+    answers = [Answer(literals) for literals in candidates]
+    return judged_result(Judge(formula, semantics, clock), answers, **details)
+
+
+def judged_result(
+    judge: Judge,
+    answers: list[Answer],
     *,
-    semantics: str,
     costs: np.ndarray | None,
     lower_bound: float,
-    clock: Clock,
+    stages: list[dict[str, Any]],
     **details: Any,
 ) -> Result:
-    """Report the first candidate that the checker confirms in time, or else "unknown".
+    """Report the first answer that the checker confirms in time, or else "unknown".
 
     `costs` is None if the caller gave none.
     """
-    details |= {"visible": formula.num_visible, "semantics": semantics, "file": formula.source}
-    clock.activity = "checking"
-    checker = Checker(formula, semantics, _final_effort(clock)) if candidates else None
-    for literals in candidates:
-        assert checker is not None
-        verdict = checker.verdict(literals)
+    formula, clock = judge.formula, judge.clock
+    details |= {"visible": formula.num_visible, "file": formula.source}
+    details["semantics"], clock.activity = judge.semantics, "checking"
+    for answer in answers:
+        verdict = judge.verdict(answer)
         if verdict.implicant is None:
+            # No size is listed that is not delivered.
+            samples = [stage for stage in stages if stage["name"] == "sample"]
+            stages = [stage | {"size": None, "saved": 0} for stage in samples]
             continue
-        if not verdict.implicant:
-            raise AssertionError(f"a bug: the checker rejected an answer, as {verdict.reason}")
-        cube = formula.visible_among(literals)
+        cube = formula.visible_among(answer.literals)
         cost = len(cube) if costs is None else round(float(costs[np.abs(cube) - 1].sum()), 6)
         if verdict.prime and len(cube) and costs is None:
             lower_bound = max(lower_bound, 1)  # or its literals could all be dropped
@@ -62,9 +58,10 @@ def checked_result(
             lower_bound=cost if is_minimum else _plain_number(lower_bound),
             cost=None if costs is None else cost,
             seconds=round(clock.elapsed, 6),
+            stages=stages,
             **details,
         )
-    return Result(status="unknown", seconds=round(clock.elapsed, 6), **details)
+    return Result(status="unknown", stages=stages, seconds=round(clock.elapsed, 6), **details)
 
 
 def _plain_number(value: float) -> float:

@@ -6,13 +6,12 @@ from typing import Unpack
 import numpy as np
 
 from qimplicant._api.inputs import costs_from, formula_from, timed
+from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import CheckResult
 from qimplicant._base.clock import Clock
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.errors import located, warn
 from qimplicant._base.options import CHECKING, CheckOptions, Options, options_for
-from qimplicant._check.deciding import Effort
-from qimplicant._check.verdict import Checker
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.assignments import AssignmentLike, as_literals
 from qimplicant._readers.formulas import FormulaLike
@@ -41,7 +40,7 @@ def check(
             count = len(literals) - len(visible)
             warn(located(name, None, f"{count} literals of hidden variables are ignored"))
         clock.activity = "checking"
-        verdict = Checker(parsed, settings.semantics, Effort(clock)).verdict(literals)
+        verdict = checker_for_cubes(parsed, settings.semantics, clock).verdict(literals)
         cost = round(float(costs_from(parsed, settings)[np.abs(visible) - 1].sum()), 6)
         result = CheckResult(
             status={True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant],

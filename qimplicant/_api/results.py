@@ -30,6 +30,7 @@ class Result:
             "saved" on the best answer before it, and its "seconds". The shortest comes last.
         sampling: The sampler, its "jobs", "reads", "valid_reads" and "best_raw_size".
         stopped: What cut the work short, if anything did.
+        hint: Advice on getting a shorter answer, if there is any.
     """
 
     status: str
@@ -45,6 +46,7 @@ class Result:
     stages: list[dict[str, Any]] = field(default_factory=list, repr=False)
     sampling: dict[str, Any] = field(default_factory=dict, repr=False)
     stopped: str | None = None
+    hint: str | None = field(default=None, repr=False)
     seed: int | None = None
     seconds: float = field(default=0.0, repr=False)
     file: str | None = field(default=None, repr=False)
@@ -69,7 +71,7 @@ class Result:
         if self.assignment is not None:
             rows["literals"] = _cube_text(self.assignment)
             rows["size"] = f"{self.size} of {self.visible} (lower bound {self.lower_bound})"
-            rows["claims"] = claims(self)
+            rows["claims"], rows["hint"] = claims(self), self.hint or ""
         rows["stages"] = " → ".join(f"{s['name']} {s['size']}" for s in self.stages if s["size"])
         if self.sampling:
             rows["sampling"] = sampling_summary(self.sampling)

@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from qimplicant._api.answers import checked_result
+from qimplicant._api.answers import judged_result
 from qimplicant._api.inputs import costs_from
+from qimplicant._api.judging import Judge
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError
 from qimplicant._base.options import Options
+from qimplicant._formula.certificate import Answer
 from qimplicant._formula.formula import Formula
+from qimplicant._search.entailment.recovery import Recovery
 from qimplicant._search.run import Run
-from qimplicant._search.search import Search
+from qimplicant._search.search import carry_out
 from qimplicant.samplers._choice import open_sampler
 
 
@@ -22,11 +25,11 @@ def search(
     formula: Formula, options: Options, clock: Clock, within: np.ndarray | None = None
 ) -> Result:
     costs = costs_from(formula, options)
-    failure = None
+    failure, judge = None, Judge(formula, options.semantics, clock)
     with closing(open_sampler(options, clock)) as sampler:
         run = Run(options, sampler, clock)
         try:
-            Search(run, formula, costs, within).carry_out()
+            carry_out(run, formula, costs, within, judge.confirms)
         except Stopped as stop:
             run.stopped = str(stop)
         except KeyboardInterrupt:
@@ -39,18 +42,26 @@ def search(
             "stopped": "interrupt" if clock.interrupted else run.stopped,
             "seed": options.seed,
         }
-    given = within if options.strategy == "auto" else None
-    found = () if run.unsatisfiable else (run.entailing, run.witnessed, given)
-    result = checked_result(
-        formula,
-        [literals for literals in found if literals is not None],
-        semantics=options.semantics,
+    answers = [] if run.unsatisfiable else run.answers()
+    if within is not None and options.strategy == "auto":
+        answers.append(Answer(within, is_confirmed=True))
+    result = judged_result(
+        judge,
+        answers,
         costs=None if options.costs is None else costs,
         lower_bound=run.lower_bound,
-        clock=clock,
+        hint=_hint(formula, options) if answers else None,
         **details,
     )
     if failure is not None:
         failure.result = result
         raise failure
     return replace(result, status="unsatisfiable") if run.unsatisfiable else result
+
+
+def _hint(formula: Formula, options: Options) -> str | None:
+    if options.semantics == "entailment" or formula.circuit is not None or not formula.has_hidden:
+        return None
+    if Recovery(formula).gate_share <= 0.5:
+        return None
+    return "hidden variables are mostly gates: --semantics entailment is likely to be much shorter"

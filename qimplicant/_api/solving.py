@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import Any, Unpack
 
 from qimplicant._api.inputs import formula_from, model_from, timed
+from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import Result
 from qimplicant._api.searching import search
 from qimplicant._base.clock import Stopped
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.options import SEARCH, Options, SolveOptions, options_for
-from qimplicant._check.deciding import Effort
-from qimplicant._check.verdict import Checker
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 
@@ -61,7 +60,7 @@ def shrink(formula: FormulaLike, model: AssignmentLike, **options: Unpack[SolveO
     with timed(settings) as clock:
         parsed = formula_from(formula, settings)
         try:
-            within = model_from(parsed, model, Checker(parsed, settings.semantics, Effort(clock)))
+            within = model_from(parsed, model, checker_for_cubes(parsed, settings.semantics, clock))
         except Stopped as stop:
             known: dict[str, Any] = {"visible": parsed.num_visible, "semantics": settings.semantics}
             return Result(status="unknown", stopped=str(stop), file=parsed.source, **known)

@@ -27,7 +27,15 @@ class Effort:
         if self._clock.remaining == math.inf:
             self._propagations = min(self._propagations, _USUAL_PROPAGATIONS)
 
+    def renew(self, clock: Clock) -> None:
+        """Begin another question, under this clock."""
+        self._clock, self._propagations = clock, math.inf
+
     def spend(self, propagations: int) -> None:
+        """Raises `Stopped` if there is nothing left to spend."""
+        self._clock.check()
+        if self._propagations <= 0:
+            raise Stopped("effort")
         self._propagations -= propagations
 
     def load(self, clauses: Iterable[list[int]]) -> Minisat22:
@@ -40,13 +48,14 @@ class Effort:
 
     def model(self, solver: Minisat22, assumptions: list[int]) -> set[int] | None:
         """The true literals of a model, or None if there is none. Raises `Stopped`."""
+        return set(solver.get_model()) if self.is_satisfiable(solver, assumptions) else None
+
+    def is_satisfiable(self, solver: Minisat22, assumptions: list[int]) -> bool:
         while True:
-            self._clock.check()
-            if self._propagations <= 0:
-                raise Stopped("effort")
+            self.spend(0)
             before = solver.accum_stats()["propagations"]
             solver.prop_budget(_PROPAGATIONS_AT_ONCE + 2 * solver.nof_vars())
             outcome = solver.solve_limited(assumptions, expect_interrupt=True)
-            self.spend(solver.accum_stats()["propagations"] - before + solver.nof_vars())
+            self._propagations -= solver.accum_stats()["propagations"] - before + solver.nof_vars()
             if outcome is not None:
-                return set(solver.get_model()) if outcome else None
+                return bool(outcome)

@@ -1,12 +1,19 @@
 """Entailment: every completion of the cube has a hidden assignment of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
+from pysat.solvers import Minisat22
 
 from qimplicant._check.deciding import Effort
+from qimplicant._check.functions import Functions, Network
+from qimplicant._formula.certificate import Certificate, Definitions, needs_certificate
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.formula import Formula
+
+# What building the gates for one set of defaults takes, in propagations.
+_WORK_A_CLAUSE = 20
 
 
 class EntailmentChecker:
@@ -15,43 +22,73 @@ class EntailmentChecker:
     def __init__(self, formula: Formula, effort: Effort) -> None:
         self._formula, self._effort = formula, effort
         self._visible = np.flatnonzero(formula.visible).tolist()
-        circuit = formula.circuit if formula.num_visible == formula.num_inputs else None
+        self._circuit = None if needs_certificate(formula) else formula.circuit
+        circuit = self._circuit
         self._suspects = effort.load([] if circuit is None else _output_is_false(circuit))
-        self._satisfier = effort.load(formula.clauses) if circuit is None else None
-        self._falsifiers: dict[frozenset[int], int] = {}
+        self._network = Network(formula.num_variables)
+        self._definitions: Definitions | None = None
+        self._tried: set[bytes] = set()
+        self._refutations: Mapping[int, np.ndarray] = {}
+
+    @cached_property
+    def _satisfier(self) -> Minisat22:
+        return self._effort.load(self._formula.clauses)
+
+    @cached_property
+    def _functions(self) -> Functions:
+        return Functions(self._formula, self._definitions)
+
+    def consider(self, certificate: Certificate) -> None:
+        """A good certificate saves time. A bad one changes no verdict."""
+        self._refutations = certificate.refutations
+        if self._circuit is not None:
+            return
+        if certificate.definitions is not self._definitions:
+            self._definitions = certificate.definitions
+            self._tried.clear()
+            vars(self).pop("_functions", None)
+        for defaults in certificate.defaults:
+            if len(defaults) == self._formula.num_variables:
+                self._clear(defaults > 0)
 
     def counterexample(self, cube: list[int]) -> list[int] | None:
         """A completion of the cube over the visible variables that cannot be satisfied."""
         while (suspect := self._effort.model(self._suspects, cube)) is not None:
             completion = [v if v in suspect else -v for v in self._visible]
-            if self._satisfier is None:
+            if self._circuit is not None:
                 return completion
             model = self._effort.model(self._satisfier, completion)
             if model is None:
                 return completion
-            self._clear(model)
+            if not self._clear(np.array([v + 1 in model for v in range(self._network.true - 1)])):
+                self.consider(Certificate())  # its fixed literals are wrong, so do without it
         return None
 
     def spare_literal(self, cube: list[int]) -> int | None:
         for index, literal in enumerate(cube):
-            if self.counterexample([*cube[:index], -literal, *cube[index + 1 :]]) is None:
+            flipped = [*cube[:index], -literal, *cube[index + 1 :]]
+            if not self._is_refuted(flipped, literal) and self.counterexample(flipped) is None:
                 return literal
         return None
 
-    def _clear(self, model: set[int]) -> None:
-        """From now on, a suspect must falsify a clause that these hidden values leave open."""
-        visible = self._formula.visible
-        witness = {literal for literal in model if not visible[abs(literal)]}
-        choices = []
-        for clause in filter(witness.isdisjoint, self._formula.clauses):
-            rest = frozenset(literal for literal in clause if visible[abs(literal)])
-            if rest not in self._falsifiers:
-                self._falsifiers[rest] = self._formula.num_variables + len(self._falsifiers) + 1
-                for literal in rest:
-                    self._suspects.add_clause([-self._falsifiers[rest], -literal])
-            choices.append(self._falsifiers[rest])
-        self._suspects.add_clause(choices)
-        self._effort.spend(20 * len(self._formula.clauses) + self._suspects.nof_clauses())
+    def _is_refuted(self, cube: list[int], literal: int) -> bool:
+        if literal not in self._refutations:
+            return False
+        true = set(self._refutations[literal].tolist()) - {-each for each in cube} | set(cube)
+        completion = [v if v in true else -v for v in self._visible]
+        if self._circuit is not None:
+            return self._effort.is_satisfiable(self._suspects, completion)
+        return not self._effort.is_satisfiable(self._satisfier, completion)
+
+    def _clear(self, defaults: np.ndarray) -> bool:
+        """From now on, a suspect must fail with these defaults. False if that was so already."""
+        if defaults.tobytes() in self._tried:
+            return False
+        self._effort.spend(_WORK_A_CLAUSE * len(self._formula.clauses))
+        failure = self._functions.failure(defaults, self._network)
+        self._suspects.append_formula(self._network.asserting(failure))
+        self._tried.add(defaults.tobytes())
+        return True
 
 
 def _output_is_false(circuit: Circuit) -> Iterator[list[int]]:

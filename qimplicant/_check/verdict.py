@@ -1,5 +1,6 @@
 """Is a cube an implicant, and is it prime? If not, why not?"""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,7 @@ from qimplicant._base.clock import Stopped
 from qimplicant._check.deciding import Effort
 from qimplicant._check.entailment import EntailmentChecker
 from qimplicant._check.witness import WitnessChecker
+from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.formula import Formula
 
 _PROPAGATIONS_TO_EXPLAIN = 3e6
@@ -25,8 +27,16 @@ class Verdict:
 
 
 class Checker:
-    def __init__(self, formula: Formula, semantics: str, effort: Effort) -> None:
-        self._formula, self._effort = formula, effort
+    """`adviser` gives a certificate for a cube, and is asked only where entailment needs one."""
+
+    def __init__(
+        self,
+        formula: Formula,
+        semantics: str,
+        effort: Effort,
+        adviser: Callable[[np.ndarray], Certificate] | None = None,
+    ) -> None:
+        self._formula, self._effort, self._adviser = formula, effort, adviser
         self._by_entailment = semantics == "entailment" and formula.has_hidden
         self.witness = WitnessChecker(formula)
 
@@ -34,25 +44,31 @@ class Checker:
     def _entailment(self) -> EntailmentChecker:
         return EntailmentChecker(self._formula, self._effort)
 
+    def _advised(self, cube: np.ndarray) -> EntailmentChecker:
+        if self._adviser is not None:
+            self._entailment.consider(self._adviser(cube))
+        return self._entailment
+
     def holds(self, literals: np.ndarray) -> bool:
         """Whether the visible literals are an implicant. Hidden ones serve as a first guess."""
         if self.witness.confirms(literals):
             return True
         cube = self._visible(literals)
         if self._by_entailment:
-            return self._entailment.counterexample(cube.tolist()) is None
+            return self._advised(cube).counterexample(cube.tolist()) is None
         return self.witness.holds(cube, self._effort)
 
-    def verdict(self, literals: np.ndarray) -> Verdict:
+    def verdict(self, literals: np.ndarray, *, has_held: bool = False) -> Verdict:
+        """`has_held` says that `holds` has confirmed these literals already."""
         implicant = None
         cube = self._visible(literals)
         try:
-            implicant = self.holds(literals)
+            implicant = has_held or self.holds(literals)
             if not implicant:
                 return self.rejection(cube)
             self._effort.bound()
             if self._by_entailment:
-                spare = self._entailment.spare_literal(cube.tolist())
+                spare = self._advised(cube).spare_literal(cube.tolist())
             else:
                 spare = self.witness.spare_literal(cube, self._effort)
         except Stopped:

@@ -64,6 +64,8 @@ def _result_lines(result: Result) -> Iterator[str]:
     if result.literals is not None and result.assignment is not None:
         yield _size_line(result)
         yield f"c {claims(result)}"
+        if result.hint and result.size:
+            yield f"c {result.hint}"
         for literal, (name, value) in zip(result.literals, result.assignment.items(), strict=True):
             if name != str(abs(literal)):
                 yield f"c {literal} means {name} = {str(value).lower()}"

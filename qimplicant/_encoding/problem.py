@@ -139,6 +139,11 @@ class Problem:
         """The state that agrees with these literals of the formula."""
         return state_of(literals, self.formula.num_variables)[self.variables - 1]
 
+    def witness_in(self, literals: np.ndarray | None) -> np.ndarray | None:
+        """Their state, if they are given and have all the hidden values that make it valid."""
+        state = None if literals is None else self.state_from(literals)
+        return state if state is not None and self.is_implicant(state) else None
+
     def on_rails(self, state: np.ndarray) -> np.ndarray:
         """The state without its literals that occur in no clause."""
         return state * (self.occurrences.widths[2 * np.arange(len(self)) + (state < 0)] > 0)

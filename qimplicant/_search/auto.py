@@ -34,8 +34,7 @@ def run_auto(
         steps: list[Step] = [sampling]
         if not options.raw:
             steps += [step(task) for step in HELPERS] + ([CpSat(task)] if proves else [])
-        tireless = options.raw or proves or (options.target is not None and not spared)
-        schedule = Schedule(run, steps, len(task.problem.clauses.literals), tireless=tireless)
+        schedule = Schedule(run, steps, len(task.problem.clauses.literals), is_last=not spared)
         schedule.carry_out(first=None if run.at_target else sampling)
 
 

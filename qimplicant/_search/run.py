@@ -16,6 +16,7 @@ from qimplicant._base.options import Options
 from qimplicant._encoding.problem import COST_TOLERANCE, Problem
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._encoding.weights import Weights, choose_weights
+from qimplicant._formula.certificate import Answer
 from qimplicant.samplers._protocol import Request, Sampler
 
 if TYPE_CHECKING:
@@ -46,8 +47,9 @@ class Run:
         self.problem: Problem | None = None
         self.state: np.ndarray | None = None
         self.runners_up: list[np.ndarray] = []
-        #: Visible literals that beat that state under entailment.
-        self.entailing: np.ndarray | None = None
+        #: What is at least as good under entailment, and a witness in case that fails its check.
+        self.entailing: Answer | None = None
+        self.fallback: np.ndarray | None = None
         self.size: int | None = None
         self.cost = math.inf
         self.lower_bound = 0.0
@@ -97,7 +99,7 @@ class Run:
     def raise_bound(self, name: str, bound: float) -> None:
         """Hand in a proved lower bound. The step that closes the gap is listed for it."""
         if bound > self.lower_bound + COST_TOLERANCE:
-            self.lower_bound = bound
+            self.lower_bound, self.unsatisfiable = bound, bound == math.inf
             if self.is_minimum and self.size is not None:
                 self.credit(name, self.size, self.cost)
 
@@ -105,6 +107,11 @@ class Run:
     def witnessed(self) -> np.ndarray | None:
         """The best answer under witness semantics, with its hidden literals."""
         return None if self.problem is None or self.state is None else self.problem.lift(self.state)
+
+    def answers(self) -> list[Answer]:
+        """The best first."""
+        found = [Answer(each) for each in (self.witnessed, self.fallback) if each is not None]
+        return found if self.entailing is None else [self.entailing, *found]
 
     def offer_gain(self, name: str, problem: Problem, state: np.ndarray) -> None:
         """Hand in a variation of the best state. Only a gain is credited to the step."""

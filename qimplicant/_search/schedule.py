@@ -60,17 +60,20 @@ def patience_for(size: int) -> float:
 class Schedule:
     """`size` is the number of literals that the steps work on.
 
-    It ends when the bound meets the best answer, the target is met, or every step is done. Unless
-    it is `tireless`, it also ends once nothing has been gained for a while.
+    It ends when the bound meets the best answer, the target is met, every step is done, or nothing
+    has been gained for a while. If it `is_last` in the search, a time limit makes that while much
+    longer, and a target or a proof makes it endless.
     """
 
-    def __init__(self, run: Run, steps: Sequence[Step], size: int, *, tireless: bool) -> None:
+    def __init__(self, run: Run, steps: Sequence[Step], size: int, *, is_last: bool) -> None:
         self._run, self._size = run, size
         self._accounts = [_Account(step) for step in steps]
         self._patience, self._most_work = patience_for(size), float(_MOST_WORK)
-        if tireless or run.options.time_limit is not None:
-            self._patience *= math.inf if tireless else _PATIENCE_WITH_A_TIME_LIMIT
-            self._most_work = math.inf
+        options = run.options
+        if options.raw or (is_last and (options.prove or options.target is not None)):
+            self._patience = self._most_work = math.inf
+        elif is_last and options.time_limit is not None:
+            self._patience, self._most_work = _PATIENCE_WITH_A_TIME_LIMIT * self._patience, math.inf
         self._elapsed = self._last_gain = 0.0
         self._cost, self._gap = run.cost, math.inf
 

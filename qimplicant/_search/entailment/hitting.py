@@ -1,107 +1,103 @@
-"""The entailment stages of a run: shortening, and proofs by implicit hitting sets."""
+"""Bounds and proofs under entailment, by implicit hitting sets.
 
-import itertools
-from collections import Counter
+An implicant has a literal of every clause that the formula implies. So the cheapest cube that hits
+those found so far is a lower bound, and if it does not entail, that gives another such clause.
+"""
+
+import math
+from functools import cached_property
 
 import numpy as np
 
-from qimplicant._encoding.problem import COST_TOLERANCE, Problem, prepare
-from qimplicant._encoding.qubo import Qubo
-from qimplicant._encoding.weights import choose_weights
-from qimplicant._formula.formula import Formula
-from qimplicant._search.entailment.oracle import Entailment
-from qimplicant._search.proving.cp_sat import minimise
-from qimplicant._search.run import Run
-from qimplicant._search.sat.minisat import Undecided
-from qimplicant.samplers._fast import FastSampler
-from qimplicant.samplers._protocol import Request
+from qimplicant._encoding.problem import literals_of, rails_of
+from qimplicant._formula.clauses import Clauses
+from qimplicant._search.entailment.cubes import Cubes, Finding
+from qimplicant._search.entailment.oracle import Oracle
+from qimplicant._search.proving.oll import CoreSearch
+from qimplicant._search.sat.solver import Solver
+from qimplicant._search.step import Step
 
-# With no time limit, refinement gets this many guesses, divided by the formula's size.
-_GUESS_WORK = 3e7
+_CONFLICTS, _WORK_AT_ONCE = 2000, 2_000_000
+_IMPLICATES_AT_ONCE = 16
 
 
-class EntailmentSearch:
-    """`within` holds the literals of a model to shrink, and `costs` has an entry per variable."""
+class Hitting(Step):
+    """Its solver has a variable for each rail."""
 
-    def __init__(
-        self, run: Run, formula: Formula, costs: np.ndarray, within: np.ndarray | None
-    ) -> None:
-        self.run, self.formula, self.costs, self.within = run, formula, costs, within
-        self._oracle = Entailment(formula, run.clock)
-        self._implicates: list[list[int]] = []
-        self._popularity: Counter[int] = Counter()
+    def __init__(self, cubes: Cubes) -> None:
+        options = cubes.run.options
+        self.name = "prove" if options.prove or options.target is not None else "cores"
+        self._cubes = cubes
+        self._rng = np.random.default_rng(cubes.run.new_seed())
+        self._popularity = np.zeros(2 * len(cubes.costs))
+        self._found: Finding | None = None
+        self._is_stuck = False
 
-    def _cost(self, cube: list[int]) -> float:
-        return float(self.costs[np.abs(np.array(cube, int)) - 1].sum())
+    @cached_property
+    def _oracle(self) -> Oracle:
+        return self._cubes.new_oracle()
 
-    def _shorten(self, name: str, visible: list[int]) -> None:
-        cube = self.run.rng.permutation(np.array(visible, int)).tolist()
-        cube.sort(key=lambda literal: -self.costs[abs(literal) - 1])
-        try:
-            self._oracle.shorten(cube)
-        finally:
-            if self.run.credit(name, len(cube), self._cost(cube)):
-                self.run.entailing = np.array(sorted(cube, key=abs), np.int32)
+    @cached_property
+    def _is_allowed(self) -> np.ndarray:
+        is_allowed = np.full(len(self._popularity), self._cubes.within is None)
+        if self._cubes.within is not None:
+            is_allowed[rails_of(self._oracle.local(self._cubes.within))] = True
+        return is_allowed
 
-    def shorten_all(self, implicants: list[np.ndarray]) -> None:
-        if self.run.options.time_limit is None:
-            self._oracle.calls_left = _GUESS_WORK / (len(self.formula.clauses.literals) + 3000)
-        distinct = {tuple(self.formula.visible_among(each).tolist()): 0 for each in implicants}
-        try:
-            for cube in distinct:
-                self._shorten("entail", list(cube))
-                if self.run.at_target or self.run.size == 0:
-                    return
-        except Undecided:
-            return
-        finally:
-            self._oracle.calls_left = np.inf
+    @cached_property
+    def _solver(self) -> Solver:
+        count = len(self._popularity)
+        exclusions = Clauses(-np.arange(1, count + 1), np.arange(0, count + 1, 2))
+        solver = Solver(exclusions, count, self._cubes.run.clock)
+        solver.state.is_sticky[:count] = 1
+        solver.add([[-1 - rail] for rail in np.flatnonzero(~self._is_allowed).tolist()])
+        return solver
 
-    def prove(self) -> None:
-        """Collect implicates until no cheaper cube hits them all."""
-        run = self.run
-        for index in itertools.count(1):
-            known = Formula(self._implicates, num_variables=self.formula.num_variables)
-            problem = prepare(known, costs=self.costs, within=self.within)
-            if problem is None:
-                run.unsatisfiable = True
-                return
-            run.lower_bound = max(run.lower_bound, problem.lower_bound)
-            if run.is_minimum or (run.at_target and not run.options.prove):
-                return
-            state = self._guess(problem)
-            # An exact call is dear. Now and then one is made anyway, to raise the lower bound.
-            if state is None or (index >= 64 and index & (index - 1) == 0):
-                state, bound = minimise(problem, None, run.clock, run.new_seed())
-                run.lower_bound = max(run.lower_bound, bound)
-                run.unsatisfiable = bound == np.inf
-                if run.is_minimum:
-                    return
-                run.clock.check()
-            assert state is not None
-            self._grow(problem.lift(state).tolist())
+    @cached_property
+    def _search(self) -> CoreSearch:
+        return CoreSearch(self._solver, np.repeat(self._cubes.costs, 2), self._entails)
 
-    def _guess(self, problem: Problem) -> np.ndarray | None:
-        """A hitting set below the best cost, if a short anneal finds one."""
-        if not len(problem):
-            return np.zeros(0, np.int8)
-        qubo = Qubo(problem, "tree", choose_weights(problem, "calibrated"))
-        request = Request(reads=32, seed=self.run.new_seed(), clock=self.run.clock)
-        state = qubo.read(FastSampler(sweeps=32).sample(qubo, request)).best_valid()
-        is_cheaper = state is not None and problem.cost(state) < self.run.cost - COST_TOLERANCE
-        return state if is_cheaper else None
+    def next_work(self, offered: float) -> float:
+        return math.inf if self._is_stuck else offered
 
-    def _grow(self, cube: list[int]) -> None:
-        """Add a literal of each new implicate, until the cube entails or cannot go on."""
-        allowed = None if self.within is None else set(self.within.tolist())
-        while (refutation := self._oracle.refutation(cube)) is not None:
-            chosen = set(cube)
-            refutation = self.run.rng.permutation(np.array(refutation, int)).tolist()
-            implicate = self._oracle.implicate(refutation)
-            self._implicates.append(implicate)
-            self._popularity.update(implicate)
-            options = [x for x in implicate if -x not in chosen and (not allowed or x in allowed)]
-            if not options:
-                return
-            cube = [*cube, max(options, key=self._popularity.__getitem__)]
-        self._shorten("prove", cube)
+    def advance(self, work: float) -> float:
+        started, known = self._search.work, None
+        if self._cubes.best is not None:
+            known = np.zeros(len(self._popularity), bool)
+            known[rails_of(self._cubes.best.cube)] = True
+        self._search.advance(work, known)
+        return self._search.work - started
+
+    def publish(self) -> None:
+        if self._found is not None:
+            self._is_stuck = not self._cubes.offer(self.name, self._oracle, self._found)
+        self._found = None
+        if "_search" in vars(self):
+            self._cubes.run.raise_bound(self.name, self._search.lower_bound)
+            self._is_stuck |= self._search.is_finished
+
+    def _entails(self, values: np.ndarray) -> bool:
+        """If not, grow the cube by a literal of each new implicate, to find several at once."""
+        oracle, cubes, started = self._oracle, self._cubes, self._oracle.work
+        rails = given = np.flatnonzero(values)
+        for _ in range(_IMPLICATES_AT_ONCE):
+            outcome = oracle.entails(literals_of(rails), _CONFLICTS)
+            if outcome and (
+                self._found is None or cubes.cost(oracle.core()) < cubes.cost(self._found.cube)
+            ):
+                self._found = Finding(oracle.core(), oracle.defaults_used())
+            if outcome is not False:
+                break
+            completion = self._rng.permutation(oracle.completion())
+            # Implicates that share their literals settle the question with far fewer of them.
+            popularity = self._popularity[rails_of(-completion)]
+            completion = completion[np.argsort(-popularity, kind="stable")]
+            implicate = rails_of(oracle.implicate(completion))
+            self._solver.add([(implicate + 1).tolist()])
+            self._popularity[implicate] += 1
+            options = implicate[self._is_allowed[implicate] & ~np.isin(implicate ^ 1, rails)]
+            if not len(options) or oracle.work > started + _WORK_AT_ONCE:
+                break
+            rails = np.append(rails, options[self._popularity[options].argmax()])
+        self._solver.state.work += oracle.work - started
+        return bool(outcome) and rails is given

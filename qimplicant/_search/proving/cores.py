@@ -12,13 +12,17 @@ class Cores(Step):
         self._search: CoreSearch | None = None
 
     def advance(self, work: float) -> float:
-        task, before = self._task, 0 if self._search is None else self._search.work
-        self._search = self._search or CoreSearch(task.problem, task.rails, task.run.clock)
-        self._search.advance(work, task.run.state)
+        run, rails, before = self._task.run, self._task.rails, 0
+        if self._search is None:
+            self._search = CoreSearch(rails.solver(run.clock), rails.costs)
+        else:
+            before = self._search.work
+        self._search.advance(work, None if run.state is None else rails.values_of(run.state))
         return self._search.work - before
 
     def publish(self) -> None:
-        if self._search is not None:
-            if self._search.best is not None:
-                self._task.offer_pruned(self.name, self._search.best)
-            self._task.run.raise_bound(self.name, self._search.lower_bound)
+        task, search = self._task, self._search
+        if search is not None:
+            if search.best is not None:
+                task.offer_pruned(self.name, task.rails.state_of(search.best))
+            task.run.raise_bound(self.name, task.problem.forced_cost + search.lower_bound)

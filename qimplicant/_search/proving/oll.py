@@ -6,17 +6,16 @@ moves weight from its members to the bound, and to a count of those beyond the f
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from qimplicant._base.clock import Clock
-from qimplicant._encoding.problem import Problem
 from qimplicant._search.proving.cliques import cliques
 from qimplicant._search.proving.totalizer import Totalizer
-from qimplicant._search.sat.rails import RailModel
+from qimplicant._search.sat.solver import Solver
 
 _MILLIONTHS = 10**6
-_CLIQUE_WORK_A_LITERAL, _MOST_CLIQUE_WORK = 200, 20_000_000
+_CLIQUE_WORK_A_WORD, _MOST_CLIQUE_WORK = 100, 20_000_000
 _MANY = 3000
 # Shrinking cores may take so many times the other work, or so much for all that are to come.
 _SHRINKING_SHARE, _SHRINKING_WORK, _CONFLICTS_TO_SHRINK = 4, 2e8, 1000
@@ -25,14 +24,19 @@ _WORK_A_CALL, _WORK_A_CLAUSE = 10_000, 400
 
 
 class CoreSearch:
-    """`best` is the cheapest state that it has met."""
+    """Minimises the costs of a solver's true variables. `best` holds the best values found.
 
-    def __init__(self, problem: Problem, model: RailModel, clock: Clock) -> None:
+    Args:
+        verify: Says whether a model's values are an answer. If not, it adds clauses to the solver.
+    """
+
+    def __init__(
+        self, solver: Solver, costs: np.ndarray, verify: Callable[[np.ndarray], bool] | None = None
+    ) -> None:
         self.best: np.ndarray | None = None
         self.is_finished = False
-        self._problem, self._model = problem, model
-        self._solver = self._model.solver(clock)
-        prices = np.round(self._model.costs * _MILLIONTHS).astype(np.int64)
+        self._solver, self._verify = solver, verify
+        prices = np.round(costs * _MILLIONTHS).astype(np.int64)
         self._unit = int(np.gcd.reduce(prices, initial=0)) or 1
         self._prices = prices // self._unit
         self._weights = self._prices.copy()
@@ -54,13 +58,13 @@ class CoreSearch:
     @property
     def lower_bound(self) -> float:
         """Infinite if there is no answer."""
-        return self._problem.forced_cost + min(self._bound, self._upper) * self._unit / _MILLIONTHS
+        return min(self._bound, self._upper) * self._unit / _MILLIONTHS
 
     def advance(self, work: float, known: np.ndarray | None) -> None:
         """Go on for about so much work. Only answers cheaper than `known` are of interest."""
         solver, last_work = self._solver, self.work + work
         if known is not None:
-            self._upper = min(self._upper, self._price(self._model.values_of(known)))
+            self._upper = min(self._upper, self._price(known))
         while self._bound < self._upper and self.work < last_work:
             self._harden()
             soft = np.flatnonzero(self._weights >= self._stratum) + 1
@@ -75,7 +79,7 @@ class CoreSearch:
         self.is_finished = self._bound >= self._upper
 
     def _price(self, values: np.ndarray) -> int:
-        return sum(self._prices[values[: len(self._prices)] > 0].tolist())
+        return sum(self._prices[values].tolist())
 
     def _harden(self) -> None:
         too_dear = np.flatnonzero(self._weights >= self._upper - self._bound)
@@ -84,9 +88,11 @@ class CoreSearch:
             self._solver.add([[-1 - index] for index in too_dear.tolist()])
 
     def _use_model(self) -> None:
-        values = self._solver.model()
+        values = self._solver.model()[: len(self._prices)] > 0
         if (price := self._price(values)) < self._upper:
-            self.best, self._upper = self._model.state_of(values), price
+            if self._verify is not None and not self._verify(values):
+                return
+            self.best, self._upper = values, price
         if self._unrelaxed:
             self._relax_cores()
         else:
@@ -138,7 +144,7 @@ class CoreSearch:
 
     def _relax_cliques(self) -> None:
         clauses, raised, last = [], [], len(self._weights)
-        work = _CLIQUE_WORK_A_LITERAL * len(self._model.clauses.literals)
+        work = _CLIQUE_WORK_A_WORD * self._solver.state.arena_used
         for members in cliques(self._solver, self._weights, min(work, _MOST_CLIQUE_WORK)):
             weight, last = int(self._weights[members].min()), last + 1
             self._weights[members] -= weight

@@ -23,12 +23,13 @@ def without_small_components(problem: Problem, clock: Clock) -> Problem:
     if not is_small.any():
         return problem
     small = problem.part(is_small)
-    search = CoreSearch(small, RailModel(small), clock)
+    rails = RailModel(small)
+    search = CoreSearch(rails.solver(clock), rails.costs)
     search.advance(_WORK_A_LITERAL * len(small.clauses.literals), None)
     if not search.is_finished:
         return problem
     assert search.best is not None, "the problem has a solution"
-    state = small.completed(search.best)
+    state = rails.state_of(search.best)
     literals = (small.variables * state)[state != 0]
     forced = np.concatenate([problem.forced, literals])
     return replace(problem.part(~is_small), forced=forced, forced_cost=small.cost(state))

@@ -1,0 +1,68 @@
+"""The checker as a search meets it: during the work, and at the end."""
+
+from functools import cached_property
+
+import numpy as np
+
+from qimplicant._base.clock import Clock, Stopped
+from qimplicant._check.deciding import Effort
+from qimplicant._check.verdict import Checker, Verdict
+from qimplicant._formula.certificate import Answer, Certificate, needs_certificate
+from qimplicant._formula.formula import Formula
+
+# After the limit the checker has this long for SAT calls.
+_GRACE_SECONDS, _GRACE_SHARE = 0.4, 0.04
+
+
+class Judge:
+    """One checker for all of a run's answers, so that what it learns from one serves the next."""
+
+    def __init__(self, formula: Formula, semantics: str, clock: Clock) -> None:
+        self.formula, self.semantics, self.clock = formula, semantics, clock
+        self._effort = Effort(clock)
+        self._certificate = Certificate()
+        self._judged: tuple[np.ndarray | None, Verdict] = None, Verdict(None)
+
+    @cached_property
+    def _checker(self) -> Checker:
+        return Checker(self.formula, self.semantics, self._effort, lambda _: self._certificate)
+
+    def confirms(self, literals: np.ndarray, certificate: Certificate) -> bool:
+        """False if the effort ran out first."""
+        self._certificate = certificate
+        self._effort.renew(self.clock)
+        self._effort.bound()
+        try:
+            if not self._checker.holds(literals):
+                raise AssertionError("a bug: the checker rejected a cube")
+        except Stopped:
+            return False
+        # At the end there may be no time left to go through its refutations.
+        if len(certificate.refutations) == len(literals):
+            self._judged = literals, self._checker.verdict(literals, has_held=True)
+        return True
+
+    def verdict(self, answer: Answer) -> Verdict:
+        literals, verdict = self._judged
+        if literals is answer.literals and verdict.prime is not None:
+            return verdict
+        clock = self.clock
+        seconds = clock.remaining + max(_GRACE_SECONDS, _GRACE_SHARE * clock.elapsed)
+        if clock.interrupted:
+            seconds = _GRACE_SECONDS
+        # With no limit, the run's own clock lets Ctrl-C end the check.
+        self._effort.renew(clock if seconds == np.inf else Clock(seconds))
+        self._certificate = answer.certificate
+        verdict = self._checker.verdict(answer.literals, has_held=answer.is_confirmed)
+        if verdict.implicant is False:
+            raise AssertionError(f"a bug: the checker rejected an answer, as {verdict.reason}")
+        return verdict
+
+
+def checker_for_cubes(formula: Formula, semantics: str, clock: Clock) -> Checker:
+    """For a user's cube, which comes with no certificate. The search makes one where needed."""
+    if semantics == "witness" or not needs_certificate(formula):
+        return Checker(formula, semantics, Effort(clock))
+    from qimplicant._search.entailment.advice import Adviser  # late: it loads Numba
+
+    return Checker(formula, semantics, Effort(clock), Adviser(formula, clock))
