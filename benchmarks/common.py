@@ -2,8 +2,11 @@
 
 import argparse
 import csv
+import multiprocessing
+import queue
 import sys
 import time
+import warnings
 from pathlib import Path
 
 from ortools.sat.python import cp_model
@@ -11,6 +14,7 @@ from ortools.sat.python import cp_model
 import qimplicant
 
 CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
+LARGE = CORPUS.with_name("large")
 COMMAND = str(Path(sys.executable).with_name("qimplicant"))
 
 
@@ -21,10 +25,18 @@ def run_sections(description, *sections):
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(by_name))
     parser.add_argument("--seed", type=int, default=900_000, help="the first instance's seed")
     arguments = parser.parse_args()
-    qimplicant.solve(qimplicant.generate("noncnf", 20), prove=True)  # load the kernels
+    warnings.simplefilter("ignore", qimplicant.QimplicantWarning)
+    load_kernels()
     for name in arguments.sections or by_name:
         print(f"\n## {name}", flush=True)
         by_name[name](arguments.seed)
+
+
+def load_kernels():
+    circuit = qimplicant.generate("noncnf", 40, depth=9)
+    clauses = qimplicant.Formula(circuit.clauses, projection=circuit.projection)
+    qimplicant.solve(clauses, semantics="entailment", seed=0)
+    qimplicant.solve(qimplicant.generate("3sat", 200), prove=True, seed=0)
 
 
 def row(*cells):
@@ -46,6 +58,13 @@ def corpus_rows():
         return [each for each in rows if each["status"] in ("sat", "unsat")]
 
 
+def large_rows():
+    if not LARGE.is_dir():
+        sys.exit("this section needs ../shared/large")
+    with (LARGE / "expected.tsv").open(newline="") as table:
+        return list(csv.DictReader(table, delimiter="\t"))
+
+
 def is_circuit(entry):
     return entry["file"].endswith((".smt2", ".aag", ".aig", ".bench"))
 
@@ -59,22 +78,30 @@ class _Log(cp_model.CpSolverSolutionCallback):
         self.found[round(self.objective_value)] = self.wall_time
 
 
-def cp_sat(formula, *, within=None, seconds=600.0, full_lp=True):
+def cp_sat(formula, **options):
+    """The best size, whether it is proved, and when it was first found."""
+    found, is_proved = cp_sat_trace(formula, **options)
+    best = min(found, default=None)
+    return best, is_proved, found.get(best)
+
+
+def cp_sat_trace(formula, *, within=None, seconds=600.0, full_lp=True):
     """The peer: CP-SAT on the dual-rail model, with two workers, one of them on the full LP.
 
-    Returns the best size, whether it is proved, and when it was first found. Building the model
-    is not counted.
+    Returns when each size was found, and whether the last is proved. Building the model is not
+    counted.
     """
     model = cp_model.CpModel()
     visible = set(formula.projection or range(1, formula.num_variables + 1))
     rails = {}
     for variable in range(1, formula.num_variables + 1):
-        rails[variable], rails[-variable] = model.new_bool_var(""), model.new_bool_var("")
+        rails[variable] = model.new_bool_var("")
+        rails[-variable] = model.new_bool_var("") if variable in visible else ~rails[variable]
         model.add_at_most_one(rails[variable], rails[-variable])
     for literal in within or ():
         model.add(rails[-literal] == 0)
     for clause in formula.clauses:
-        if not any(-literal in clause for literal in clause):
+        if set(clause).isdisjoint(-literal for literal in clause):
             model.add_bool_or([rails[literal] for literal in clause])
     model.minimize(sum(rail for literal, rail in rails.items() if abs(literal) in visible))
     solver, log = cp_model.CpSolver(), _Log()
@@ -83,8 +110,7 @@ def cp_sat(formula, *, within=None, seconds=600.0, full_lp=True):
         solver.parameters.subsolvers.append("max_lp")
     solver.parameters.max_time_in_seconds = seconds
     status = solver.solve(model, log)
-    best = min(log.found)
-    return best, status == cp_model.OPTIMAL, log.found[best]
+    return log.found, status == cp_model.OPTIMAL
 
 
 def minimum(formula, **options):
@@ -92,3 +118,21 @@ def minimum(formula, **options):
     if not is_proved:
         sys.exit("CP-SAT did not prove a minimum")
     return size
+
+
+def in_process(function, *arguments, seconds):
+    """`function(answers, *arguments)` puts None once it is set up, and then its answer.
+
+    Returns that answer and its seconds, or None if it takes longer than `seconds`.
+    """
+    answers = multiprocessing.Queue()
+    peer = multiprocessing.Process(target=function, args=(answers, *arguments))
+    peer.start()
+    try:
+        answers.get(timeout=120)
+        return answers.get(timeout=seconds)
+    except queue.Empty:
+        return None
+    finally:
+        peer.kill()
+        peer.join()

@@ -1,10 +1,6 @@
 """Proofs of the corpus's known minima, with PySAT's Primer beside those under entailment."""
 
-import multiprocessing
-import time
-import warnings
-
-from common import CORPUS, corpus_rows, row, run_sections
+from common import CORPUS, corpus_rows, in_process, row, run_sections, timed
 from pysat.examples.primer import Primer
 from pysat.formula import CNF
 
@@ -14,9 +10,8 @@ SECONDS = 30
 
 
 def _prove(entry, seed, semantics):
-    warnings.simplefilter("ignore", qimplicant.QimplicantWarning)
-    path = CORPUS / entry["file"]
-    return qimplicant.solve(path, prove=True, semantics=semantics, time_limit=SECONDS, seed=seed)
+    formula = qimplicant.read(CORPUS / entry["file"])
+    return qimplicant.solve(formula, prove=True, semantics=semantics, time_limit=SECONDS, seed=seed)
 
 
 def witness(seed):
@@ -27,33 +22,27 @@ def witness(seed):
     row(f"{proved}/{len(runs)}", result.seconds, slowest["file"])
 
 
-def _primer(path, answers):
+def _primer(answers, path):
     """Primer gets the same conversion as we use, for the circuit and for its negation."""
     circuit = qimplicant.read(path).circuit
     positive, negative = (CNF(from_clauses=c.to_cnf()[0]) for c in (circuit, circuit.negated()))
     positive.atoms = lambda: list(range(1, circuit.num_inputs + 1))  # so that labels are hidden
-    started = time.perf_counter()
-    prime = Primer(positive, negated=negative, implicates=False).compute()
-    answers.put((None if prime is None else len(prime), time.perf_counter() - started))
+    answers.put(None)
+    prime, seconds = timed(lambda: Primer(positive, negated=negative, implicates=False).compute())
+    answers.put((None if prime is None else len(prime), seconds))
 
 
 def entailment(seed):
-    row("file", "expected", "proved", "seconds", "Primer's size", "Primer (s)", "Primer / ours")
+    row("file", "expected", "proved", "seconds", "Primer's size", "Primer (s)")
+    ours = theirs = 0.0
     for entry in corpus_rows():
-        if not entry["entailment_minimum"]:
-            continue
-        result = _prove(entry, seed, "entailment")
-        answers = multiprocessing.SimpleQueue()
-        peer = multiprocessing.Process(target=_primer, args=(CORPUS / entry["file"], answers))
-        peer.start()
-        peer.join(SECONDS)
-        theirs = ("-", f"over {SECONDS}" if peer.is_alive() else "failed", "-")
-        peer.kill()
-        if not answers.empty():
-            size, seconds = answers.get()
-            theirs = (size, seconds, seconds / result.seconds)
-        proved = result.size if result.minimum else "no"
-        row(entry["file"], entry["entailment_minimum"], proved, result.seconds, *theirs)
+        if entry["entailment_minimum"]:
+            result = _prove(entry, seed, "entailment")
+            peer = in_process(_primer, CORPUS / entry["file"], seconds=SECONDS) or ("-", SECONDS)
+            proved = result.size if result.minimum else "no"
+            row(entry["file"], entry["entailment_minimum"], proved, result.seconds, *peer)
+            ours, theirs = ours + result.seconds, theirs + peer[1]
+    row("in all (s)", ours, "Primer (s)", theirs, "ours / Primer", ours / theirs)
 
 
 if __name__ == "__main__":

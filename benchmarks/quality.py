@@ -1,7 +1,6 @@
 """How short the default answer is, and how soon it comes."""
 
 import subprocess
-import warnings
 from pathlib import Path
 from statistics import median
 
@@ -10,7 +9,6 @@ from common import (
     CORPUS,
     corpus_rows,
     cp_sat,
-    is_circuit,
     minimum,
     row,
     run_sections,
@@ -22,22 +20,18 @@ import qimplicant
 
 
 def corpus(seed):
-    warnings.simplefilter("ignore", qimplicant.QimplicantWarning)
-    row("files", "right status", "prime", "at the minimum", "slowest (s)", "missed")
-    for kind, circuits in (("CNF", False), ("circuits", True)):
-        entries = [entry for entry in corpus_rows() if is_circuit(entry) == circuits]
-        runs = [(e, qimplicant.solve(CORPUS / e["file"], seed=seed)) for e in entries]
-        right = sum(
-            r.status == {"sat": "implicant"}.get(e["status"], "unsatisfiable") for e, r in runs
-        )
+    row("seed", "right status", "prime", "at the minimum", "proved", "slowest (s)", "missed")
+    for each in range(seed, seed + 5):
+        runs = [(e, qimplicant.solve(CORPUS / e["file"], seed=each)) for e in corpus_rows()]
+        statuses = {"sat": "implicant", "unsat": "unsatisfiable"}
+        right = [r.status == statuses[e["status"]] for e, r in runs]
         primes = [bool(r.prime) for e, r in runs if e["status"] == "sat"]
         known = [(e, r) for e, r in runs if e["minimum"]]
-        missed = [
-            f"{e['file']} {r.size}/{e['minimum']}" for e, r in known if r.size > int(e["minimum"])
-        ]
-        reached = f"{len(known) - len(missed)}/{len(known)}"
+        missed = [e["file"] for e, r in known if r.size != int(e["minimum"])]
+        reached = [e["file"] not in missed for e, _ in known]
+        tallies = (right, primes, reached, [bool(r.minimum) for _, r in known])
         slowest = max(r.seconds for _, r in runs)
-        row(kind, f"{right}/{len(runs)}", f"{sum(primes)}/{len(primes)}", reached, slowest, missed)
+        row(each, *(f"{sum(t)}/{len(t)}" for t in tallies), slowest, missed)
 
 
 def time_to_minimum(seed):

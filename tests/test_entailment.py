@@ -71,6 +71,11 @@ def test_every_kind_of_gate_is_recovered(seed):
         assert value_of(recovery.circuit, point) == (frozenset(point) in models)
 
 
+def test_a_gate_that_is_constant():
+    clauses = [*gate_clauses("and", 3, [1, -1]), *gate_clauses("or", 4, [2, 3]), [4, 1]]
+    assert Recovery(Formula(clauses, projection=[1, 2])).gate_share == 1
+
+
 def test_wide_gates_and_long_chains_are_recovered():
     clauses = gate_clauses("and", 1001, list(range(1, 1001)))
     for output in range(1002, 30_000):

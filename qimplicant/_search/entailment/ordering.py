@@ -163,7 +163,7 @@ def _waits_for_its_twin(o: Ordering, rail: int) -> bool:
 @inlined
 def _is_gate(o: Ordering, variable: int) -> bool:
     """If so, the clauses that define it are marked as rules."""
-    if not o.ready[2 * variable] or not o.ready[2 * variable + 1]:
+    if o.ready[2 * variable] + o.ready[2 * variable + 1] < 2:
         return False
     first, end = o.use_starts[2 * variable], o.use_starts[2 * variable + 2]
     # Looking through a hub's clauses after each new one would be quadratic.

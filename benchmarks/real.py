@@ -1,0 +1,92 @@
+"""Large public files, beside RC2 and CP-SAT in the same run and Aperture's stored sizes."""
+
+import json
+import subprocess
+from collections import Counter
+from statistics import median
+
+from common import COMMAND, LARGE, cp_sat, in_process, large_rows, row, run_sections, timed
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+
+import qimplicant
+
+SECONDS = 10
+
+
+def from_the_shell(entry, seed, *flags):
+    command = [COMMAND, "solve", LARGE / entry["file"], "--json", "--seed", str(seed), *flags]
+    done, seconds = timed(subprocess.run, command, capture_output=True, check=False)
+    return json.loads(done.stdout), seconds
+
+
+def finder(result):
+    """The first step that reached the final size."""
+    return next(stage["name"] for stage in result["stages"] if stage["size"] == result["size"])
+
+
+def _rc2(answers, path):
+    formula, wcnf = qimplicant.read(path), WCNF()
+    count, visible = formula.num_variables, formula.visible.tolist()
+    for clause in formula.clauses:
+        if set(clause).isdisjoint(-literal for literal in clause):
+            wcnf.append([count - x if x < 0 and visible[-x] else x for x in clause])
+    for variable in filter(visible.__getitem__, range(count + 1)):
+        wcnf.append([-variable, -variable - count])
+        wcnf.extend([[-variable], [-variable - count]], weights=[1, 1])
+    peer = RC2(wcnf, adapt=True, exhaust=True, minz=True)
+    answers.put(None)
+    _, seconds = timed(peer.compute)
+    answers.put((peer.cost, seconds))
+
+
+def _cell(size, is_proved, seconds):
+    return "-" if size is None else f"{size}{'*' * bool(is_proved)} ({seconds:.2g} s)"
+
+
+def large(seed):
+    """A star marks a proved size. Our seconds are the whole command's; a peer's, its search's."""
+    row("file", "best known", "default", "found by", "limit of 10 s", "RC2", "CP-SAT", "Aperture")
+    entries, outcomes, finders, times = large_rows(), [], Counter(), []
+    for entry in entries:
+        plain, seconds = from_the_shell(entry, seed)
+        limited, limited_seconds = from_the_shell(entry, seed, "--time-limit", str(SECONDS))
+        rc2 = in_process(_rc2, LARGE / entry["file"], seconds=SECONDS) or (None, None)
+        cp = cp_sat(qimplicant.read(LARGE / entry["file"]), seconds=SECONDS, full_lp=False)
+        runs = [
+            (plain["size"], plain["minimum"], seconds),
+            (limited["size"], limited["minimum"], limited_seconds),
+            (rc2[0], rc2[0] is not None, rc2[1]),
+            cp,
+        ]
+        cells = [_cell(*run) for run in runs]
+        best = entry["best"] + "*" * (entry["proved"] == "yes")
+        row(
+            entry["file"].split(".")[0],
+            best,
+            cells[0],
+            finder(plain),
+            *cells[1:],
+            entry["aperture"] or "-",
+        )
+        outcomes.append([*runs, (int(entry["aperture"] or 0) or None, False, None)])
+        finders[finder(plain)] += 1
+        times.append(seconds)
+    row("solver", "at best or shorter", "shorter", "proved", "proved, of those known to be")
+    for index, name in enumerate(("default", "limit of 10 s", "RC2", "CP-SAT", "Aperture")):
+        runs = [(e, *each[index][:2]) for e, each in zip(entries, outcomes, strict=True)]
+        excess = [size - int(e["best"]) for e, size, _ in runs if size is not None]
+        known = [bool(is_proved) for e, _, is_proved in runs if e["proved"] == "yes"]
+        proved = sum(bool(is_proved) for _, _, is_proved in runs)
+        row(
+            name,
+            sum(x <= 0 for x in excess),
+            sum(x < 0 for x in excess),
+            proved,
+            f"{sum(known)}/{len(known)}",
+        )
+    row("default: median (s)", median(times), "slowest (s)", max(times), "found by", dict(finders))
+
+
+if __name__ == "__main__":
+    run_sections(__doc__, large)
