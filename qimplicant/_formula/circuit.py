@@ -36,29 +36,54 @@ class Circuit:
         """
         if abs(self.output) <= self.num_inputs:
             return Clauses.from_rows([[self.output]]), self.num_inputs
-        gates = list(self.gates)
-        labels: dict[int, int] = {}
-        pending = [self.output]
+        gates = _without_repeats(self.gates)
+        labelled, visited = self._walk(gates)
+        # Indexed by edge; a negative one counts from the end.
+        last_node = self.num_inputs + len(gates)
+        literal_of = np.zeros(2 * last_node + 1, np.int32)
+        inputs = np.arange(-self.num_inputs, self.num_inputs + 1)
+        literal_of[inputs] = inputs
+        literal_of[labelled] = self.num_inputs + 1 + np.arange(len(labelled))
 
-        def literal(edge: int) -> int:
-            if abs(edge) <= self.num_inputs:
-                return edge
-            if edge not in labels:
-                labels[edge] = self.num_inputs + len(labels) + 1
-                pending.append(edge)
-            return labels[edge]
+        operands = gates.take(np.abs(visited) - self.num_inputs - 1)
+        is_and = visited > 0
+        implied = literal_of[operands.literals * np.repeat(np.sign(visited), operands.widths)]
+        # An AND has a clause for each operand, and an OR one for all.
+        rows = np.where(is_and, operands.widths, 1)
+        bodies = Clauses.from_widths(implied, np.repeat(np.where(is_and, 1, operands.widths), rows))
+        unless = np.repeat(-literal_of[visited], rows)
+        literals = np.insert(bodies.literals, bodies.starts[:-1], unless)
+        definitions = Clauses.from_widths(literals[literals != 0], bodies.widths + (unless != 0))
 
-        rows = []
+        twins = labelled[(labelled > 0) & (literal_of[-labelled] != 0)]
+        pairs = -np.stack([literal_of[twins], literal_of[-twins]], axis=1)
+        exclusions = Clauses.from_widths(pairs.ravel(), np.full(len(twins), 2))
+        return Clauses.joined([definitions, exclusions]), self.num_inputs + len(labelled)
+
+    def _walk(self, gates: Clauses) -> tuple[np.ndarray, np.ndarray]:
+        """The edges below the root in their labels' order, and all in their clauses' order."""
+        below = gates.keep_literals(np.abs(gates.literals) > self.num_inputs)
+        plain, negated = below.literals.tolist(), (-below.literals).tolist()
+        starts = [0] * (self.num_inputs + 1) + below.starts.tolist()
+        has_label = bytearray(2 * len(starts))
+        labelled, visited, pending = [], [], [self.output]
         while pending:
             edge = pending.pop()
-            unless = [] if edge == self.output else [-labels[edge]]
-            operands = dict.fromkeys(gates[abs(edge) - self.num_inputs - 1])
-            if edge > 0:
-                rows += [[*unless, literal(operand)] for operand in operands]
-            else:
-                rows.append(unless + [literal(-operand) for operand in operands])
-        rows += [[-labels[edge], -labels[-edge]] for edge in labels if edge > 0 and -edge in labels]
-        return Clauses.from_rows(rows), self.num_inputs + len(labels)
+            visited.append(edge)
+            node = abs(edge)
+            for operand in (plain if edge > 0 else negated)[starts[node] : starts[node + 1]]:
+                if not has_label[operand]:
+                    has_label[operand] = True
+                    labelled.append(operand)
+                    pending.append(operand)
+        return np.array(labelled, np.int64), np.array(visited, np.int64)
+
+
+def _without_repeats(gates: Clauses) -> Clauses:
+    rows = np.repeat(np.arange(len(gates)), gates.widths)
+    is_first = np.zeros(len(rows), bool)
+    is_first[np.unique((rows << 32) + gates.literals, return_index=True)[1]] = True
+    return gates.keep_literals(is_first)
 
 
 class CircuitBuilder:
@@ -76,9 +101,14 @@ class CircuitBuilder:
     def _next_node(self) -> int:
         node = len(self._gates) + len(self._inputs) + 1
         if node > MAX_GATES:
+            self.require_room(1)
+        return node
+
+    def require_room(self, count: int) -> None:
+        """Refuse the circuit now if so many more nodes would take it past the limit."""
+        if len(self._gates) + len(self._inputs) + count > MAX_GATES:
             cause = f"it has over {MAX_GATES:,} inputs and gates, the limit; split or simplify it"
             raise InputError(located(self._source, None, cause))
-        return node
 
     def new_input(self) -> int:
         """Return the edge to a new input. Inputs are numbered from 1, in order of calling."""
@@ -95,6 +125,12 @@ class CircuitBuilder:
             return operands[0]
         return self._gates.setdefault(operands, self._next_node())
 
+    def both(self, left: int, right: int) -> int:
+        """The same as `conjunction` of the two, and several times faster."""
+        if -1 <= left <= 1 or -1 <= right <= 1 or left == -right:
+            return self.conjunction((left, right))
+        return self._gates.setdefault((left, right), self._next_node())
+
     def disjunction(self, edges: Iterable[int]) -> int:
         return -self.conjunction(-edge for edge in edges)
 
@@ -103,9 +139,7 @@ class CircuitBuilder:
         return -self.conjunction([*edges[:-1], -edges[-1]])
 
     def xor(self, left: int, right: int) -> int:
-        return self.disjunction(
-            [self.conjunction([left, -right]), self.conjunction([right, -left])]
-        )
+        return -self.both(-self.both(left, -right), -self.both(right, -left))
 
     def parity(self, edges: Iterable[int]) -> int:
         """True when an odd number of the edges are."""

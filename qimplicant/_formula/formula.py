@@ -42,6 +42,9 @@ class Formula:
     circuit: Circuit | None = None
     #: For variables with counting weights in the file: (weight if true, weight if false).
     counting_weights: Mapping[int, tuple[float, float]] = {}
+    #: For variables whose weights are NaN: the error to give if their probability is needed.
+    unread_probabilities: Mapping[int, str] = {}
+    is_fault_tree = False
 
     def __init__(
         self,
@@ -132,9 +135,15 @@ def _is_integer(value: Any) -> bool:
     return type(value) is int or isinstance(value, np.integer)
 
 
+def _listed(clause: Iterable[int]) -> list[int]:
+    if isinstance(clause, str | bytes | Mapping):  # iterable, but not over literals
+        raise TypeError
+    return list(clause)
+
+
 def _packed(clauses: Iterable[Iterable[int]]) -> Clauses:
     try:
-        rows = [row if type(row) is list else list(row) for row in clauses]
+        rows = [row if type(row) is list else _listed(row) for row in clauses]
     except TypeError:
         raise InputError(
             "a formula must be a list of clauses, each a list of integers, such as [[1, -2], [2]]"
