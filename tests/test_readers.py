@@ -6,14 +6,16 @@ import gzip
 import lzma
 import random
 import warnings
+from pathlib import Path
 
-import brute
 import pytest
+from truth import table_of, truth_table
 
 import qimplicant
 from qimplicant import InputError, QimplicantWarning, parse, read
 from qimplicant._readers.assignments import as_literals
 from qimplicant._readers.samples import as_samples
+from qimplicant._readers.values import costs_by_sign
 
 pytestmark = pytest.mark.filterwarnings("error::qimplicant.QimplicantWarning")
 
@@ -36,17 +38,6 @@ sum = XOR(x, i1)
 carry = NOT(n)
 n = NAND(x,i1) # late
 """
-
-
-def truth_table(formula):
-    points = brute.assignments(range(1, formula.num_inputs + 1))
-    return [bool(qimplicant.check(formula, point)) for point in points]
-
-
-def table_of(function):
-    count = function.__code__.co_argcount
-    points = brute.assignments(range(1, count + 1))
-    return [bool(function(*(v in point for v in range(1, count + 1)))) for point in points]
 
 
 @pytest.mark.parametrize(
@@ -329,6 +320,21 @@ def test_any_bytes_give_a_formula_or_our_own_error(write):
         "0 1\n1 -1",
     ]
     texts += [SMTLIB + "(assert (let ((x (! (ite a b c) :named n))) (both x neither)))"]
+    texts += [
+        (Path(__file__).resolve().parents[1] / "examples" / "cooling.xml").read_text(),
+        SMTLIB + "(assert ((_ pble 2 1 (- 2)) a b)) (check-sat-assuming (c))",
+        BENCH + "q = LUT 0x6 (x, n)\nr = MUX(x, q, vdd)",
+        ".model m\n.inputs a\n.outputs y\n.subckt n p=a q=y\n.end\n"
+        ".model n\n.inputs p\n.outputs q\n.names p q\n0 1\n",
+        "aag 3 2 0 0 1 1 1\n2\n4\n7\n2\n6 2 4\nc0 on\n",
+        "a#1 AND b' == NOT c",
+        'Title\nname;true;false\n"a";1,5;0\nb;2%;1 # note\n',
+        "a=1,~b=0\n1-3=1\n",
+        "a,b\n1,0\n",
+        '[{"name": "a", "value": 1}]',
+        '{"a": {"true": 1}, "b": [1, 0]}',
+        "sat\n((define-fun a () Bool true) ((not b) false))",
+    ]
     seeds = [
         *(text.encode() for text in texts),
         BINARY_AIGER,
@@ -336,10 +342,16 @@ def test_any_bytes_give_a_formula_or_our_own_error(write):
     ]
     formula = parse("a | b | c")
     warnings.simplefilter("ignore")
+    readers = (
+        read,
+        as_samples,
+        lambda path: as_literals(formula, path),
+        lambda path: costs_by_sign(formula, path),
+    )
     for _ in range(4000):
         path = write(_mutated(rng, rng.choice(seeds)))
-        for name, reader in enumerate((read, as_samples, lambda path: as_literals(formula, path))):
+        for name, reader in enumerate(readers):
             with contextlib.suppress(InputError):
                 reader(path)
                 outcomes.add(name)
-    assert outcomes == {0, 1, 2}
+    assert outcomes == {0, 1, 2, 3}

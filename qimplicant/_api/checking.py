@@ -5,7 +5,7 @@ from typing import Unpack
 
 import numpy as np
 
-from qimplicant._api.inputs import costs_from, formula_from, timed
+from qimplicant._api.inputs import costs_from, costs_read_once, formula_from, timed
 from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import CheckResult
 from qimplicant._base.clock import Clock
@@ -34,6 +34,8 @@ def check(
     settings = options_for("check", CHECKING, options)
     with timed(settings) as clock:
         parsed = formula_from(formula, settings)
+        settings = replace(settings, costs=costs_read_once(settings.costs))
+        costs = costs_from(parsed, settings)
         literals, name = as_literals(parsed, cube)
         visible = parsed.visible_among(literals)
         if len(visible) < len(literals):
@@ -41,7 +43,7 @@ def check(
             warn(located(name, None, f"{count} literals of hidden variables are ignored"))
         clock.activity = "checking"
         verdict = checker_for_cubes(parsed, settings.semantics, clock).verdict(literals)
-        cost = round(float(costs_from(parsed, settings)[np.abs(visible) - 1].sum()), 6)
+        cost = round(float(costs[np.abs(visible) - 1].sum()), 6)
         result = CheckResult(
             status={True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant],
             literals=visible.tolist(),

@@ -1,7 +1,6 @@
 """`enumerate`."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Generator
 from contextlib import ExitStack, closing
@@ -9,11 +8,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from qimplicant._api.inputs import formula_from
+from qimplicant._api.inputs import chances_from, formula_from
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.display import html_table
-from qimplicant._base.errors import BackendError, InputError, located
+from qimplicant._base.errors import BackendError, InputError
 from qimplicant._base.options import (
     ENUMERATION,
     FORMULA,
@@ -27,7 +26,6 @@ from qimplicant._base.options import (
 from qimplicant._check.witness import WitnessChecker
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import FormulaLike
-from qimplicant._readers.selections import values_by_variable
 from qimplicant._search.covers.disjoint import CoverSearch
 from qimplicant._search.run import Run
 from qimplicant.samplers._choice import open_sampler
@@ -59,7 +57,7 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
     limit = math.inf if settings.max_cubes is None else settings.max_cubes
     clock = Clock(settings.time_limit)
     parsed = formula_from(formula, settings, uses_weights=True)
-    chances = _chances(parsed, settings.probabilities)
+    chances = chances_from(parsed, settings)
     sampling = settings if uses_sampler else None
     return Cover(parsed, chances, sampling, settings.overlap, limit, clock)
 
@@ -168,27 +166,3 @@ class Cover:
         if bounds := self.probability_bounds:
             rows["probability"] = " to ".join(dict.fromkeys(f"{each:.10g}" for each in bounds))
         return html_table(rows)
-
-
-def _chances(formula: Formula, given: Any) -> np.ndarray | None:
-    if given is None and not formula.counting_weights:
-        return None
-    chances = np.full(formula.num_variables + 1, 0.5)
-    for variable, (if_true, if_false) in formula.counting_weights.items():
-        if variable <= formula.num_inputs:
-            usable = if_true >= 0 and if_false >= 0 and 0 < if_true + if_false < math.inf
-            chances[variable] = if_true / (if_true + if_false) if usable else math.nan
-    if given is not None:
-        try:
-            chances[:] = float(given)
-        except (TypeError, ValueError):
-            if not isinstance(given, str | os.PathLike) and not hasattr(given, "items"):
-                raise InputError("probabilities must be a number or a mapping") from None
-            for variable, chance in values_by_variable(formula, given, "probabilities").items():
-                chances[variable] = chance
-    for variable in np.flatnonzero(formula.visible & ~((chances >= 0) & (chances <= 1)))[:1]:
-        if np.isnan(chances[variable]):
-            cause = f"variable {variable} has a counting weight that is no probability; mend it"
-            raise InputError(located(formula.source, None, cause))
-        raise InputError(f"--probabilities has {chances[variable]:g}; give numbers from 0 to 1")
-    return chances

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from qimplicant._api.answers import checked_result
-from qimplicant._api.inputs import costs_from, formula_from, model_from
+from qimplicant._api.inputs import costs_from, costs_read_once, formula_from, model_from
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
 from qimplicant._base.declaring import shows_options
@@ -58,6 +58,7 @@ def encode(
         7
     """
     settings = options_for("encode", (*ENCODING, *FORMULA), options)
+    settings.costs = costs_read_once(settings.costs)
     parsed = formula_from(formula, settings)
     return Encoding(parsed, settings, qubo_for(parsed, within_from(parsed, model), settings))
 
@@ -75,6 +76,7 @@ def decode(
     The weights do not matter, and the gadget is recognised by the number of variables.
     """
     settings = options_for("decode", (*ENCODING, *FORMULA), options)
+    settings.costs = costs_read_once(settings.costs)
     parsed = formula_from(formula, settings)
     within, (bits, name) = within_from(parsed, model), as_samples(samples)
     for gadget in [settings.gadget] if options.get("gadget") else CHOICES["gadget"][::-1]:

@@ -1,7 +1,10 @@
 """Turning a caller's arguments into a formula, costs and a checked model."""
 
+import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +16,13 @@ from qimplicant._check.verdict import Checker
 from qimplicant._formula.formula import Formula, projected
 from qimplicant._readers.assignments import AssignmentLike, as_literals
 from qimplicant._readers.formulas import FormulaLike, as_formula
-from qimplicant._readers.selections import chosen_variables, values_by_variable
-
-_LEAST_COST, _MOST_COST = 1e-6, 1e6
+from qimplicant._readers.selections import chosen_variables
+from qimplicant._readers.values import (
+    costs_by_sign,
+    costs_by_variable,
+    probabilities_by_variable,
+    table_source,
+)
 
 
 @contextmanager
@@ -28,7 +35,8 @@ def timed(options: Options) -> Iterator[Clock]:
 
 def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = False) -> Formula:
     formula = as_formula(given, options.outputs)
-    if formula.counting_weights and not uses_weights and formula is not given:
+    is_news = formula is not given and not formula.is_fault_tree
+    if formula.counting_weights and not uses_weights and is_news:
         warn(
             located(formula.source, None, "counting weights are ignored; only enumerate uses them")
         )
@@ -39,18 +47,49 @@ def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = F
     return formula
 
 
+def costs_read_once(costs: Any) -> Any:
+    """For a command that looks at them twice, as a pipe can be read only once."""
+    return table_source(costs, "costs") if isinstance(costs, str | os.PathLike) else costs
+
+
 def costs_from(formula: Formula, options: Options) -> np.ndarray:
     """The cost of each variable, at index v - 1."""
     costs = np.ones(formula.num_variables)
     if options.costs is not None:
-        for variable, cost in values_by_variable(formula, options.costs, "costs").items():
-            if not _LEAST_COST <= cost <= _MOST_COST:
-                raise InputError(
-                    f"costs: variable {variable} has {cost:g}; give a number from {_LEAST_COST:g} "
-                    f"to {_MOST_COST:g}, or hide a variable that is free with --project"
-                )
+        for variable, cost in costs_by_variable(formula, options.costs).items():
             costs[variable - 1] = round(cost, 6)
     return costs
+
+
+def signed_costs_from(formula: Formula, options: Options) -> tuple[np.ndarray, np.ndarray]:
+    """The cost of each variable if true, and if false, at index v - 1. Either may be zero."""
+    costs = np.ones((2, formula.num_variables))
+    if options.costs is not None:
+        for variable, pair in costs_by_sign(formula, options.costs).items():
+            costs[:, variable - 1] = [round(cost, 6) for cost in pair]
+    return costs[0], costs[1]
+
+
+def chances_from(formula: Formula, options: Options) -> np.ndarray | None:
+    """The chance that each variable is true, at index v. None if nothing gives any."""
+    if options.probabilities is None and not formula.counting_weights:
+        return None
+    chances = np.full(formula.num_variables + 1, 0.5)
+    for variable, (if_true, if_false) in formula.counting_weights.items():
+        if variable <= formula.num_inputs:
+            usable = if_true >= 0 and if_false >= 0 and 0 < if_true + if_false < math.inf
+            chances[variable] = if_true / (if_true + if_false) if usable else math.nan
+    if options.probabilities is not None:
+        given = probabilities_by_variable(formula, options.probabilities)
+        if isinstance(given, dict):
+            chances[list(given)] = list(given.values())
+        else:
+            chances[:] = given
+    for variable in np.flatnonzero(formula.visible & np.isnan(chances))[:1].tolist():
+        cause = f"variable {variable} has a counting weight that is no probability; mend it"
+        unread = formula.unread_probabilities.get(variable)
+        raise InputError(unread or located(formula.source, None, cause))
+    return chances
 
 
 def model_from(formula: Formula, model: AssignmentLike, checker: Checker) -> np.ndarray:

@@ -22,7 +22,8 @@ def solve(formula: FormulaLike, **options: Unpack[SolveOptions]) -> Result:
     """Find a short implicant, or prove that there is none.
 
     Args:
-        formula: A path, an expression, a `Formula`, a PySAT CNF, or a list of clauses.
+        formula: A path, an expression, a `Formula`, a list of clauses, or a formula of PySAT,
+            SymPy, z3, PySMT or PyEDA.
 
     Returns:
         The best checked answer, also after the time limit or Ctrl-C.
@@ -46,8 +47,9 @@ def shrink(formula: FormulaLike, model: AssignmentLike, **options: Unpack[SolveO
     """Find a short implicant among the literals of a model. Options are those of `solve`.
 
     Args:
-        model: Literals, a mapping from variables or names to values, a `Result`, or the path of
-            a solver's output. It may be partial if it is an implicant.
+        model: Literals, a mapping from variables or names to values, a `Result`, a model of one
+            of those libraries, or the path of a solver's output or a table. It may be partial if
+            it is an implicant.
 
     Raises:
         InputError: If the model does not satisfy the formula.

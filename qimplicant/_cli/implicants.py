@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from qimplicant._studies.workers import Outcome
 
 _START_AND_EXIT_SECONDS = 0.15
-_ASSIGNMENT = "A solver's output or our own, a list of literals, or - for standard input."
+_ASSIGNMENT = "A solver's output or our own, a list of literals, a table, or - for standard input."
 # With several files, the first of these that any file has is the command's exit code.
 _SEVERITY = (output.BAD_INPUT, output.BACK_END_FAILED, output.UNKNOWN, output.FOUND)
 
@@ -59,7 +59,7 @@ def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) 
 def solve(files: FormulaFiles, **options: Any) -> None:
     """Find a short implicant: values that satisfy the formula whatever the rest are."""
     as_json, workers, scheduler = (options.pop(name) for name in ("json", "workers", "scheduler"))
-    require_one_stdin(*files)
+    require_one_stdin(*files, options["costs"])
     workers = worker_count(workers)
     if len(files) == 1 and scheduler is None:
         _finish("solve", files[0], as_json=as_json, options=options)
@@ -110,7 +110,7 @@ def shrink(
     **options: Any,
 ) -> None:
     """Find a short implicant among the literals of a given model."""
-    require_one_stdin(file, model)
+    require_one_stdin(file, model, options["costs"])
     as_json = options.pop("json")
     _finish("shrink", file, model, as_json=as_json, options=options)
 
@@ -124,7 +124,7 @@ def check(
     """Is the cube an implicant, is it prime, and with --prove, is it minimum?"""
     from qimplicant._readers.formulas import as_formula
 
-    require_one_stdin(file, cube)
+    require_one_stdin(file, cube, options["costs"])
     as_json, formula = options.pop("json"), as_formula(file, options.pop("outputs"))
     result = qimplicant.check(formula, cube, progress=True, **options)
     raise typer.Exit(output.show_check(result, formula.names, as_json))
@@ -136,6 +136,7 @@ def enumerate_cubes(file: FormulaFile, **options: Any) -> None:
 
     With no --sampler, models are shrunk classically, which is faster.
     """
+    require_one_stdin(file, options["probabilities"])
     as_json = options.pop("json")
     cover = qimplicant.enumerate(file, **options)
     clock, formula = cover._clock, cover._formula

@@ -1,21 +1,26 @@
-"""Combinational AIGER, in ASCII ("aag") and binary ("aig")."""
+"""Latch-free AIGER up to version 1.9, in ASCII ("aag") and binary ("aig")."""
 
 import io
 import re
+from collections.abc import Iterable, Iterator
 from functools import partial
+
+import numpy as np
 
 from qimplicant._base.errors import excerpt
 from qimplicant._base.limits import MAX_GATES
 from qimplicant._formula.circuit import FALSE
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.netlist import LATCHES, ChosenOutputs, Gate, Netlist
-from qimplicant._readers.source import Source, whole_number
+from qimplicant._readers.source import Source, decoded, whole_number
 
-_SYMBOL = re.compile(r"([io])([0-9]{1,9})\s+(.+)")
+_SYMBOL = re.compile(r"([iobc])([0-9]{1,9})\s+(.+)")
+_PORTS = {"o": "an output", "b": "a bad state", "c": "a constraint"}
+_MOST_BYTES_OF_A_NUMBER = 5
 
 
 def is_binary_aiger(source: Source) -> bool:
-    return source.data.startswith(b"aig ")
+    return source.data.startswith(b"aig ") and source.data[4:64].lstrip()[:1].isdigit()
 
 
 def read_aiger(source: Source, chosen: ChosenOutputs) -> Formula:
@@ -34,46 +39,59 @@ class _Reader:
         self.netlist.edges[0] = FALSE
 
     def formula(self, chosen: ChosenOutputs) -> Formula:
-        num_inputs, num_outputs, num_gates = self._header()
-        for index in range(1, num_inputs + 1):
+        counts, num_gates = self._header()
+        for index in range(1, counts["i"] + 1):
             self._define(2 * index if self.binary else self._numbers(1, "an input")[0])
-        outputs = [(self._numbers(1, "an output")[0], self.line) for _ in range(num_outputs)]
-        for index in range(num_inputs + 1, num_inputs + num_gates + 1):
-            self._define(
-                *self._binary_gate(2 * index) if self.binary else self._numbers(3, "a gate")
-            )
-        symbols = self._symbols()
+        listed = {
+            kind: [(self._numbers(1, what)[0], self.line) for _ in range(counts[kind])]
+            for kind, what in _PORTS.items()
+        }
+        if self.binary:
+            self._add_gates(self._binary_gates(counts["i"] + 1, num_gates))
+        else:
+            self._add_gates(self._numbers(3, "a gate") for _ in range(num_gates))
+        symbols = self._symbols(counts)
 
         def name(port: str) -> str:
             return symbols.get(port, port)
 
-        edges = [
-            (name(f"o{index}"), _signed(literal, self.netlist.edge(line, literal & ~1)))
-            for index, (literal, line) in enumerate(outputs)
-        ]
-        return self.netlist.formula([name(f"i{i}") for i in range(num_inputs)], edges, chosen)
+        def ports(kind: str) -> Iterator[tuple[str, int]]:
+            for index, (literal, line) in enumerate(listed[kind]):
+                yield (
+                    name(f"{kind}{index}"),
+                    _signed(literal, self.netlist.edge(line, literal & ~1)),
+                )
+
+        return self.netlist.formula(
+            [name(f"i{index}") for index in range(counts["i"])],
+            [*ports("o"), *ports("b")],
+            chosen,
+            constraints=[edge for _, edge in ports("c")],
+            inner={f"b{index}": edge for index, (_, edge) in enumerate(ports("b"))},
+        )
 
     def _next_line(self) -> str | None:
         while raw := self.stream.readline():
             self.line += 1
-            if text := raw.decode(errors="replace").strip():
+            if text := decoded(raw).strip():
                 return text
         return None
 
-    def _header(self) -> tuple[int, int, int]:
+    def _header(self) -> tuple[dict[str, int], int]:
+        """How many ports of each kind there are, and how many gates."""
         counts = _naturals((self._next_line() or "").split()[1:])
-        if counts is None or len(counts) < 5:
+        if counts is None or not 5 <= len(counts) <= 9:
             raise self.source.error(self.line, "the header is malformed; write 'aag M I L O A'")
-        _, inputs, latches, outputs, gates, *properties = counts
+        _, inputs, latches, outputs, gates, bad, constraints, *liveness = [*counts, 0, 0]
         if latches:
             raise self.source.error(self.line, f"it has {latches} latches, and {LATCHES}")
-        if any(properties):
-            cause = "it has model-checking properties (B, C, J or F); turn them into outputs"
+        if any(liveness):
+            cause = "it has justice or fairness properties (J or F), which need time; remove them"
             raise self.source.error(self.line, cause)
         if inputs + gates >= MAX_GATES:
             cause = f"the header claims over {MAX_GATES:,} inputs and gates, the limit; correct it"
             raise self.source.error(self.line, cause)
-        return inputs, outputs, gates
+        return {"i": inputs, "o": outputs, "b": bad, "c": constraints}, gates
 
     def _numbers(self, count: int, what: str) -> list[int]:
         text = self._next_line()
@@ -84,21 +102,37 @@ class _Reader:
             raise self.source.error(self.line, cause)
         return numbers
 
-    def _binary_gate(self, literal: int) -> list[int]:
-        literals = [literal]
-        for _ in range(2):
-            delta = 0
-            for shift in range(0, 35, 7):
-                byte = self.stream.read(1)
-                if not byte:
-                    raise self.source.error(None, "the gates are cut short; fetch the file again")
-                delta |= (byte[0] & 0x7F) << shift
-                if byte[0] < 0x80:
-                    break
-            if delta > literals[-1]:
-                raise self.source.error(None, f"gate {literal} is damaged; fetch the file again")
-            literals.append(literals[-1] - delta)
-        return literals
+    def _binary_gates(self, first: int, count: int) -> Iterable[Iterable[int]]:
+        """Each gate is two differences, in groups of seven bits with the lowest first."""
+        if not count:
+            return []
+        start = self.stream.tell()
+        data = np.frombuffer(self.stream.read(2 * count * _MOST_BYTES_OF_A_NUMBER), np.uint8)
+        ends = np.flatnonzero(data < 0x80)[: 2 * count] + 1
+        if len(ends) < 2 * count:
+            raise self.source.error(None, "the gates are cut short; fetch the file again")
+        self.stream.seek(start + int(ends[-1]))
+        widths = np.diff(ends, prepend=0)
+        places = np.arange(ends[-1]) - np.repeat(ends - widths, widths)
+        groups = (data[: ends[-1]] & 0x7F).astype(np.int64)
+        shifts = 7 * np.minimum(places, _MOST_BYTES_OF_A_NUMBER)
+        differences = np.add.reduceat(groups << shifts, ends - widths)
+        literals = 2 * np.arange(first, first + count)
+        left = literals - differences[::2]
+        right = left - differences[1::2]
+        for literal in literals[(right < 0) | (right > left) | (left >= literals)][:1]:
+            raise self.source.error(None, f"gate {literal} is damaged; fetch the file again")
+        return zip(literals.tolist(), left.tolist(), right.tolist(), strict=True)
+
+    def _add_gates(self, gates: Iterable[Iterable[int]]) -> None:
+        """Most gates follow their operands and are built at once. The netlist sorts the others."""
+        netlist, edges, both = self.netlist, self.netlist.edges, self.netlist.builder.both
+        for literal, left, right in gates:
+            a, b = edges.get(left & ~1), edges.get(right & ~1)
+            if a and b and not literal & 1 and literal not in netlist:
+                edges[literal] = both(-a if left & 1 else a, -b if right & 1 else b)
+            else:
+                self._define(literal, left, right)
 
     def _define(self, literal: int, *operands: int) -> None:
         line = None if self.binary else self.line
@@ -110,17 +144,24 @@ class _Reader:
     def _conjoin(self, literals: tuple[int, ...], edges: list[int]) -> int:
         return self.netlist.builder.conjunction(map(_signed, literals, edges))
 
-    def _symbols(self) -> dict[str, str]:
-        symbols = {}
-        while (text := self._next_line()) is not None and not text.startswith("c"):
-            symbol = _SYMBOL.fullmatch(text)
+    def _symbols(self, counts: dict[str, int]) -> dict[str, str]:
+        symbols: dict[str, str] = {}
+        while (text := self._next_line()) is not None:
+            symbol, line = _SYMBOL.fullmatch(text), None if self.binary else self.line
+            if text[0] == "c" and not (symbol and counts["c"]):
+                break
             if symbol is None:
                 raise self.source.error(
-                    None if self.binary else self.line,
+                    line,
                     f"{excerpt(text)} follows the gates that the header promises but is no "
                     "symbol; correct the header, or put a line 'c' before comments",
                 )
-            symbols[f"{symbol[1]}{int(symbol[2])}"] = symbol[3]
+            port = f"{symbol[1]}{int(symbol[2])}"
+            if int(symbol[2]) >= counts[symbol[1]]:
+                self.source.warn(line, f"there is no {port} to name; ports are numbered from 0")
+            elif symbols.get(port, symbol[3]) != symbol[3]:
+                self.source.warn(line, f"{port} is named twice, and the later name is used")
+            symbols[port] = symbol[3]
         return symbols
 
 

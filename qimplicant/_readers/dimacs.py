@@ -14,6 +14,7 @@ from qimplicant._readers.source import Source, whole_number
 
 _NOT_A_CLAUSE = re.compile(r"\n[^\S\n]*+[^0-9\s+-].*")
 _TRAILING_COMMENT = re.compile(r"(?<=\s0)[^\S\n]++(?:c(?!\S)|#|//).*")
+_INNER_ZERO = re.compile(r"0(?<![^\s+-]0)[^\S\n]++[-+]?[1-9]")
 _BLOCK_CHARACTERS = 1 << 18
 _NUMERIC = b"0123456789+- \t\n\f\v"
 
@@ -37,13 +38,13 @@ def read_dimacs(source: Source) -> Formula:
     _compare_with_header(source, notes, highest)
 
     count = max(highest, notes.counts[0])
-    names = notes.names(count)
+    names = notes.names.finish(count)
     if notes.xors:
         formula = _with_xors(source, clauses, notes.xors, count, names)
         formula = projected(formula, notes.projection)
     else:
         formula = Formula(clauses, num_variables=count, projection=notes.projection, names=names)
-    formula.counting_weights = notes.counting_weights()
+    formula.counting_weights = notes.counting_weights(count)
     return formula
 
 
@@ -108,7 +109,11 @@ def _as_declared(source: Source, notes: Notes, body: str, tokens: np.ndarray) ->
     if unfinished:
         ends = np.append(ends, len(tokens))
     clauses = Clauses.from_widths(tokens[tokens != 0], np.diff(ends, prepend=-1) - 1)
-    if len(clauses) == declared and not unfinished:
+    fits = len(clauses) == declared and not unfinished
+    is_sound = fits and bool(clauses.widths.all())
+    if not is_sound or np.abs(tokens).max(initial=0) == notes.counts[0] - 1:
+        _doubt_zeros(source, _TRAILING_COMMENT.sub("", body), declared, is_sound)
+    if fits:
         return clauses
 
     lines = enumerate(_TRAILING_COMMENT.sub("", body).split("\n"))
@@ -123,7 +128,10 @@ def _as_declared(source: Source, notes: Notes, body: str, tokens: np.ndarray) ->
         return clauses
     if np.count_nonzero(clauses.widths) == declared:
         line = lone_zeros[-1] if lone_zeros else notes.header_line
-        source.warn(line, f"{mismatch}; a stray 0 is taken for no clause, not for an empty one")
+        source.warn(
+            line,
+            f"{mismatch}; a stray 0 is taken for no clause, not for an empty one or a variable",
+        )
         return clauses.keep_clauses(clauses.widths > 0)
     zeros_end_lines = np.count_nonzero(tokens == 0) + len(open_lines) == len(rows)
     if len(rows) == declared and zeros_end_lines and not lone_zeros:
@@ -145,6 +153,17 @@ def _as_declared(source: Source, notes: Notes, body: str, tokens: np.ndarray) ->
     doubt = "; is the file complete?" if len(clauses) < declared else ""
     source.warn(notes.header_line, f"{mismatch}, and all are read{doubt}")
     return clauses
+
+
+def _doubt_zeros(source: Source, body: str, declared: int, is_sound: bool) -> None:
+    """If there is a line for each clause, a 0 inside one may be meant as a variable."""
+    zero = _INNER_ZERO.search(body) or (None if is_sound else re.search(r"-0(?!\S)", body))
+    if zero and sum(not text.isspace() for text in body.split("\n") if text) == declared:
+        line = body.count("\n", 0, zero.start())
+        cause = "variables start at 1, and 0 ends a clause; if 0 is a variable here, add 1 to each"
+        if not is_sound:
+            raise source.error(line, cause)
+        source.warn(line, cause)
 
 
 def _compare_with_header(source: Source, notes: Notes, highest: int) -> None:

@@ -5,7 +5,8 @@ import re
 
 from qimplicant._base.errors import excerpt
 from qimplicant._base.limits import MAX_VARIABLES
-from qimplicant._readers.source import Source, distinct_names, whole_number
+from qimplicant._readers.dimacs_names import Names
+from qimplicant._readers.source import Source, whole_number
 
 MAXSAT = "this is a MaxSAT file (WCNF), another kind of problem; give its hard clauses as CNF"
 _QUANTIFIED = (
@@ -13,8 +14,11 @@ _QUANTIFIED = (
     "variables, remove the prefix and list the others on a 'c p show' line"
 )
 _HEADERS = ("cnf", "pcnf", "wpcnf", "pwcnf", "wcnf", "xcnf")
-# Kconfig models put the option's type and default after its name.
-_KCONFIG_TYPE = re.compile(r"\s(?:\w+_|non)?(?:bool|tristate)(?:\s+\".*)?$")
+_ALMOST_A_PROJECTION = re.compile(
+    r"c\s*+(?:p\s*+)?(?:(?:ind|independent|show|vp|proj\w*+)\s*+:?\s*+[1-9][\d\s,]*"
+    r"|ind\s.*)(?<=[\s,])0",
+    re.I,
+)
 
 
 class Notes:
@@ -27,21 +31,22 @@ class Notes:
         self.header_line = 0
         self.projection: set[int] | None = None
         self.xors: list[list[int]] = []
-        self._names: dict[int, str] = {}
-        self._possible_names: dict[int, str] = {}
+        self.names = Names(source)
         self._weights: dict[int, float] = {}
 
     def read(self, line: int, text: str) -> None:
         words = text.split()
         first = words[0]
-        if first in ("c", "C"):
+        if first == "c" and len(words) == 3 and words[1].isdecimal() and words[2].isidentifier():
+            self.names.offer(whole_number(words[1]) or 0, words[2])  # the usual line, kept quick
+        elif first in ("c", "C"):
             self._comment(line, words[1:], text)
         elif first in ("p", "P"):
             self._header(line, words[1:])
         elif first == "vp":
             self._project(line, words[1:])
         elif first == "w":
-            self._weigh(words[1:])
+            self._weigh(line, words[1:])
         elif first == "h":
             raise self.source.error(line, MAXSAT)
         elif first in ("e", "a", "d", "r"):
@@ -54,6 +59,12 @@ class Notes:
                 f"{excerpt(text.strip())} is neither a clause nor a comment; "
                 "begin a comment with 'c'",
             )
+        else:
+            self._doubt(line, text)
+
+    def _doubt(self, line: int, text: str) -> None:
+        if _ALMOST_A_PROJECTION.fullmatch(text.strip()):
+            self.source.warn(line, "this is only a comment; a projection is 'c p show 1 2 0'")
 
     def _header(self, line: int, words: list[str]) -> None:
         kind = words[0].lower() if words else ""
@@ -86,15 +97,13 @@ class Notes:
             case ["ind", first, *rest] if whole_number(first) is not None:
                 self._project(line, [first, *rest])
             case ["p", "weight", *pair]:
-                self._weigh(pair)
+                self._weigh(line, pair)
             case ["weights", *values] if values and not math.isnan(_number(values[0])):
                 for index, value in enumerate(values):
                     self._weights[(index // 2 + 1) * (-1 if index % 2 else 1)] = _number(value)
-            case ["varname", number, _, *_] | [number, "=", _, *_]:
-                self._names[whole_number(number) or 0] = text.split(None, 3)[3].strip()
-            case [number, _, *_] if variable := whole_number(number.removesuffix("$")):
-                name = _KCONFIG_TYPE.sub("", text.split(None, 2)[2].strip())
-                self._possible_names.setdefault(variable, name.strip())
+            case _:
+                self.names.read(text.strip()[1:].lstrip())
+                self._doubt(line, text)
 
     def _literals(self, line: int, words: list[str]) -> list[int]:
         literals = []
@@ -117,25 +126,28 @@ class Notes:
             self.projection = set()
         self.projection.update(variables)
 
-    def _weigh(self, words: list[str]) -> None:
+    def _weigh(self, line: int, words: list[str]) -> None:
+        literal = whole_number(words[0]) if words else None
+        if not literal:
+            self.source.warn(line, "this weight is for no literal, and is not used; mend the line")
+            return
         # A bad weight is kept as NaN: it is an error only to a command that uses weights.
-        if words and (literal := whole_number(words[0])):
-            self._weights[literal] = _number(words[1]) if len(words) > 1 else math.nan
+        weight = _number(words[1]) if len(words) > 1 else math.nan
+        if literal > 0 and words[2:] and _number(words[2]) > 0:  # 'w 1 0.3 0.7' weighs both signs
+            self._weights[-literal] = _number(words[2])
+        if self._weights.get(literal, weight) != weight and not math.isnan(weight):
+            self.source.warn(line, f"literal {literal} has two weights, and the later is used")
+        self._weights[literal] = weight
 
     @property
     def is_maxsat(self) -> bool:
         """The counting competition of 2020 wrote 'p wcnf' too, but with weights on 'w' lines."""
         return self.kind == "wcnf" and not self._weights
 
-    def names(self, num_variables: int) -> dict[int, str]:
-        # A stray "c 20 variables" is prose. A list of names starts at 1 or has some length.
-        is_list = 1 in self._possible_names or len(self._possible_names) > 2
-        names = (self._possible_names if is_list else {}) | self._names
-        in_range = {v: name for v, name in names.items() if 0 < v <= num_variables}
-        return distinct_names(in_range, num_variables)
-
-    def counting_weights(self) -> dict[int, tuple[float, float]]:
+    def counting_weights(self, num_variables: int) -> dict[int, tuple[float, float]]:
         """For each variable, (weight if true, weight if false)."""
+        if (highest := max(map(abs, self._weights), default=0)) > num_variables:
+            self.source.warn(None, f"there is a weight for {highest}, but no such variable")
 
         def weight(literal: int) -> float:
             if literal in self._weights:

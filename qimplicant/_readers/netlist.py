@@ -1,4 +1,4 @@
-"""Gates listed in any order, as AIGER and bench files have them, and the choice of outputs."""
+"""Gates listed in any order, as netlists and fault trees have them, and the choice of outputs."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import NamedTuple
@@ -31,9 +31,12 @@ class Netlist:
         self.edges: dict[Hashable, int] = {}
         self._gates: dict[Hashable, Gate] = {}
 
+    def __contains__(self, signal: Hashable) -> bool:
+        return signal in self.edges or signal in self._gates
+
     def define(self, line: int | None, signal: Hashable, gate: Gate | None = None) -> None:
         """Add a gate, or else an input."""
-        if signal in self.edges or signal in self._gates:
+        if signal in self:
             raise self.source.error(line, f"{excerpt(signal)} is defined twice; keep one")
         if gate is None:
             self.edges[signal] = self.builder.new_input()
@@ -63,18 +66,34 @@ class Netlist:
         return self.edges[signal]
 
     def formula(
-        self, inputs: list[str], outputs: list[tuple[str, int]], chosen: ChosenOutputs
+        self,
+        inputs: list[str],
+        outputs: list[tuple[str, int]],
+        chosen: ChosenOutputs,
+        *,
+        constraints: Sequence[int] = (),
+        inner: Mapping[str, int] | None = None,
     ) -> Formula:
-        """The formula that gives the chosen outputs their values; by default, all true."""
-        if not outputs:
+        """The formula that gives the chosen outputs their values; by default, all true.
+
+        Args:
+            constraints: Edges that must be true whatever is chosen.
+            inner: Signals that are no outputs, but may be chosen as if they were.
+        """
+        if not outputs and not constraints:
             raise self.source.error(None, "the circuit has no output; declare one")
         edges = [edge for _, edge in outputs]
         if chosen is not None:
-            by_name = {f"o{index}": edge for index, edge in enumerate(edges)} | dict(outputs)
+            by_name = {f"o{index}": edge for index, edge in enumerate(edges)}
+            by_name |= {**(inner or {}), **dict(outputs)}
             for name in chosen.keys() - by_name.keys():
                 known = excerpt(", ".join(name for name, _ in outputs), 200)
                 cause = f"there is no output {excerpt(name)}; choose from {known}"
                 raise self.source.error(None, cause)
+            for index, (name, edge) in enumerate(outputs):
+                if name in chosen and edge != by_name[name]:
+                    cause = f"two outputs are called {excerpt(name)}; choose by place, as o{index}"
+                    raise self.source.error(None, cause)
             edges = [by_name[name] if value else -by_name[name] for name, value in chosen.items()]
-        circuit = self.builder.finish(self.builder.conjunction(edges))
+        circuit = self.builder.finish(self.builder.conjunction([*edges, *constraints]))
         return from_circuit(circuit, distinct_names(dict(enumerate(inputs, 1)), len(inputs)))

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.errors import InputError, excerpt, located
-from qimplicant._readers.assignments import parse_json
+from qimplicant._readers.json_values import parse_json
+from qimplicant._readers.objects.libraries import library_of
+from qimplicant._readers.objects.models import is_frame
 from qimplicant._readers.source import Source, load
 
 _VALUES = {"0": 0, "1": 1, "-1": -1, "+1": 1, "0.0": 0, "1.0": 1, "-1.0": -1}
+_EXTRAS = ("energy", "num_occurrences", "chain_break_fraction")
 _SEPARATORS = str.maketrans(',;"', "   ")
 
 
@@ -24,6 +27,11 @@ def as_samples(samples: Any) -> tuple[Any, str]:
         is_json = source.text.lstrip().startswith(("{", "["))
         name, samples = source.name, parse_json(source) if is_json else _rows(source)
     try:
+        if is_frame(samples):  # dimod would take the columns by place, whatever their labels
+            columns_by_label = samples.drop(columns=list(_EXTRAS), errors="ignore")
+            samples = columns_by_label.to_numpy(), list(columns_by_label.columns)
+        elif library_of(samples) == "pandas":
+            samples = samples.drop(list(_EXTRAS), errors="ignore").to_dict()
         if isinstance(samples, Mapping) and "sample_data" in samples:
             samples = dimod.SampleSet.from_serializable(samples)
         matrix, labels = dimod.as_samples(samples)
@@ -33,8 +41,8 @@ def as_samples(samples: Any) -> tuple[Any, str]:
         raise InputError(located(name, None, cause)) from None
     if not np.array_equal(np.sort(columns), np.arange(len(columns))):
         raise InputError(located(name, None, "some labels are missing; give 0, 1, 2... in full"))
-    if not np.isin(matrix, (-1, 0, 1)).all():
-        raise InputError(located(name, None, "give bits (0, 1) or spins (-1, 1) only"))
+    if not np.isin(matrix, (-1, 0, 1)).all() or ((matrix < 0).any(1) & (matrix == 0).any(1)).any():
+        raise InputError(located(name, None, "give bits (0, 1) or spins (-1, 1), not a mix"))
     repeats = samples.record.num_occurrences if isinstance(samples, dimod.SampleSet) else 1
     bits = (matrix[:, np.argsort(columns)] > 0).astype(np.int8)
     return dimod.SampleSet.from_samples(
@@ -42,13 +50,28 @@ def as_samples(samples: Any) -> tuple[Any, str]:
     ), name
 
 
+def _places(words: list[str]) -> list[int] | None:
+    """If this is a heading of labels in any order, where each stands."""
+    places = {word: place for place, word in enumerate(words) if word not in _EXTRAS}
+    labels = [str(label) for label in range(sum(word not in _EXTRAS for word in words))]
+    is_heading = len(words) > 2 and places.keys() == set(labels)
+    return [places[label] for label in labels] if is_heading else None
+
+
 def _rows(source: Source) -> list[list[int]]:
     rows: list[list[int]] = []
+    places: list[int] = []
     for line, text in enumerate(source.text.split("\n"), 1):
         words = text.translate(_SEPARATORS).split()
-        is_heading = len(words) > 2 and words == [str(label) for label in range(len(words))]
-        if not words or words[0][0] in "c#" or is_heading:
+        if heading := _places(words):
+            places, width = heading, len(words)
+        if heading or not words or words[0][0] in "c#":
             continue
+        if places and len(words) > 1:
+            has_index = len(words) == width + 1 and words[0] == str(len(rows))
+            if len(words) - has_index != width:
+                raise source.error(line, f"the heading has {width} columns; give a value for each")
+            words = [words[place + has_index] for place in places]
         if len(words) == 1 and not words[0].strip("01"):
             words = list(words[0])
         for word in set(words) - _VALUES.keys():

@@ -1,76 +1,59 @@
 """The Boolean part of SMT-LIB 2. Nothing here recurses, as real files nest very deeply."""
 
-import re
-from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Generator
 from itertools import pairwise
 from typing import Any
 
 from qimplicant._base.errors import InputError, excerpt
-from qimplicant._base.limits import MAX_GATES, MAX_NESTING
+from qimplicant._base.limits import MAX_GATES
 from qimplicant._formula.circuit import FALSE, TRUE, CircuitBuilder
 from qimplicant._formula.formula import Formula, from_circuit
-from qimplicant._readers.source import Source
+from qimplicant._formula.gates import OPERATORS, between
+from qimplicant._readers.sexpressions import Node, top_level
+from qimplicant._readers.source import Source, whole_number
 
-_TOKEN = re.compile(r';.*|[()]|\|[^|]*+\||"(?:[^"]|"")*+"|[^\s();|"]++|[|"]')
-_IGNORED = ("set-", "get-", "echo", "check-sat")
+_IGNORED = ("set-", "get-")
 _ONLY_BOOLEAN = "only Boolean formulas are read; bit-blast or abstract other theories first"
-_FEWEST_OPERANDS = {"and": 0, "or": 0, "xor": 1, "=>": 2, "=": 2, "distinct": 2}
-_EXACT_OPERANDS = {"not": 1, "ite": 3}
-
-
-@dataclass(slots=True)
-class _Node:
-    """A symbol, or else a parenthesised list."""
-
-    offset: int
-    symbol: str | None
-    items: list["_Node"]
-
+# For each operator: its meaning, and the fewest and the most operands.
+_OPERATORS = {
+    "and": ("and", 0, math.inf),
+    "or": ("or", 0, math.inf),
+    "xor": ("xor", 1, math.inf),
+    "=>": ("implies", 2, math.inf),
+    "implies": ("implies", 2, math.inf),
+    "=": ("equal", 2, math.inf),
+    "iff": ("equal", 2, math.inf),
+    "distinct": ("distinct", 2, math.inf),
+    "not": ("not", 1, 1),
+    "ite": ("ite", 3, 3),
+    "if": ("ite", 3, 3),
+}
+# z3's counting operators: whether the bound is a lower one, and whether it is an upper one.
+_COUNTERS = {
+    "at-least": (True, False),
+    "at-most": (False, True),
+    "pbge": (True, False),
+    "pble": (False, True),
+    "pbeq": (True, True),
+}
+# z3 prints an and, or an or, of nothing as the bare word.
+_EMPTY = {"and": TRUE, "or": FALSE}
 
 #: For each bound name, its values from the outermost binding to the innermost.
 _Scope = dict[str, list[int]]
 #: Yields the terms whose edges it needs, and returns its own.
-_Evaluation = Generator[tuple[_Node, _Scope], int, int]
+_Evaluation = Generator[tuple[Node, _Scope], int, int]
 
 
 def read_smtlib(source: Source) -> Formula:
     script = _Script(source)
-    for command in _commands(source):
+    for command in top_level(source):
         if command.items and command.items[0].symbol == "exit":
             break
         script.run(command)
-    if not script.assertions:
-        source.warn(None, "there is no assert, so the formula is true")
-    circuit = script.builder.finish(script.builder.conjunction(script.assertions))
+    circuit = script.builder.finish(script.builder.conjunction(script.question()))
     return from_circuit(circuit, dict(enumerate(script.inputs, 1)))
-
-
-def _commands(source: Source) -> Iterator[_Node]:
-    open_lists: list[_Node] = []
-    for match in _TOKEN.finditer(source.text):
-        token, cause = match[0], None
-        if token[0] == ";":
-            continue
-        if token == "(":
-            open_lists.append(_Node(match.start(), None, []))
-            if len(open_lists) > MAX_NESTING:
-                cause = f"nesting is past the limit of {MAX_NESTING:,}; use define-fun for parts"
-        elif token in '|"':
-            cause = f"this {token} is never closed; close it"
-        elif not open_lists:
-            cause = f"{excerpt(token)} stands outside any command; check the parentheses"
-        elif token != ")":
-            open_lists[-1].items.append(_Node(match.start(), token.strip("|"), []))
-        elif len(open_lists) > 1:
-            open_lists[-2].items.append(open_lists.pop())
-        else:
-            yield open_lists.pop()
-        if cause:
-            raise source.error(source.line_at(match.start()), cause)
-    if open_lists:
-        line = source.line_at(open_lists[0].offset)
-        raise source.error(line, "this command is never closed; is the file complete?")
 
 
 class _Script:
@@ -79,21 +62,40 @@ class _Script:
         self.builder = CircuitBuilder(source.name)
         self.inputs: list[str] = []
         self.assertions: list[int] = []
+        # For each check-sat: the command, how many assertions precede it, and its assumptions.
+        self._checks: list[tuple[Node, int, tuple[int, ...]]] = []
         self._constants = {"true": TRUE, "false": FALSE}
-        self._functions: dict[str, tuple[list[str], _Node]] = {}
+        self._functions: dict[str, tuple[list[str], Node]] = {}
         self._calls: dict[tuple[str, tuple[int, ...]], int] = {}
 
-    def _error(self, node: _Node, message: str) -> InputError:
+    def _error(self, node: Node, message: str) -> InputError:
         return self.source.error(self.source.line_at(node.offset), message)
 
-    def run(self, command: _Node) -> None:
+    def question(self) -> list[int]:
+        """What must hold: every assertion, and the assumptions of the last check-sat."""
+        assumptions: tuple[int, ...] = ()
+        if self._checks:
+            command, asserted, assumptions = self._checks[-1]
+            line = self.source.line_at(command.offset)
+            if len({check[1:] for check in self._checks}) > 1:
+                self.source.warn(line, "the script asks several questions, and the last is read")
+            if asserted < len(self.assertions):
+                self.source.warn(line, "the asserts after this check-sat are read too")
+        if not self.assertions and not assumptions:
+            self.source.warn(None, "there is no assert, so the formula is true")
+        return [*self.assertions, *assumptions]
+
+    def run(self, command: Node) -> None:
+        if command.symbol is not None:
+            cause = f"{excerpt(command.symbol)} stands outside any command; check the parentheses"
+            raise self._error(command, cause)
         word = (command.items[0].symbol or "") if command.items else ""
         match word, command.items[1:]:
             case "assert", [term]:
                 self.assertions.append(self._edge(term, {}))
             case ("declare-const", [name, sort]) | (
                 "declare-fun",
-                [name, _Node(_, None, []), sort],
+                [name, Node(_, None, []), sort],
             ):
                 self._require_boolean(sort)
                 self.inputs.append(self._new_name(name))
@@ -102,32 +104,37 @@ class _Script:
                 raise self._error(command, f"this is an uninterpreted function: {_ONLY_BOOLEAN}")
             case ("define-const", [name, sort, body]) | (
                 "define-fun",
-                [name, _Node(_, None, []), sort, body],
+                [name, Node(_, None, []), sort, body],
             ):
                 self._require_boolean(sort)
                 self._constants[self._new_name(name)] = self._edge(body, {})
             case "define-fun", [name, parameters, sort, body]:
                 self._define_function(name, parameters, sort, body)
-            case _ if word == "check-sat-assuming" or not word.startswith(_IGNORED):
+            case ("check-sat", terms) | ("check-sat-assuming", [Node(_, None, terms)]):
+                assumptions = tuple(self._edge(term, {}) for term in terms)
+                self._checks.append((command, len(self.assertions), assumptions))
+            case "check-sat-using", _:  # its arguments are a tactic
+                self._checks.append((command, len(self.assertions), ()))
+            case _ if word != "echo" and not word.startswith(_IGNORED):
                 raise self._error(
                     command,
                     f"the command {excerpt(word)} is malformed or not supported; "
                     "use declare-const, declare-fun, define-fun and assert, on Bool",
                 )
 
-    def _require_boolean(self, sort: _Node) -> None:
+    def _require_boolean(self, sort: Node) -> None:
         if sort.symbol != "Bool":
             name = sort.symbol or " ".join(item.symbol or "..." for item in sort.items)
             raise self._error(sort, f"the sort {excerpt(name)} is not Bool: {_ONLY_BOOLEAN}")
 
-    def _new_name(self, node: _Node) -> str:
+    def _new_name(self, node: Node) -> str:
         if node.symbol is None:
             raise self._error(node, "a name belongs here; check the parentheses")
         if node.symbol in self._constants or node.symbol in self._functions:
             raise self._error(node, f"{excerpt(node.symbol)} is declared twice; rename one")
         return node.symbol
 
-    def _pairs(self, node: _Node) -> dict[str, _Node]:
+    def _pairs(self, node: Node) -> dict[str, Node]:
         pairs = {}
         for pair in node.items or [node]:
             name = pair.items[0].symbol if len(pair.items) == 2 else None
@@ -136,7 +143,7 @@ class _Script:
             pairs[name] = pair.items[1]
         return pairs
 
-    def _define_function(self, name: _Node, parameters: _Node, sort: _Node, body: _Node) -> None:
+    def _define_function(self, name: Node, parameters: Node, sort: Node, body: Node) -> None:
         sorts = self._pairs(parameters)
         for each in (*sorts.values(), sort):
             self._require_boolean(each)
@@ -144,7 +151,7 @@ class _Script:
         self._edge(body, {parameter: [TRUE] for parameter in sorts})
         self._functions[self._new_name(name)] = (list(sorts), body)
 
-    def _edge(self, term: _Node, scope: _Scope) -> int:
+    def _edge(self, term: Node, scope: _Scope) -> int:
         stack = [self._evaluate(term, scope)]
         edge: Any = None  # what the top of the stack asked for; None starts a generator
         while stack:
@@ -156,11 +163,13 @@ class _Script:
                 edge = finished.value
         return edge
 
-    def _evaluate(self, term: _Node, scope: _Scope) -> _Evaluation:
+    def _evaluate(self, term: Node, scope: _Scope) -> _Evaluation:
         if term.symbol is not None:
             if scope.get(term.symbol):
                 return scope[term.symbol][-1]
             if term.symbol not in self._constants:
+                if term.symbol in _EMPTY:
+                    return _EMPTY[term.symbol]
                 cause = f"{excerpt(term.symbol)} is not a declared Boolean; declare it before use"
                 raise self._error(term, cause)
             return self._constants[term.symbol]
@@ -175,12 +184,15 @@ class _Script:
                 if key.symbol == ":named":
                     self._constants[self._new_name(value)] = edge
             return edge
-        self._check_operator(term, operator, len(operands))
+        if operator != "(":
+            self._check_operator(term, operator, len(operands))
         edges = []
         for operand in operands:
             edges.append((yield operand, scope))
+        if operator == "(":
+            return self._count(term.items[0], edges)
         if operator not in self._functions:
-            return self._apply(operator, edges)
+            return OPERATORS[_OPERATORS[operator][0]](self.builder, edges)
         call = (operator, tuple(edges))
         if call not in self._calls:
             if len(self._calls) > MAX_GATES:
@@ -190,7 +202,7 @@ class _Script:
             self._calls[call] = yield body, bound
         return self._calls[call]
 
-    def _let(self, bindings: _Node, body: _Node, scope: _Scope) -> _Evaluation:
+    def _let(self, bindings: Node, body: Node, scope: _Scope) -> _Evaluation:
         values = {}
         for name, term in self._pairs(bindings).items():  # in parallel: none sees another
             values[name] = yield term, scope
@@ -201,13 +213,11 @@ class _Script:
             scope[name].pop()
         return edge
 
-    def _check_operator(self, term: _Node, operator: str, count: int) -> None:
+    def _check_operator(self, term: Node, operator: str, count: int) -> None:
         if operator in self._functions:
             fits = count == len(self._functions[operator][0])
-        elif operator in _EXACT_OPERANDS:
-            fits = count == _EXACT_OPERANDS[operator]
-        elif operator in _FEWEST_OPERANDS:
-            fits = count >= _FEWEST_OPERANDS[operator]
+        elif operator in _OPERATORS:
+            fits = _OPERATORS[operator][1] <= count <= _OPERATORS[operator][2]
         elif operator in ("forall", "exists"):
             raise self._error(term, f"the quantifier {operator} is not read; use a projection")
         else:
@@ -216,22 +226,25 @@ class _Script:
             cause = f"{excerpt(operator)} cannot take {count} operands; check the parentheses"
             raise self._error(term, cause)
 
-    def _apply(self, operator: str, edges: list[int]) -> int:
-        builder = self.builder
-        match operator:
-            case "not":
-                return -edges[0]
-            case "and":
-                return builder.conjunction(edges)
-            case "or":
-                return builder.disjunction(edges)
-            case "xor":
-                return builder.parity(edges)
-            case "=>":
-                return builder.implication(edges)
-            case "=":
-                return builder.conjunction([-builder.xor(*pair) for pair in pairwise(edges)])
-            case "distinct":
-                return builder.xor(*edges) if len(edges) == 2 else FALSE
-            case _:
-                return builder.if_then_else(*edges)
+    def _count(self, operator: Node, edges: list[int]) -> int:
+        """((_ at-most k) a b), or with a weight for each operand, ((_ pble k 2 3) a b)."""
+        words = [item.symbol or "..." for item in operator.items]
+        if len(words) < 2 or words[0] != "_" or words[1] not in _COUNTERS:
+            cause = f"{excerpt(' '.join(words))} is no Boolean operator: {_ONLY_BOOLEAN}"
+            raise self._error(operator, cause)
+        numbers = [n for n in map(_integer, operator.items[2:]) if n is not None]
+        has_weights = words[1].startswith("pb")
+        if not len(numbers) == len(words) - 2 == 1 + has_weights * len(edges):
+            wanted = "a bound, and a weight for each operand" if has_weights else "one bound"
+            raise self._error(
+                operator, f"{words[1]} takes {wanted}; give whole numbers below 10^17"
+            )
+        least, most = (numbers[0] if applies else None for applies in _COUNTERS[words[1]])
+        return between(self.builder, edges, least, most, numbers[1:] if has_weights else None)
+
+
+def _integer(node: Node) -> int | None:
+    words = [node.symbol] if node.symbol else [item.symbol or "?" for item in node.items]
+    text = "".join(words) if len(words) == 1 or words[:-1] == ["-"] else ""
+    number = whole_number(text)
+    return number if number is not None and abs(number) < 10**17 else None

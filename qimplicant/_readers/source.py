@@ -6,9 +6,11 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, Any
@@ -25,6 +27,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x5d\x00\x00": lzma.open,
 }
 _ARCHIVES = {b"PK\x03\x04": "a zip archive", b"\x28\xb5\x2f\xfd": "compressed with zstd"}
+_WORKBOOK = re.compile(rb"xl/workbook|opendocument\.spreadsheet")
 # The UTF-32 marks come first, as one of them begins with a UTF-16 mark.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -35,6 +38,11 @@ _BYTE_ORDER_MARKS = {
 # What word processors and web pages put in place of spaces and minus signs.
 _TYPOGRAPHY = {0xA0: " ", 0x2009: " ", 0x202F: " ", 0x3000: " ", 0x2212: "-"}
 _INVISIBLE = {0xFEFF: None, 0x200B: None}
+# Windows-1252 has letters and signs where Latin-1 has control codes.
+_WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 160)}
+_XML_ENCODING = re.compile(
+    rb"<\?xml[^>]{0,80}?encoding\s*=\s*.((?:ISO|WIN|CP|KOI|SHIFT|EUC|GB|BIG)[\w-]+)", re.I
+)
 _CHUNK_BYTES = 1 << 22
 _KEPT_UNMEASURED_BYTES = 1 << 26
 
@@ -69,7 +77,10 @@ class Source:
         except UnicodeDecodeError:
             if wide:
                 raise self.error(None, f"it is not valid {wide[0]}; save it as UTF-8") from None
-            return self.data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        if declared := _XML_ENCODING.match(self.data):
+            with suppress(LookupError, ValueError):
+                return self.data.decode(declared[1].decode())
+        return decoded(self.data.removeprefix(codecs.BOM_UTF8))
 
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
@@ -79,6 +90,14 @@ class Source:
 
     def warn(self, line: int | None, message: str) -> None:
         warn(located(self.name, line, message))
+
+
+def decoded(data: bytes) -> str:
+    """UTF-8 if it is that, and else Windows-1252."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1").translate(_WINDOWS)
 
 
 def from_text(name: str, text: str) -> Source:
@@ -107,6 +126,8 @@ def load(path: PathLike) -> Source:
                 cause = f"the compressed data is damaged or cut short ({error}); fetch it again"
                 raise InputError(located(name, None, cause)) from None
             break
+    if data.startswith(b"\xd0\xcf\x11\xe0") or (data[:2] == b"PK" and _WORKBOOK.search(data)):
+        raise InputError(located(name, None, "it is a workbook; save its sheet as CSV"))
     kinds = [kind for magic, kind in _ARCHIVES.items() if data.startswith(magic)]
     if kinds or data[257:263] in (b"ustar\0", b"ustar "):
         cause = f"it is {kinds[0] if kinds else 'a tar archive'}; unpack it first"
@@ -146,7 +167,7 @@ def distinct_names(names: dict[int, str], num_variables: int) -> dict[int, str]:
     taken: set[str] = set()
     result = {}
     for variable, name in names.items():
-        number = whole_number(name) or 0
+        number = 0 if name[:1] > "9" else whole_number(name) or 0
         while name in taken or (0 < number <= num_variables and number not in names):
             name, number = f"{name}#{variable}", 0
         taken.add(name)

@@ -8,7 +8,8 @@ from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, warn
 from qimplicant._readers.formulas import formula_source
-from qimplicant._readers.source import Source, load
+from qimplicant._readers.source import Source
+from qimplicant._readers.values import table_source
 from qimplicant._studies.workers import Outcome, Task, attempt, run_tasks
 
 #: A key for the caller, a file, and the seed for it.
@@ -24,8 +25,8 @@ def solve_files(
 ) -> Iterator[tuple[Any, Outcome]]:
     """Yield outcomes as they finish. Files are read here, so workers need no shared disk."""
     options = options | {"progress": False}
-    if options.get("costs") and "=" not in options["costs"]:
-        options["costs"] = load(options["costs"]).text
+    if options.get("costs"):
+        options["costs"] = table_source(options["costs"], "costs")
     tasks = ((key, _task(file, options | {"seed": seed})) for key, file, seed in items)
     if options.get("sampler") != "leap":
         return run_tasks(tasks, clock, workers=min(workers, len(items)), scheduler=scheduler)

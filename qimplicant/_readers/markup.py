@@ -1,0 +1,62 @@
+"""XML as a tree of elements that know their lines. No entity is expanded, and nothing is opened."""
+
+import re
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from qimplicant._base.errors import excerpt
+from qimplicant._base.limits import MAX_NESTING
+from qimplicant._readers.source import Source
+
+_REFERENCE = re.compile(
+    r"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>|&(?!#|(?:amp|lt|gt|quot|apos);)([\w.:-]++);", re.S
+)
+
+
+@dataclass(eq=False, slots=True)
+class Element:
+    line: int
+    tag: str
+    attributes: dict[str, str]
+    children: list["Element"] = field(default_factory=list)
+    has_text: bool = False
+
+    def __str__(self) -> str:
+        return self.attributes.get("name", self.tag)
+
+
+def read_xml(source: Source) -> Element:
+    text = source.text.lstrip()
+    skipped = source.line_at(len(source.text) - len(text)) - 1
+    parser = expat.ParserCreate("utf-8")
+    open_elements = [Element(0, "", {})]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        element = Element(parser.CurrentLineNumber + skipped, tag.rpartition(":")[2], attributes)
+        if len(open_elements) > MAX_NESTING:
+            raise source.error(element.line, f"nesting is past the limit of {MAX_NESTING:,}")
+        open_elements[-1].children.append(element)
+        open_elements.append(element)
+
+    def characters(data: str) -> None:
+        open_elements[-1].has_text |= not data.isspace()
+
+    def refuse_declaration(*_: object) -> None:
+        cause = "entities and attribute defaults are never expanded; write their values in place"
+        raise source.error(parser.CurrentLineNumber + skipped, cause)
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.CharacterDataHandler = characters
+    parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse_declaration
+    try:
+        parser.Parse(text.encode(), True)
+    except expat.ExpatError as error:
+        cause = f"this is not well-formed XML ({expat.ErrorString(error.code)}); mend or export it"
+        raise source.error(error.lineno + skipped, cause) from None
+    # Beside an external DTD, which it does not open, Expat drops unknown entities in silence.
+    for match in _REFERENCE.finditer(source.text) if "&" in text else ():
+        if match[1]:
+            cause = f"the entity {excerpt(match[1])} is never expanded; write its value in place"
+            raise source.error(source.line_at(match.start()), cause)
+    return open_elements[0].children[0]
