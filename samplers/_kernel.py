@@ -4,56 +4,65 @@ Each variable is redrawn from true, false and unassigned in all replicas at once
 fixed-point integers. A clause holds one number in each replica, its slack: its penalty, less
 `step` for each true literal. As a penalty is always below `step`, the slack is positive exactly
 when the clause is unsatisfied, and the penalty is its remainder modulo `step`.
+
+Variables and clauses are in the order of a `Layout`.
 """
 
 from typing import Any
 
 import numpy as np
 
-from qimplicant._base.compiled import compiled
-from qimplicant.samplers._lanes import LANES, any_lane, broadcast, load, prefetch, select, store
+from qimplicant._base.compiled import compiled, inlined
+from qimplicant.samplers._lanes import (
+    any_lane,
+    capped_sum,
+    like,
+    load,
+    prefetch,
+    scaled,
+    select,
+    store,
+    window,
+)
+from qimplicant.samplers._layout import Layout
 
 Array = Any  # indexed by machine integers, which NumPy's annotations do not foresee
 
-NOISE_ENTRIES = 4096
-NOISE_BITS = 8
-NEVER = -(1 << 30)
+MOST_LANES = 32
+PREFETCH_DISTANCE = 32
+#: A schedule holds each temperature times this.
+TEMPERATURE_SCALE = 32
 
-_PREFETCH_DISTANCE = 24
+_NOISE_ENTRIES = 4096
 
 
 def gumbel_table() -> Array:
     """Evenly spaced quantiles in a fixed random order. The largest of energy plus noise wins."""
-    quantiles = (np.random.default_rng(0).permutation(NOISE_ENTRIES) + 0.5) / NOISE_ENTRIES
-    table = np.round(-np.log(-np.log(quantiles)) * (1 << NOISE_BITS)).astype(np.int32)
-    return np.concatenate([table, table[:LANES]])
+    quantiles = (np.random.default_rng(0).permutation(_NOISE_ENTRIES) + 0.5) / _NOISE_ENTRIES
+    table = np.round(-np.log(-np.log(quantiles)) * (1 << 16) / TEMPERATURE_SCALE).astype(np.int16)
+    return np.concatenate([table, table[:MOST_LANES]])
 
 
 @compiled
 def reset(
-    literals: Array,
-    starts: Array,
-    start: Array,
-    penalty: int,
-    step: int,
-    state: Array,
-    slack: Array,
+    layout: Layout, start: Array, penalty: int, step: int, state: Array, slack: Array, scores: Array
 ) -> None:
-    """Put every replica in the state `start`."""
-    for variable in range(len(start)):
-        store(state, variable * LANES, broadcast(start[variable]))
-    for clause in range(len(starts) - 1):
-        value = penalty
-        for position in range(starts[clause], starts[clause + 1]):
-            literal = literals[position]
-            value -= step * (start[abs(literal) - 1] * literal > 0)
-        store(slack, clause * LANES, broadcast(value))
+    """Put every replica in the problem's state `start`."""
+    for clause in range(layout.num_clauses):
+        store(slack, clause, penalty)
+    for place in range(layout.num_variables):
+        value = start[layout.variables[place]]
+        store(state, place, value)
+        rail = 2 * place + (value < 0)
+        for entry in range(layout.use_starts[rail], layout.use_starts[rail + 1] * (value != 0)):
+            store(slack, layout.uses[entry], load(slack, layout.uses[entry]) - step)
+    store(scores, 0, (1 << 31) - 1)
+    store(scores, 1, (1 << 31) - 1)
 
 
 @compiled
 def sweep(
-    rail_starts: Array,
-    rail_clauses: Array,
+    layout: Layout,
     costs: Array,
     noise: Array,
     schedule: Array,
@@ -63,96 +72,122 @@ def sweep(
     state: Array,
     slack: Array,
     best_state: Array,
-    best_score: Array,
+    scores: Array,
 ) -> None:
-    """Run one sweep for each row (temperature, growth, decay) of the schedule.
+    """Follow each row of the schedule: a temperature, a growth, a decay, sweeps, and an unrest.
 
-    After a sweep the penalty of an unsatisfied clause grows, and that of any other decays
+    The unrest counts against a variable's present value, so that ties are broken by moving on.
+    After the sweeps the penalty of an unsatisfied clause grows, and that of any other decays
     towards `penalty`. Each replica remembers its state with the fewest unsatisfied clauses and
-    then the lowest cost; `best_score` holds those two vectors.
+    then the lowest cost; `scores` holds those two rows.
     """
-    bits = generator[0]
-    out_of_cache = len(slack) > 1 << 18
-    last_entry = len(rail_clauses) - 1
     for row in range(len(schedule)):
-        temperature = broadcast(schedule[row, 0])
-        total_cost = broadcast(0)
-        for variable in range(len(costs)):
-            first = np.uint64(rail_starts[2 * variable])
-            middle = np.uint64(rail_starts[2 * variable + 1])
-            end = np.uint64(rail_starts[2 * variable + 2])
-            if out_of_cache:
-                for entry in range(first, end):
-                    ahead = rail_clauses[min(np.int64(entry) + _PREFETCH_DISTANCE, last_entry)]
-                    prefetch(slack, ahead * LANES)
-                    prefetch(slack, ahead * LANES + LANES // 2)
+        for _ in range(schedule[row, 3]):
+            _redraw(
+                layout,
+                costs,
+                noise,
+                schedule[row, 0],
+                schedule[row, 4],
+                step,
+                generator,
+                state,
+                slack,
+            )
 
-            old = load(state, variable * LANES)
-            was_true = (old > 0) & step
-            was_false = (old < 0) & step
-            # What each value gains over unassigned: the penalties that it alone prevents.
-            if_true = broadcast(-costs[variable] if middle > first else NEVER)
-            for entry in range(first, middle):
-                need = load(slack, rail_clauses[entry] * LANES) + was_true
-                if_true = if_true + select(need > 0, need, 0)
-            if_false = broadcast(-costs[variable] if end > middle else NEVER)
-            for entry in range(middle, end):
-                need = load(slack, rail_clauses[entry] * LANES) + was_false
-                if_false = if_false + select(need > 0, need, 0)
-
-            bits = bits * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            offsets = np.int64(bits >> np.uint64(28))
-            base = load(noise, offsets & (NOISE_ENTRIES - 1))
-            draw = load(noise, offsets >> 12 & (NOISE_ENTRIES - 1)) - base
-            if_true = if_true + (draw * temperature >> NOISE_BITS)
-            draw = load(noise, offsets >> 24) - base
-            if_false = if_false + (draw * temperature >> NOISE_BITS)
-            is_true = (if_true > 0) & (if_true > if_false)
-            is_false = select(is_true, 0, if_false > 0)
-            store(state, variable * LANES, is_false - is_true)
-            total_cost = total_cost + ((is_true | is_false) & costs[variable])
-
-            change = was_true - (is_true & step)
-            for entry in range(first, middle):
-                at = rail_clauses[entry] * LANES
-                store(slack, at, load(slack, at) + change)
-            change = was_false - (is_false & step)
-            for entry in range(middle, end):
-                at = rail_clauses[entry] * LANES
-                store(slack, at, load(slack, at) + change)
-
-        growth, decay = broadcast(schedule[row, 1]), broadcast(-schedule[row, 2])
-        unsatisfied = broadcast(0)
-        for at in range(0, len(slack), LANES):
-            value = load(slack, at)
-            current = value & (step - 1)
+        growth, decay = like(slack, schedule[row, 1]), like(slack, -schedule[row, 2])
+        least, most, missed = like(slack, penalty), like(slack, step - 1), like(slack, 0)
+        for clause in range(layout.num_clauses):
+            value = load(slack, clause)
+            current = value & most
             wanted = current + select(value > 0, growth, decay)
-            allowed = select(wanted < penalty, penalty, select(wanted < step, wanted, step - 1))
-            store(slack, at, value + allowed - current)
-            unsatisfied = unsatisfied - (value > 0)
+            allowed = select(wanted < least, least, select(wanted < most, wanted, most))
+            store(slack, clause, value + allowed - current)
+            missed = capped_sum(missed, (value > 0) & 1)
 
-        fewest, cheapest = load(best_score, 0), load(best_score, LANES)
-        better = (unsatisfied < fewest) | ((unsatisfied == fewest) & (total_cost < cheapest))
+        fewest, cheapest, total = load(scores, 0), load(scores, 1), like(scores, 0)
+        if not any_lane(like(scores, missed) - 1 < fewest):
+            continue
+        for place in range(layout.num_variables):
+            total = select(load(state, place) == 0, total, total + costs[place])
+        better = (missed < fewest) | ((missed == fewest) & (total < cheapest))
         if any_lane(better):
-            store(best_score, 0, select(better, unsatisfied, fewest))
-            store(best_score, LANES, select(better, total_cost, cheapest))
-            for at in range(0, len(state), LANES):
-                store(best_state, at, select(better, load(state, at), load(best_state, at)))
+            store(scores, 0, select(better, missed, fewest))
+            store(scores, 1, select(better, total, cheapest))
+            for place in range(layout.num_variables):
+                kept = select(better, load(state, place), load(best_state, place))
+                store(best_state, place, kept)
+
+
+@inlined
+def _redraw(
+    layout: Layout,
+    costs: Array,
+    noise: Array,
+    temperature: int,
+    unrest: int,
+    step: int,
+    generator: Array,
+    state: Array,
+    slack: Array,
+) -> None:
+    starts, uses, bits = layout.use_starts, layout.uses, generator[0]
+    heat, steps, zero = like(slack, temperature), like(slack, step), like(slack, 0)
+    is_out_of_cache = layout.num_clauses * slack.itemsize > 1 << 20
+    end = starts[0]
+    for place in range(layout.num_variables):
+        first, middle, end = end, starts[2 * place + 1], starts[2 * place + 2]
+        old, price = load(state, place), like(slack, -costs[place])
+        price = select(old == 0, price + unrest, price)
+        was_true, was_false = select(old > 0, steps, zero), select(old < 0, steps, zero)
+
+        bits = bits * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+        offsets = np.int64(bits >> np.uint64(28))
+        base = window(noise, offsets & (_NOISE_ENTRIES - 1), zero)
+        draw = window(noise, offsets >> 12 & (_NOISE_ENTRIES - 1), zero) - base
+        # What each value gains over unassigned: the penalties that it alone prevents.
+        if_true = (
+            select(old > 0, price - unrest, price) + scaled(draw, heat) if middle > first else zero
+        )
+        for entry in range(first, middle):
+            if is_out_of_cache:
+                prefetch(slack, uses[entry + PREFETCH_DISTANCE])
+            need = load(slack, uses[entry]) + was_true
+            if_true = capped_sum(if_true, select(need > 0, need, zero))
+        draw = window(noise, offsets >> 24, zero) - base
+        if_false = (
+            select(old < 0, price - unrest, price) + scaled(draw, heat) if end > middle else zero
+        )
+        for entry in range(middle, end):
+            if is_out_of_cache:
+                prefetch(slack, uses[entry + PREFETCH_DISTANCE])
+            need = load(slack, uses[entry]) + was_false
+            if_false = capped_sum(if_false, select(need > 0, need, zero))
+
+        is_true = (if_true > 0) & (if_true > if_false)
+        is_false = select(is_true, zero, if_false > 0)
+        store(state, place, is_false - is_true)
+        change = was_true - (is_true & steps)
+        for entry in range(first, middle):
+            store(slack, uses[entry], load(slack, uses[entry]) + change)
+        change = was_false - (is_false & steps)
+        for entry in range(middle, end):
+            store(slack, uses[entry], load(slack, uses[entry]) + change)
     generator[0] = bits
 
 
 @compiled
-def to_rails(
-    states: Array, rail_literals: Array, variable_costs: Array, samples: Array, costs: Array
+def to_states(
+    layout: Layout, lanes: Array, costs: Array, places: Array, states: Array, totals: Array
 ) -> None:
-    """Turn states, one column a replica, into rows of rails and their exact costs."""
+    """Turn one column for each replica into one row in the problem's order, with its exact cost."""
+    for place in range(layout.num_variables):
+        places[layout.variables[place]] = place
     # In tiles, since neither the rows nor the columns of a large problem stay in the cache.
-    for first in range(0, len(rail_literals), 256):
-        for replica in range(len(samples)):
-            cost = 0.0
-            for column in range(first, min(first + 256, len(rail_literals))):
-                literal = rail_literals[column]
-                on = states[abs(literal) - 1, replica] * literal > 0
-                samples[replica, column] = on
-                cost += on * variable_costs[abs(literal) - 1]
-            costs[replica] += cost
+    for first in range(0, layout.num_variables, 256):
+        for replica in range(len(states)):
+            total = 0.0
+            for variable in range(first, min(first + 256, layout.num_variables)):
+                value = states[replica, variable] = lanes[places[variable], replica]
+                total += costs[variable] * (value != 0)
+            totals[replica] += total

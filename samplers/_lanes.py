@@ -1,123 +1,197 @@
-"""A Numba type for one int32 in each of many replicas, held in vector registers.
+"""A Numba type for one integer in each of many replicas, held in vector registers.
 
 Loops over replicas vectorise only if LLVM can rule out aliasing, and then keep their sums in
 memory. Explicit vectors need neither, and LLVM splits them to fit whatever the processor has.
-The usual operators work lane by lane, and a comparison gives -1 for true and 0 for false.
+The usual operators work lane by lane, at the width of the wider operand, and a comparison gives
+-1 for true and 0 for false.
 """
 
 import operator
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 32
-
 _INT32 = ir.IntType(32)
-_VECTOR = ir.VectorType(_INT32, LANES)
 
 
-class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+def rows(count: int, lanes: int, dtype: type) -> np.ndarray:
+    """An array of vectors. Its type tells the compiler their shape; `["lanes"]` has the numbers.
+
+    It starts on a cache line, so that no vector straddles two.
+    """
+    row = _row_type(lanes, dtype)
+    raw = np.empty(count * row.itemsize + 128, np.uint8)
+    offset = -raw.ctypes.data % 128
+    return raw[offset : offset + count * row.itemsize].view(row)
 
 
-_lanes = _LanesType()
+@cache
+def _row_type(lanes: int, dtype: type) -> np.dtype:
+    return np.dtype([("lanes", dtype, (lanes,))])
 
 
-@register_model(_LanesType)
+class _Lanes(types.Type):
+    def __init__(self, count: int, bits: int) -> None:
+        self.count, self.bits = count, bits
+        super().__init__(name=f"Lanes({count}, {bits})")
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(ir.IntType(self.bits), self.count)
+
+
+@register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.vector)
 
 
-def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == _lanes:
-        return value
-    scalar = context.cast(builder, value, numba_type, types.int32)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, _INT32(0))
-    return builder.shuffle_vector(first, first, _VECTOR(None))
+def _lanes_of(array: Any) -> _Lanes:
+    row = array.dtype.typeof("lanes")
+    return _Lanes(row.shape[0], row.dtype.bitwidth)
+
+
+def _widest(*kinds: Any) -> _Lanes:
+    return max((kind for kind in kinds if isinstance(kind, _Lanes)), key=lambda kind: kind.bits)
+
+
+def _cast(context: Any, builder: Any, value: Any, kind: Any, wanted: _Lanes) -> Any:
+    """Widen or narrow a vector, or broadcast a scalar."""
+    if isinstance(kind, _Lanes):
+        return (builder.sext if kind.bits < wanted.bits else builder.trunc)(value, wanted.vector)
+    scalar = context.cast(builder, value, kind, types.Integer(f"int{wanted.bits}"))
+    first = builder.insert_element(wanted.vector(ir.Undefined), scalar, _INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, wanted.count)(None))
 
 
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """A code generator that broadcasts scalar arguments and hands vectors to `emit`."""
+    """A code generator that hands `emit` its arguments as vectors of the result's type."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
+        return emit(builder, *(_cast(context, builder, *p, signature.return_type) for p in pairs))
 
     return generate
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """A pointer to the vector that starts at an index of a flat integer array."""
+def _address(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
-    element = context.get_data_type(signature.args[0].dtype)
     index = context.cast(builder, values[1], signature.args[1], types.intp)
-    pointer = builder.gep(array.data, [index])
-    stored = ir.VectorType(element, LANES)
-    return builder.bitcast(pointer, stored.as_pointer()), stored
+    return builder.bitcast(builder.gep(array.data, [index]), pointee.as_pointer())
+
+
+def _is_set(builder: Any, mask: Any) -> Any:
+    return builder.icmp_signed("!=", mask, mask.type(None))
 
 
 @intrinsic
-def broadcast(_: Any, value: Any) -> Any:
-    return _lanes(value), _lanewise(lambda _, vector: vector)
+def like(_: Any, array: Any, value: Any) -> Any:
+    """The value in each lane of a row such as the array has."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _cast(context, builder, values[1], signature.args[1], signature.return_type)
+
+    return _lanes_of(array)(array, value), generate
 
 
 @intrinsic
 def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    def emit(builder: Any, condition: Any, left: Any, right: Any) -> Any:
-        return builder.select(builder.icmp_signed("!=", condition, _VECTOR(None)), left, right)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values[1:], signature.args[1:], strict=True)
+        options = (_cast(context, builder, *pair, signature.return_type) for pair in pairs)
+        return builder.select(_is_set(builder, values[0]), *options)
 
-    return _lanes(mask, chosen, otherwise), _lanewise(emit)
+    return _widest(chosen, otherwise)(mask, chosen, otherwise), generate
 
 
 @intrinsic
 def any_lane(_: Any, mask: Any) -> Any:
-    def emit(builder: Any, vector: Any) -> Any:
-        bits = builder.bitcast(builder.icmp_signed("!=", vector, _VECTOR(None)), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _is_set(
+            builder, builder.bitcast(_is_set(builder, values[0]), ir.IntType(mask.count))
+        )
 
-    return types.boolean(mask), _lanewise(emit)
+    return types.boolean(mask), generate
+
+
+@intrinsic
+def capped_sum(_: Any, left: Any, right: Any) -> Any:
+    """A sum that stops at the largest number, in narrow lanes. Wide ones must not overflow."""
+
+    def emit(builder: Any, first: Any, second: Any) -> Any:
+        kind = first.type
+        if kind.element.width > 16:
+            return builder.add(first, second)
+        name = f"llvm.sadd.sat.v{kind.count}i{kind.element.width}"
+        add = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(kind, [kind] * 2), name
+        )
+        return builder.call(add, [first, second])
+
+    return _widest(left, right)(left, right), _lanewise(emit)
+
+
+@intrinsic
+def scaled(_: Any, left: Any, right: Any) -> Any:
+    """The product over 2¹⁶, which for narrow lanes is one instruction."""
+
+    def emit(builder: Any, first: Any, second: Any) -> Any:
+        double = ir.VectorType(ir.IntType(2 * first.type.element.width), first.type.count)
+        product = builder.mul(builder.sext(first, double), builder.sext(second, double))
+        return builder.trunc(builder.ashr(product, double([16] * double.count)), first.type)
+
+    return _widest(left, right)(left, right), _lanewise(emit)
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """`array[index:index + LANES]`, of int8 or int32. Bounds are not checked."""
+    """One of `rows`. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer, stored = _address(context, builder, signature, values)
-        vector = builder.load(pointer, align=1)
-        return vector if stored == _VECTOR else builder.sext(vector, _VECTOR)
+        vector = signature.return_type.vector
+        return builder.load(_address(context, builder, signature, values, vector), align=1)
 
-    return _lanes(array, index), generate
+    return _lanes_of(array)(array, index), generate
+
+
+@intrinsic
+def window(_: Any, table: Any, index: Any, model: Any) -> Any:
+    """As many numbers of a flat table as `model` has lanes, from an index on."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = signature.return_type.vector
+        return builder.load(_address(context, builder, signature, values, vector), align=1)
+
+    return _Lanes(model.count, table.dtype.bitwidth)(table, index, model), generate
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer, stored = _address(context, builder, signature, values)
-        vector = values[2] if stored == _VECTOR else builder.trunc(values[2], stored)
-        builder.store(vector, pointer, align=1)
+        vector = _cast(context, builder, values[2], signature.args[2], _lanes_of(array))
+        builder.store(vector, _address(context, builder, signature, values, vector.type), align=1)
         return context.get_dummy_value()
 
-    return types.none(array, index, _lanes), generate
+    return types.none(array, index, value), generate
 
 
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask for the cache line of `array[index]` ahead of its use."""
+    """Ask for a row ahead of its use."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = builder.bitcast(
-            _address(context, builder, signature, values)[0], cgutils.voidptr_t
-        )
+        pointer = _address(context, builder, signature, values, ir.IntType(8))
         shape = ir.FunctionType(ir.VoidType(), [pointer.type, _INT32, _INT32, _INT32])
         hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(hint, [pointer, _INT32(1), _INT32(3), _INT32(1)])
+        for offset in range(0, array.dtype.size, 64):
+            line = builder.gep(pointer, [_INT32(offset)])
+            builder.call(hint, [line, _INT32(1), _INT32(3), _INT32(1)])
         return context.get_dummy_value()
 
     return types.none(array, index), generate
@@ -126,26 +200,24 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 def _define(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        return _lanes(left, right), _lanewise(emit)
+        return _widest(left, right)(left, right), _lanewise(emit)
 
-    @overload(symbol)
+    @overload(symbol, jit_options={"_nrt": False})
     def on_lanes(left: Any, right: Any) -> Any:
         def implementation(left: Any, right: Any) -> Any:
             return apply(left, right)
 
-        return implementation if _lanes in (left, right) else None
+        return implementation if isinstance(left, _Lanes) or isinstance(right, _Lanes) else None
 
 
 def _comparison(relation: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.sext(builder.icmp_signed(relation, a, b), _VECTOR)
+    return lambda builder, a, b: builder.sext(builder.icmp_signed(relation, a, b), a.type)
 
 
 _define(operator.add, ir.IRBuilder.add)
 _define(operator.sub, ir.IRBuilder.sub)
-_define(operator.mul, ir.IRBuilder.mul)
 _define(operator.and_, ir.IRBuilder.and_)
 _define(operator.or_, ir.IRBuilder.or_)
-_define(operator.rshift, ir.IRBuilder.ashr)
 _define(operator.gt, _comparison(">"))
 _define(operator.lt, _comparison("<"))
 _define(operator.eq, _comparison("=="))

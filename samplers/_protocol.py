@@ -8,7 +8,7 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import Problem
-from qimplicant._encoding.qubo import Qubo
+from qimplicant._encoding.qubo import Qubo, Reads
 
 if TYPE_CHECKING:
     import dimod
@@ -45,6 +45,8 @@ class Request:
     clock: Clock
     #: Counts from 0. A sampler may work harder in later rounds.
     round: int = 0
+    #: Whether its last round beat every other step, so that it may plan for all the time left.
+    is_leading: bool = False
     #: For a dry run: the reads that each later round is expected to ask for.
     later: tuple[int, ...] = ()
     #: A valid state of the problem. A sampler may start from it.
@@ -56,8 +58,8 @@ class Sampler(Protocol):
 
     def plan(self, problem: Problem) -> Plan: ...
 
-    def sample(self, qubo: Qubo, request: Request) -> "dimod.SampleSet":
-        """Return reads over the QUBO's labels; the auxiliaries may be left out.
+    def sample(self, qubo: Qubo, request: Request) -> "dimod.SampleSet | Reads":
+        """Return reads over the QUBO's labels, with or without the auxiliaries, or decoded ones.
 
         If the work is cut short after some reads, they are returned, with the exception as
         `info["cut_short"]`. Components of a bundle that got no reads are in `info["unplaced"]`.

@@ -107,6 +107,40 @@ def label_components(literals: Array, starts: Array, labels: Array) -> None:
 
 
 @compiled
+def renumber(literals: Array, kept: Array, numbers: Array, renumbered: Array) -> None:
+    """Mark the variables that occur as kept too, and number the kept ones from 1."""
+    for literal in literals:
+        kept[abs(literal) - 1] = True
+    count = 0
+    for variable in range(len(kept)):
+        numbers[variable] = count = count + kept[variable]
+    for position, literal in enumerate(literals):
+        renumbered[position] = numbers[literal - 1] if literal > 0 else -numbers[-literal - 1]
+
+
+@compiled
+def measure(state: Array, costs: Array) -> tuple[int, float]:
+    """How many paid variables are assigned, and their cost, by Kahan's sum."""
+    size, total, lost = 0, 0.0, 0.0
+    for variable in range(len(costs)):
+        cost = costs[variable] * (state[variable] != 0)
+        size, larger = size + (cost > 0), total + (cost - lost)
+        total, lost = larger, (larger - total) - (cost - lost)
+    return size, total
+
+
+@compiled
+def count_crowding(literals: Array, starts: Array, rail_starts: Array, crowding: Array) -> None:
+    """For each clause, how often its rails occur in all."""
+    for clause in range(len(crowding)):
+        count = 0
+        for position in range(starts[clause], starts[clause + 1]):
+            rail = rail_of(literals[position])
+            count += rail_starts[rail + 1] - rail_starts[rail]
+        crowding[clause] = min(count, 1 << 15)
+
+
+@compiled
 def pack_clauses(literals: Array, starts: Array, order: Array, rail_budget: Array) -> float:
     """Bound the cost of hitting every clause, by charging each what all its rails can still pay.
 

@@ -71,9 +71,10 @@ class Problem:
     def hitting_bound(self) -> float:
         """A lower bound on the cost of hitting every clause, conflicts aside."""
         literals, starts = self.clauses.literals, self.clauses.starts
-        crowding = self.clauses.tally(self.occurrences.widths[rails_of(literals)])
-        order = np.argsort(np.minimum(crowding, 1 << 15).astype(np.uint16), kind="stable")
-        return loops.pack_clauses(literals, starts, order, np.repeat(self.costs, 2))
+        crowding = np.empty(len(self.clauses), np.uint16)
+        loops.count_crowding(literals, starts, self.occurrences.starts, crowding)
+        order = crowding.argsort(kind="stable")
+        return loops.pack_clauses(literals, starts, order, self.costs.repeat(2))
 
     @cached_property
     def lower_bound(self) -> float:
@@ -86,6 +87,14 @@ class Problem:
         rails = self.occurrences.widths if self.free_rails is None else self.free_rails
         clauses = self.clauses if self.unrestricted is None else self.unrestricted
         return int(np.count_nonzero(rails) + np.maximum(clauses.widths - 2, 0).sum())
+
+    @cached_property
+    def dropping_order(self) -> np.ndarray:
+        """The paid rails, the dearest first, and among them those in the fewest clauses."""
+        costs = self.costs.repeat(2)
+        return np.lexsort((self.occurrences.widths, -costs))[: np.count_nonzero(costs)].astype(
+            np.int32
+        )
 
     @cached_property
     def components(self) -> np.ndarray:
@@ -105,10 +114,10 @@ class Problem:
 
     def size(self, state: np.ndarray) -> int:
         """How many visible literals the answer has, forced ones included."""
-        return self.forced_size + int(np.count_nonzero(state[self.visible]))
+        return self.forced_size + loops.measure(state, self.costs)[0]
 
     def cost(self, state: np.ndarray) -> float:
-        return self.forced_cost + float(self.costs[state != 0].sum())
+        return self.forced_cost + loops.measure(state, self.costs)[1]
 
     def is_implicant(self, state: np.ndarray) -> bool:
         return not loops.count_unsatisfied(self.clauses.literals, self.clauses.starts, state)
@@ -146,7 +155,8 @@ class Problem:
 
     def on_rails(self, state: np.ndarray) -> np.ndarray:
         """The state without its literals that occur in no clause."""
-        return state * (self.occurrences.widths[2 * np.arange(len(self)) + (state < 0)] > 0)
+        uses = self.occurrences.widths
+        return state * (np.where(state < 0, uses[1::2], uses[::2]) > 0)
 
     def frozen(self, state: np.ndarray) -> "Problem":
         """Shrinking by fixed polarities: a visible literal of the state may only stay or go."""
@@ -184,7 +194,7 @@ def signs_under(state: np.ndarray, literals: np.ndarray) -> np.ndarray:
 
 def round_up(bound: float, costs: np.ndarray) -> float:
     """Tighten a lower bound to a whole number, if every cost is one."""
-    return math.ceil(bound - COST_TOLERANCE) if (costs == np.round(costs)).all() else bound
+    return math.ceil(bound - COST_TOLERANCE) if (costs == np.rint(costs)).all() else bound
 
 
 def prepare(
@@ -251,11 +261,10 @@ def renumbered(
     clauses: Clauses, num_variables: int, also: np.ndarray | None = None
 ) -> tuple[Clauses, np.ndarray]:
     """Number afresh the variables that occur, and those marked `also`. Returns their mask too."""
-    indices = np.abs(clauses.literals) - 1
     kept = np.zeros(num_variables, bool) if also is None else also
-    kept[indices] = True
-    number = np.cumsum(kept, dtype=np.int32)
-    return Clauses(number[indices] * np.sign(clauses.literals), clauses.starts), kept
+    literals = np.empty_like(clauses.literals)
+    loops.renumber(clauses.literals, kept, np.empty(num_variables, np.int32), literals)
+    return Clauses(literals, clauses.starts), kept
 
 
 def _rails_within(state: np.ndarray, visible: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ def _sample_and_freeze(run: Run, problem: Problem, model: np.ndarray | None) -> 
         qubo = run.encode(current, start, penalties)
         later = (min(reads, _READS_A_ROUND),) * (_USUAL_ROUNDS * iterates)
         samples, drawn = run.sample(qubo, reads=reads, start=start, later=later)
-        best = drawn.best_valid(by=samples.record.energy)
+        best = drawn.best_valid(by=None if samples is None else samples.record.energy)
         if best is None or problem.cost(best) > run.cost - COST_TOLERANCE:
             return
         run.offer("sample", problem, best)

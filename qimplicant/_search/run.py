@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._encoding.weights import Weights, choose_weights
 from qimplicant._formula.certificate import Answer
 from qimplicant.samplers._protocol import Request, Sampler
-
-if TYPE_CHECKING:
-    import dimod
 
 # Entailment shortens several good states, as the best of them need not shrink the most.
 _RUNNERS_UP = 16
@@ -146,16 +143,18 @@ class Run:
         self._weights = weights
         return Qubo(problem, self.options.gadget, weights)
 
-    def sample(self, qubo: Qubo, **request: Any) -> tuple["dimod.SampleSet", Reads]:
-        """Draw reads, and count them as they came."""
+    def sample(self, qubo: Qubo, **request: Any) -> tuple[Any, Reads]:
+        """Draw reads, and count them as they came. The sample set is None if there was none."""
         self.raise_if_cut_short()
         self.clock.check()
         with self.stage("sample"):
-            samples = self.sampler.sample(
+            samples: Any = self.sampler.sample(
                 qubo, Request(seed=self.new_seed(), clock=self.clock, **request)
             )
-            reads = qubo.read(samples)
-        self._cut_short = samples.info.get("cut_short")
+            if isinstance(samples, Reads):
+                samples, reads = None, samples
+            else:
+                reads, self._cut_short = qubo.read(samples), samples.info.get("cut_short")
         self.counts.update(reads=reads.num_reads, valid_reads=reads.num_valid)
         best = reads.best_valid()
         if best is not None and not qubo.problem.is_bundle:

@@ -35,16 +35,9 @@ def mended(problem: Problem, state: Array, seed: int) -> Array | None:
 
 
 def thinned(problem: Problem, state: Array) -> Array:
-    """Drop each literal that no clause needs. With no hidden variable, the result is prime.
-
-    The dearest literals go first, and among them those in the fewest clauses.
-    """
-    state = state.copy()
-    occurrences = problem.occurrences
-    assigned = np.flatnonzero((state != 0) & problem.visible)
-    uses = occurrences.widths[2 * assigned + (state[assigned] < 0)]
-    order = assigned[np.lexsort((uses, -problem.costs[assigned]))]
-    _drop(occurrences.starts, occurrences.literals, _true_counts(problem, state), order, state)
+    """Drop each literal that no clause needs. With no hidden variable, the result is prime."""
+    state, uses = state.copy(), problem.occurrences
+    _drop(uses.starts, uses.literals, _true_counts(problem, state), problem.dropping_order, state)
     return state
 
 
@@ -65,9 +58,10 @@ def _count(literals: Array, starts: Array, state: Array, counts: Array) -> None:
 def _drop(
     rail_starts: Array, rail_clauses: Array, counts: Array, order: Array, state: Array
 ) -> None:
-    for variable in order:
-        rail = 2 * variable + (state[variable] < 0)
-        spare = state[variable] != 0
+    for rail in order:
+        variable, spare = rail >> 1, True
+        if state[variable] != 1 - 2 * (rail & 1):
+            continue
         for entry in range(rail_starts[rail], rail_starts[rail + 1]):
             spare &= counts[rail_clauses[entry]] > 1
         if spare:

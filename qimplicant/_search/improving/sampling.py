@@ -103,7 +103,8 @@ class Sampling(Step):
     def _sample_whole(self, penalties: tuple[float, float], request: dict[str, Any]) -> None:
         run, problem = self._run, self._problem
         qubo = run.encode(problem, run.state, penalties)
-        _, reads = run.sample(qubo, start=self._start, **request)
+        is_leading = run.options.raw or self._last_improved == self._round - 1
+        _, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
         best = reads.best_valid()
         if best is not None:
             self._offer("sample", best)

@@ -64,9 +64,12 @@ def _finished(problem: Problem, d: Draft) -> Problem:
     clauses, kept = renumbered(Clauses(literals_of(d.rails[: starts[-1]]), starts), len(problem))
     forced, is_free = np.flatnonzero(d.is_forced), d.costs == 0
     paid_already = problem.costs[is_free].sum() + d.costs[forced >> 1].sum()
-    rows = d.kept[: d.kept_size]
-    ends = np.flatnonzero(rows < 0)
-    restoring = Clauses(in_formula(rows[rows >= 0]), np.append(0, ends - np.arange(len(ends))))
+    lifting = None
+    if is_free.any():
+        rows = d.kept[: d.kept_size]
+        ends = np.flatnonzero(rows < 0)
+        restoring = Clauses(in_formula(rows[rows >= 0]), np.append(0, ends - np.arange(len(ends))))
+        lifting = Lifting(problem.variables[is_free], restoring)
     return Problem(
         problem.formula,
         clauses,
@@ -74,5 +77,5 @@ def _finished(problem: Problem, d: Draft) -> Problem:
         d.costs[kept],
         forced=np.concatenate([problem.forced, in_formula(forced)]).astype(np.int32),
         forced_cost=problem.forced_cost + float(paid_already),
-        lifting=Lifting(problem.variables[is_free], restoring) if is_free.any() else None,
+        lifting=lifting,
     )
