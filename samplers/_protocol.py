@@ -45,7 +45,7 @@ class Request:
     clock: Clock
     #: Counts from 0. A sampler may work harder in later rounds.
     round: int = 0
-    #: Whether its last round beat every other step, so that it may plan for all the time left.
+    #: Whether it is outpacing the other steps, so that it may plan for all the time that is left.
     is_leading: bool = False
     #: For a dry run: the reads that each later round is expected to ask for.
     later: tuple[int, ...] = ()

@@ -1,6 +1,6 @@
 """The one place that decides which step runs next, and when the search is over.
 
-Each step has a share of the effort, which doubles when the step gains and halves when it does
+Each step has a share of the effort, which grows when the step gains and shrinks when it does
 not. The step that is furthest behind its share goes next.
 """
 
@@ -42,14 +42,15 @@ class _Account:
         return self.charged + self.step.next_work(offered) / (2 * self.share)
 
     def charge(self, work: float, gap: float) -> None:
-        self.charged += work / self.share
+        step = self.step
         self.spent += work
-        has_gained = self.saved > COST_TOLERANCE or self.raised > _GAP_WORTH_CLOSING * gap
-        if self.step.runs_alone or self.spent >= 1.5 * self.judged_at:
-            most, loss = (
-                (_MOST_SHARE_ALONE, 1 / 4) if self.step.runs_alone else (_MOST_SHARE, 1 / 2)
-            )
-            self.share = min(max(self.share * (2 if has_gained else loss), _LEAST_SHARE), most)
+        self.charged += work / self.share
+        if step.runs_alone or self.spent >= 1.5 * self.judged_at:
+            has_gained = self.saved > COST_TOLERANCE or self.raised > _GAP_WORTH_CLOSING * gap
+            # One that runs alone takes few and long turns, so each of them says more.
+            factor, most = (4, _MOST_SHARE_ALONE) if step.runs_alone else (2, _MOST_SHARE)
+            self.share *= factor if has_gained or step.is_catching_up else 1 / factor
+            self.share = min(max(self.share, _LEAST_SHARE), most)
             self.judged_at, self.saved, self.raised = self.spent, 0.0, 0.0
 
 
@@ -81,6 +82,8 @@ class Schedule:
         """`first` takes the first turn, whatever is known. Raises `Stopped` at the time limit."""
         with ThreadPoolExecutor(1) as pool:
             batch = [account for account in self._accounts if account.step is first]
+            for account in batch:
+                account.charged = -account.step.next_work(self._offered)  # this turn is owed to it
             while batch := batch or self._choose():
                 self._run.clock.check()
                 self._take_turns(batch, pool)

@@ -14,6 +14,8 @@ class Step(Protocol):
     name: str
     #: Whether it needs the whole machine. Others take their turns two at a time.
     runs_alone: bool = False
+    #: Whether its last turn, even if it gained nothing, showed that it is about to.
+    is_catching_up: bool = False
 
     def next_work(self, offered: float) -> float:
         """What its next turn would take: usually what is offered, and infinite once it is done."""

@@ -66,6 +66,7 @@ class Sampling(Step):
 
     def advance(self, work: float) -> float:
         run, before, guided = self._run, self._run.cost, self._task.guide.work
+        own = self._problem.cost(self._start)
         try:
             self.run_round()
             run.raise_if_cut_short()
@@ -75,6 +76,8 @@ class Sampling(Step):
             run.stopped, self._is_exhausted = str(stop), True
         if run.cost < before - COST_TOLERANCE:
             self._last_improved, self._seconds_to_improve = self._round, self._clock.elapsed
+        reached = self._problem.cost(self._start)
+        self.is_catching_up = own - reached > max(reached - run.cost, COST_TOLERANCE)
         self._round += 1
         return work + self._task.guide.work - guided
 
@@ -103,7 +106,7 @@ class Sampling(Step):
     def _sample_whole(self, penalties: tuple[float, float], request: dict[str, Any]) -> None:
         run, problem = self._run, self._problem
         qubo = run.encode(problem, run.state, penalties)
-        is_leading = run.options.raw or self._last_improved == self._round - 1
+        is_leading = run.options.raw or self.is_catching_up
         _, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
         best = reads.best_valid()
         if best is not None:
