@@ -18,6 +18,7 @@ from qimplicant._search.task import Task
 
 # Given time to spare, it goes on for this many rounds after its last improvement.
 _PATIENCE = 6
+_LEAST_UNKNOWN_WORK = 2_000_000
 _PENALTY_GROWTH, _MOST_GROWTH = 1.3, 4.0
 # Budgets for classical steps in one round, in literals of the problem that they pass over.
 _POLISH_WORK, _MOST_POLISHED = 100_000, 4
@@ -46,8 +47,10 @@ class Sampling(Step):
     def next_work(self, offered: float) -> float:
         if self._round and not self._wants_another_round():
             return math.inf
-        if self._plan.work is None:  # we cannot tell, so it gets a few rounds after the last gain
-            return patience_for(len(self._problem.clauses.literals)) / _PATIENCE
+        if self._plan.work is None:
+            # It gets a few rounds after the last gain. They may be paid for, so others go between.
+            patience = patience_for(len(self._problem.clauses.literals))
+            return max(patience / _PATIENCE, _LEAST_UNKNOWN_WORK)
         return self._plan.work(self._round)
 
     def _wants_another_round(self) -> bool:
