@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import dimod
@@ -72,3 +73,24 @@ class Hardware:
 
         layout = getattr(dwave.graphs, f"{self.topology}_layout", nx.spectral_layout)
         return layout(self.graph)
+
+    @cached_property
+    def qubits(self) -> np.ndarray:
+        """Sorted. A qubit's place here is its row in the other arrays."""
+        return np.array(sorted(self.graph))
+
+    @cached_property
+    def couplers(self) -> np.ndarray:
+        """Sorted pairs of rows."""
+        pairs = np.searchsorted(self.qubits, np.array(self.graph.edges).reshape(-1, 2))
+        return np.unique(np.sort(pairs, axis=1), axis=0)
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        positions = self.positions()
+        return np.array([positions[qubit] for qubit in self.qubits.tolist()])
+
+    def central(self, count: int) -> np.ndarray:
+        """The rows of a square of so many qubits, from its middle outwards."""
+        offsets = np.abs(self.points - self.points.mean(axis=0)).max(axis=1)
+        return np.argsort(offsets, kind="stable")[:count]
