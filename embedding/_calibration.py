@@ -1,4 +1,4 @@
-"""Choosing κ from pilot jobs."""
+"""Choosing κ from pilots: copies side by side in one job, or else jobs of their own."""
 
 import dimod
 import numpy as np
@@ -7,7 +7,7 @@ from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._strength import KAPPA
 
 #: The default comes first, so that it wins a tie.
-PILOT_KAPPAS = (KAPPA, 0.7 * KAPPA, 1.4 * KAPPA)
+PILOT_KAPPAS = (KAPPA, 0.8 * KAPPA, 1.25 * KAPPA)
 
 _FEWEST_PILOT_READS = 8
 
@@ -21,6 +21,10 @@ def pilot_batches(reads: int) -> list[int]:
     if each < _FEWEST_PILOT_READS:
         return [reads]
     return [*[each] * len(PILOT_KAPPAS), reads - each * len(PILOT_KAPPAS)]
+
+
+def best_kappa(qubo: Qubo, pilots: list[dimod.SampleSet]) -> float:
+    return PILOT_KAPPAS[int(np.argmin([score(qubo, samples) for samples in pilots]))]
 
 
 def score(qubo: Qubo, samples: dimod.SampleSet) -> float:

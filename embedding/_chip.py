@@ -29,11 +29,14 @@ class Job:
     model: dimod.BinaryQuadraticModel
     parameters: dict[str, Any]
     qubo: Qubo
-    chains: Chains
+    #: An embedding for each copy of the QUBO.
+    copies: list[Chains]
     #: Qubits whose spin is reversed in `model`, and so in the answer.
     flipped: list[int]
     seed: int
     estimated_seconds: float
+    #: Names the work that it is for, so that its record can be found again.
+    purpose: str | None = None
 
 
 class Chip(Protocol):
@@ -89,6 +92,29 @@ class Hardware:
     def points(self) -> np.ndarray:
         positions = self.positions()
         return np.array([positions[qubit] for qubit in self.qubits.tolist()])
+
+    @property
+    def coupler_range(self) -> tuple[float, float]:
+        properties = self.properties
+        return properties.get("extended_j_range") or properties.get("j_range") or (-1, 1)
+
+    @cached_property
+    def summed_couplings(self) -> tuple[np.ndarray, tuple[float, float]] | None:
+        """For both ends of each coupler, the sum that it adds to; and the range of such sums."""
+        from dwave.system.coupling_groups import coupling_groups
+
+        if limits := self.properties.get("per_group_coupling_range"):
+            groups = enumerate(coupling_groups(self.graph))
+            number = {tuple(edge): index for index, group in groups for edge in group}
+            edges = self.qubits[self.couplers].tolist()
+            if number:
+                return np.array([(number[u, v], number[v, u]) for u, v in edges]), limits
+        limits = self.properties.get("per_qubit_coupling_range")
+        return (self.couplers, limits) if limits else None
+
+    def edges_among(self, rows: np.ndarray) -> list[tuple[int, int]]:
+        inside = self.qubits[self.couplers[np.isin(self.couplers, rows).all(axis=1)]]
+        return [(u, v) for u, v in inside.tolist()]
 
     def central(self, count: int) -> np.ndarray:
         """The rows of a square of so many qubits, from its middle outwards."""

@@ -45,12 +45,19 @@ class Packer:
         np.bitwise_or.at(self._matrix, (heads, tails >> 6), 1 << (tails & 63))
 
     def pack(
-        self, graph: Clauses, parts: Sequence[list[int]], clock: Clock, taken: Sequence[int] = ()
+        self,
+        graph: Clauses,
+        parts: Sequence[list[int]],
+        clock: Clock,
+        *,
+        taken: Sequence[int] = (),
+        seed: int = 0,
+        passes: int = _PASSES,
     ) -> Chains:
         """Chains for the connected parts that fit beside the taken qubits. Raises `Stopped`."""
         qubits, points = self._hardware.qubits, self._hardware.points
         r = self._new_router(graph)
-        r.is_taken = np.isin(qubits, taken)
+        r.is_taken, r.bits = np.isin(qubits, taken), seed
         sizes = [len(part) for part in parts]
         # Boxes larger than they need be would only scatter the pieces to the chip's ragged edge.
         free = self._hardware.central(len(qubits))
@@ -66,7 +73,7 @@ class Packer:
             for _ in range(_TRIES):
                 r.price[:] = _router.UNIT + _SURCHARGE_OUTSIDE
                 r.price[box] = _router.UNIT
-                if _router.place(r, np.array(parts[index], np.int32), int(middle), _PASSES):
+                if _router.place(r, np.array(parts[index], np.int32), int(middle), passes):
                     break
         rows = qubits[r.chains.reshape(len(graph), -1)[:, : r.lengths.max()]].tolist()
         return {label: rows[label][:size] for label, size in enumerate(r.lengths.tolist()) if size}

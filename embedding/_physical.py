@@ -1,29 +1,14 @@
-"""From a logical model to qubits, and from qubits back to logical samples."""
+"""A QPU's auto-scaling, and the way from qubits back to logical samples."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dimod
 import networkx as nx
 import numpy as np
-from dwave.embedding import EmbeddedStructure
 from dwave.system.coupling_groups import coupling_groups
 
 from qimplicant.embedding._chip import Chains
-
-
-def physical_model(
-    bqm: dimod.BinaryQuadraticModel, chains: Chains, graph: nx.Graph, strength: float
-) -> dimod.BinaryQuadraticModel:
-    """Spread fields and couplings evenly, as Ocean does. Variables with no chain are left out."""
-    logical = bqm.change_vartype(dimod.SPIN, inplace=False)
-    logical.remove_variables_from([label for label in bqm.variables if label not in chains])
-    logical.remove_interactions_from(
-        [(u, v) for u, v, bias in logical.iter_quadratic() if not bias]
-    )
-    used = graph.subgraph(qubit for chain in chains.values() for qubit in chain)
-    structure = EmbeddedStructure(sorted(used.edges), chains)
-    return structure.embed_bqm(logical, chain_strength=float(strength))
 
 
 def scale_factor(
@@ -51,26 +36,35 @@ def scale_factor(
 def resolve_chains(
     physical: dimod.SampleSet,
     flipped: list[int],
-    chains: Chains,
+    copies: Sequence[Chains],
     bqm: dimod.BinaryQuadraticModel,
     seed: int,
 ) -> dimod.SampleSet:
-    """Binary samples of the logical model, with a field "broken" that marks each broken chain.
+    """Binary samples of the logical model, one for each read and copy.
+
+    The field "copy" numbers the copies, and "broken" marks each broken chain.
 
     The majority decides. Ocean breaks a tie towards 1, so that every broken pair switches a rail
     on; here it goes to the side with the lower energy, and failing that to a fair coin.
     """
     qubits = list(physical.variables)
-    spins = np.where(physical.record.sample > 0, 1.0, -1.0) * np.where(
-        np.isin(qubits, flipped), -1, 1
-    )
+    is_up = (physical.record.sample > 0) ^ np.isin(qubits, flipped)
     column = {qubit: index for index, qubit in enumerate(qubits)}
-    votes = np.full((len(spins), len(bqm)), -1.0)
-    for label, chain in chains.items():
-        votes[:, label] = spins[:, [column[qubit] for qubit in chain]].mean(axis=1)
+    every = [
+        (copy, label, chain) for copy, each in enumerate(copies) for label, chain in each.items()
+    ]
+    numbers, labels, chains = zip(*every, strict=True)
+    lengths = np.array([len(chain) for chain in chains], np.int16)
+    columns = [column[qubit] for chain in chains for qubit in chain]
+    ups = np.add.reduceat(is_up[:, columns], np.cumsum(lengths) - lengths, axis=1, dtype=np.int16)
+    shape = (len(is_up), len(copies), len(bqm))
+    values, broken = np.full(shape, -1, np.int8), np.zeros(shape, bool)
+    values[:, numbers, labels] = np.sign(2 * ups - lengths)
+    broken[:, numbers, labels] = ups % lengths > 0
+    values = values.reshape(-1, len(bqm))
 
     rng = np.random.default_rng(seed)
-    values, ising = np.sign(votes), bqm.change_vartype(dimod.SPIN, inplace=False)
+    ising = bqm.change_vartype(dimod.SPIN, inplace=False)
     for label in rng.permutation(np.flatnonzero((values == 0).any(axis=0))).tolist():
         rows = np.flatnonzero(values[:, label] == 0)
         field = ising.get_linear(label) + rng.choice([-1e-9, 1e-9], len(rows))
@@ -80,6 +74,7 @@ def resolve_chains(
     return dimod.SampleSet.from_samples_bqm(
         (values > 0).astype(np.int8),
         bqm,
-        num_occurrences=physical.record.num_occurrences,
-        broken=np.abs(votes) < 1,
+        num_occurrences=physical.record.num_occurrences.repeat(len(copies)),
+        broken=broken.reshape(values.shape),
+        copy=np.tile(np.arange(len(copies)), len(is_up)),
     )

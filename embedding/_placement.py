@@ -1,5 +1,6 @@
-"""Finding chains on the working graph, for one problem or for many small ones side by side."""
+"""Finding chains on the working graph: for one problem or for many small ones side by side."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
@@ -11,16 +12,24 @@ from qimplicant._base.child import call_in_child
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import NoEmbedding
 from qimplicant._encoding.qubo import Qubo
+from qimplicant._formula.clauses import Clauses
 from qimplicant.embedding._chip import Chains, Hardware
 from qimplicant.embedding._minor import Attempt, Edges, attempt_all
+from qimplicant.embedding._packing import (
+    QUBITS_PER_VARIABLE,
+    Packer,
+    connected_parts,
+    neighbours_in,
+)
 
 SECONDS_TO_EMBED = 60.0
-QUBITS_PER_VARIABLE = 5
 
 _PROCESSES = 2
 _MOST_TRIES = 8
 # Tries become fewer as the graph grows, to about this many variables in all.
 _VARIABLES_TRIED = 1200
+_WINDOW_A_VARIABLE = 5
+_QUICK_TRIES, _QUICK_PASSES = 4, 80
 
 
 def logical_graph(qubo: Qubo) -> nx.Graph:
@@ -49,19 +58,8 @@ class Placer:
         self.hardware = hardware
 
     @cached_property
-    def _layout(self) -> tuple[np.ndarray, np.ndarray]:
-        positions = self.hardware.positions()
-        qubits = sorted(positions)
-        return np.array(qubits), np.array([positions[qubit] for qubit in qubits])
-
-    def _centre(self, count: int) -> np.ndarray:
-        """Rows of the layout for a square of so many qubits."""
-        points = self._layout[1]
-        return np.argsort(np.abs(points - points.mean(axis=0)).max(axis=1), kind="stable")[:count]
-
-    def _edges_among(self, rows: np.ndarray) -> Edges:
-        qubits, graph = set(self._layout[0][rows].tolist()), self.hardware.graph
-        return sorted((u, v) for u in qubits for v in graph[u] if u < v and v in qubits)
+    def _packer(self) -> Packer:
+        return Packer(self.hardware)
 
     def place(self, source: nx.Graph, clock: Clock) -> Chains:
         """The shortest chains of several tries. Raises `NoEmbedding`, or `Stopped`."""
@@ -69,37 +67,49 @@ class Placer:
         if len(source) > len(target) or source.number_of_edges() > target.number_of_edges():
             raise self._failure(source, "it is larger than the chip")
         # A window at the centre is searched several times faster than the whole chip.
-        window = 64 + int(source.number_of_edges() ** 1.5 / 8) + QUBITS_PER_VARIABLE * len(source)
+        window = 64 + int(source.number_of_edges() ** 1.5 / 8) + _WINDOW_A_VARIABLE * len(source)
         tries = int(np.clip(_VARIABLES_TRIED // len(source), _PROCESSES, _MOST_TRIES))
         limit, edges = Clock(SECONDS_TO_EMBED), sorted_edges(source)
         for size in sorted({min(window, len(target)), len(target)}):
-            region = self._edges_among(self._centre(size))
+            region = self.hardware.edges_among(self.hardware.central(size))
             batches = [[Attempt(edges, region, seed, thorough=True)] for seed in range(tries)]
             found = [each for each in _run(batches, clock, limit) if is_valid(each, source, target)]
             if found:
-                return min(found, key=lambda chains: sum(len(c) ** 2 for c in chains.values()))
+                return min(found, key=_unwieldiness)
             clock.check()
         raise self._failure(source, f"none was found in {limit.elapsed:.0f} s")
 
-    def place_side_by_side(self, groups: list[nx.Graph], clock: Clock) -> Chains:
-        """Give each graph a region of its own. Those that do not fit it are left out."""
-        sizes = [len(group) for group in groups]
-        area = self._centre(sum(32 + QUBITS_PER_VARIABLE * size for size in sizes))
-        regions = _divide(area, self._layout[1], sizes)
-        attempts = [
-            Attempt(sorted_edges(group), self._edges_among(region), 0, thorough=False)
-            for group, region in zip(groups, regions, strict=True)
-        ]
-        attempts = [each for each in attempts if each.target]
-        batches = [attempts[first::_PROCESSES] for first in range(_PROCESSES)]
-        chains: Chains = {}
-        for each in _run(batches, clock, Clock(SECONDS_TO_EMBED)):
-            chains |= each
-        clock.check()
-        source = nx.union_all(groups)
-        if not chains or not is_valid(chains, source.subgraph(chains), self.hardware.graph):
-            raise self._failure(max(groups, key=len), "none was found even for a small piece")
-        return chains
+    def place_quickly(self, source: nx.Graph, clock: Clock) -> Chains:
+        """For a small graph, with chains a little longer than those of `place`."""
+        graph = _repeated(source, 1)
+        parts = connected_parts(graph)
+        tries = (
+            self._packer.pack(graph, parts, clock, seed=seed, passes=_QUICK_PASSES)
+            for seed in range(_QUICK_TRIES)
+        )
+        found = [chains for chains in tries if len(chains) == len(source)]
+        return min(found, key=_unwieldiness) if found else self.place(source, clock)
+
+    def place_pieces(self, source: nx.Graph, copies: int | None, clock: Clock) -> list[Chains]:
+        """Place the components that fit, so many times or as often as there is room for."""
+        room = int(len(self.hardware.qubits) / QUBITS_PER_VARIABLE) // len(source)
+        placed = self.side_by_side(source, max(1, min(copies or room, room)), clock)
+        fullest = max(placed, key=len)
+        if not fullest:
+            raise self._failure(source, "none was found even for a small piece")
+        whole = [each for each in placed if each.keys() >= fullest.keys()]
+        return [{label: each[label] for label in fullest} for each in whole]
+
+    def side_by_side(
+        self, source: nx.Graph, times: int, clock: Clock, taken: Sequence[int] = ()
+    ) -> list[Chains]:
+        """So many copies, each without the components that found no room."""
+        graph = _repeated(source, times)
+        copies: list[Chains] = [{} for _ in range(times)]
+        routed = self._packer.pack(graph, connected_parts(graph), clock, taken=taken)
+        for node, chain in routed.items():
+            copies[node // len(source)][node % len(source)] = chain
+        return copies
 
     def _failure(self, source: nx.Graph, cause: str) -> NoEmbedding:
         return NoEmbedding(
@@ -108,6 +118,17 @@ class Placer:
             "Try 'solve --strategy auto', which cuts a formula into pieces; shrinking a model, "
             "which needs far fewer qubits; --topology zephyr; or --sampler fast"
         )
+
+
+def _unwieldiness(chains: Chains) -> int:
+    return sum(len(chain) ** 2 for chain in chains.values())
+
+
+def _repeated(source: nx.Graph, times: int) -> Clauses:
+    """So many copies of a graph on the nodes from 0, as rows of neighbours."""
+    edges = np.array(source.edges, int).reshape(-1, 2)
+    shifts = len(source) * np.arange(times)[:, None, None]
+    return neighbours_in((edges + shifts).reshape(-1, 2), times * len(source))
 
 
 def _run(batches: list[list[Attempt]], clock: Clock, limit: Clock) -> list[Chains]:
@@ -125,14 +146,3 @@ def _run(batches: list[list[Attempt]], clock: Clock, limit: Clock) -> list[Chain
 
     with ThreadPoolExecutor(_PROCESSES) as pool:
         return [chains for results in pool.map(run_batch, batches) for chains in results]
-
-
-def _divide(rows: np.ndarray, points: np.ndarray, sizes: list[int]) -> list[np.ndarray]:
-    """Cut the plane into boxes in proportion to the sizes, always across the longer side."""
-    if len(sizes) == 1 or not len(rows):
-        return [rows] * len(sizes)
-    half = len(sizes) // 2
-    axis = np.ptp(points[rows], axis=0).argmax()
-    rows = rows[np.argsort(points[rows, axis], kind="stable")]
-    cut = len(rows) * (sum(sizes[:half]) + 8 * half) // (sum(sizes) + 8 * len(sizes))
-    return _divide(rows[:cut], points, sizes[:half]) + _divide(rows[cut:], points, sizes[half:])

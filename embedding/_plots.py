@@ -15,12 +15,15 @@ from qimplicant._base.options import require_choice
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DEFAULT_PANELS = ("chip", "chains", "coefficients", "sweep")
+_DEFAULT_PANELS = ("chip", "copies", "chains", "coefficients", "sweep")
 _MEASURES = {
     "chain_break_rate": "broken chains (%)",
     "valid_rate": "valid reads (%)",
     "best_size": "best read (literals)",
     "qubits": "qubits used",
+    "copies": "copies on the chip",
+    "chip_share": "share of the chip in use (%)",
+    "sample_seconds": "QPU time for one read (µs)",
     "longest_chain": "longest chain (qubits)",
     "literal_energy": "one literal after scaling (Ising units)",
 }
@@ -36,6 +39,7 @@ def draw_report(
     single = {
         "graph": _graph,
         "chip": _chip,
+        "copies": _copies,
         "chains": _chain_lengths,
         "coefficients": _coefficients,
         "breaks": _breaks,
@@ -71,8 +75,8 @@ def compare(
 
     Args:
         series: For each line, its reports by their value of that quantity.
-        measures: Any of "chain_break_rate", "valid_rate", "best_size", "qubits", "longest_chain"
-            and "literal_energy", one panel each.
+        measures: Any of "chain_break_rate", "valid_rate", "best_size", "qubits", "copies",
+            "chip_share", "sample_seconds", "longest_chain" and "literal_energy", one panel each.
         log: Use a logarithmic x axis.
     """
     for measure in measures:
@@ -101,7 +105,7 @@ def _title(figure: "Figure", reports: list[Any]) -> None:
 
 
 def _line(axes: Any, xs: list[float], values: list[Any], measure: str, **style: Any) -> None:
-    scale = 100 if measure.endswith("rate") else 1
+    scale = {"rate": 100, "share": 100, "seconds": 1e6}.get(measure.split("_")[-1], 1)
     axes.plot(xs, [math.nan if value is None else scale * value for value in values], **style)
     axes.set_ylabel(_MEASURES[measure])
     axes.grid(alpha=0.25)
@@ -152,6 +156,16 @@ def _chip(axes: Any, report: Any, picture: Any) -> None:
     axes.set_title(f"On the chip: {report.qubits} of {report.chip_qubits} qubits")
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.02), "columnspacing": 0.8}
     axes.legend(fontsize="small", ncols=4, handletextpad=0.3, **place)
+    axes.set_axis_off()
+
+
+def _copies(axes: Any, report: Any, picture: Any) -> None:
+    positions = picture.hardware.positions()
+    axes.scatter(*picture.hardware.points.T, s=2, c="0.85", linewidths=0)
+    for number, chains in enumerate(picture.copies):
+        used = np.array([positions[qubit] for chain in chains.values() for qubit in chain])
+        axes.scatter(*used.T, s=5, color=f"C{number % 10}", linewidths=0)
+    axes.set(title=f"Copies: {report.copies}, on {report.chip_share:.0%} of the chip", aspect=1)
     axes.set_axis_off()
 
 

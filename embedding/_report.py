@@ -25,6 +25,7 @@ class Picture:
     source: nx.Graph
     num_rails: int
     chains: Chains
+    copies: list[Chains]
     #: Magnitudes after scaling, at the chosen chain strength.
     fields: np.ndarray
     couplings: np.ndarray
@@ -41,6 +42,8 @@ class EmbeddingReport:
             propagation leaves nothing to embed; or "unsatisfiable".
         advice: What to do about it, in sentences.
         command: The command that the measurements recommend.
+        qubits: Of one copy. `copies` fit side by side, and take `chip_share` of the chip.
+        sample_seconds: The QPU time for one read of one copy, in a job of 100 reads.
         chain_lengths: How many chains have each length.
         chain_strengths: What each rule gives, before scaling. `chain_strength` is the chosen one.
         scale_factor: What auto-scaling divides the model by.
@@ -48,7 +51,8 @@ class EmbeddingReport:
             `control_error` and `temperature`, which are published figures, not measurements.
         chain_break_rate, valid_rate, best_size: Of the raw reads at the chosen strength.
         classical_size: What `solve` reaches with no chip.
-        sweep: The same measurements for each strength that was tried, weakest first.
+        sweep: The same measurements for each strength that was tried, weakest first. Where
+            "per_chain" is true, chains of another load than the usual one got more or less.
         sampling: Jobs, QPU seconds and problem ids, as in `Result`.
     """
 
@@ -63,6 +67,9 @@ class EmbeddingReport:
     logical_variables: int = 0
     logical_couplers: int = 0
     qubits: int = 0
+    copies: int = 0
+    chip_share: float | None = None
+    sample_seconds: float | None = None
     longest_chain: int = 0
     chain_lengths: dict[int, int] = field(default_factory=dict)
     weights: dict[str, Any] = field(default_factory=dict)
@@ -91,8 +98,8 @@ class EmbeddingReport:
         """Draw, and save to `path` if it is given. This needs the `plot` extra.
 
         Args:
-            panels: Any of "graph", "chip", "chains", "coefficients", "breaks" and "sweep". By
-                default: the chip, the chain lengths, the coefficients and the sweep.
+            panels: Any of "graph", "chip", "copies", "chains", "coefficients", "breaks" and
+                "sweep". By default: all but the graph and the breaks.
         """
         from qimplicant.embedding._plots import draw_report
 
@@ -107,6 +114,9 @@ class EmbeddingReport:
                 "chip": f"{self.solver}{simulated}, {self.chip_qubits} qubits",
                 "logical": f"{self.logical_variables} variables, {self.logical_couplers} couplers",
                 "physical": f"{self.qubits} qubits, longest chain {self.longest_chain}",
+                "copies": f"{self.copies}, on {self.chip_share:.0%} of the chip",
+                "cost": f"{1e6 * (self.sample_seconds or 0):.3g} QPU microseconds for a read of "
+                "one copy, in a job of 100 reads",
                 "chains x length": ", ".join(f"{n} x {k}" for k, n in self.chain_lengths.items()),
                 "weights": "lambda {clause:g}, M {conflict:g}, gamma {literal:g} ({regime})".format(
                     **self.weights

@@ -13,11 +13,13 @@ from qimplicant._base.errors import InputError
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import Chains, Chip, Hardware, Job
-from qimplicant.embedding._physical import physical_model, resolve_chains, scale_factor
+from qimplicant.embedding._physical import resolve_chains
+from qimplicant.embedding._programming import spread
 from qimplicant.embedding._schedule import Schedule
 
-# Keeps rounding from pushing a coefficient over the edge of its range.
-_HEADROOM = 1 + 1e-9
+
+def qubits_in(copies: list[Chains]) -> int:
+    return sum(len(chain) for chains in copies for chain in chains.values())
 
 
 class Session:
@@ -42,29 +44,29 @@ class Session:
     def _schedule(self) -> Schedule:
         return Schedule(self.hardware, self._options)
 
-    def _job_costs(self, chains: Chains, batches: list[int]) -> list[float]:
-        qubits = sum(map(len, chains.values()))
+    def job_costs(self, copies: list[Chains], batches: list[int]) -> list[float]:
+        qubits = qubits_in(copies)
         return [
             self._schedule.seconds(qubits, self._schedule.parameters(reads, None))
             for batch in batches
             for reads in self._schedule.split(batch, qubits, self._options.spin_reversals)
         ]
 
-    def affords(self, chains: Chains, batches: list[int]) -> bool:
+    def affords(self, copies: list[Chains], batches: list[int]) -> bool:
         """Whether these numbers of reads, one after another, fit what is left."""
-        costs = self._job_costs(chains, batches)
+        costs = self.job_costs(copies, batches)
         return (
             self.jobs + len(costs) <= self._most_jobs and self._seconds + sum(costs) <= self._budget
         )
 
-    def estimate(self, chains: Chains, batches: list[int]) -> None:
+    def estimate(self, copies: list[Chains], batches: list[int]) -> None:
         """Add what a dry run reports to `report`."""
-        costs = self._job_costs(chains, batches)[: self._options.max_jobs]
-        self._note(chains)
+        costs = self.job_costs(copies, batches)[: self._options.max_jobs]
+        self._note(copies)
         self._require_budget_for(costs[0])
         within_budget = np.cumsum(costs) <= self._budget
         self._details["dry_run"] = {
-            "qubits": sum(map(len, chains.values())),
+            "qubits": qubits_in(copies),
             "jobs": int(within_budget.sum()),
             "estimated_qpu_seconds": round(float(np.dot(costs, within_budget)), 6),
             "cut_by_budget": not within_budget.all(),
@@ -73,37 +75,44 @@ class Session:
     def run(
         self,
         qubo: Qubo,
-        chains: Chains,
-        strength: float,
+        copies: list[Chains],
+        strengths: np.ndarray | float,
         reads: int,
         seed: int,
         start: np.ndarray | None = None,
+        purpose: str | None = None,
     ) -> Iterator[dimod.SampleSet]:
-        """Yield the logical samples of each job. Raises `Stopped` at a limit."""
-        hardware, rng = self.hardware, np.random.default_rng(seed)
-        unscaled = physical_model(qubo.bqm, chains, hardware.graph, strength)
-        qubits = sorted(unscaled.variables)
-        self._note(chains)
-        self._details["chain_strength"] = strength
-        spins = None
+        """Yield the logical samples of each job. Raises `Stopped` at a limit.
+
+        Args:
+            strengths: Of the chains, as `spread` takes them.
+            reads: How often the chip anneals. Each time gives a sample of every copy.
+        """
+        rng = np.random.default_rng(seed)
+        plain = spread(qubo.bqm, copies, self.hardware, strengths)
+        qubits = plain.qubits
+        self._note(copies)
+        is_on = None
         if self._options.reverse_anneal and start is not None:
-            sample = qubo.sample_of(start).tolist()
-            spins = {q: 2 * sample[label] - 1 for label, chain in chains.items() for q in chain}
+            is_on = qubo.sample_of(start)[plain.owners % len(qubo.bqm)] > 0
         for count in self._schedule.split(reads, len(qubits), self._options.spin_reversals):
-            model, initial = unscaled.copy(), None if spins is None else dict(spins)
-            flips = rng.random(len(qubits)) < 0.5 * bool(self._options.spin_reversals)
-            flipped = np.array(qubits)[flips].tolist()
-            # Ocean's composite for this would lose the problem ids, and not flip the start.
-            for qubit in flipped:
-                model.flip_variable(qubit)
-                if initial is not None:
-                    initial[qubit] *= -1
-            model.scale(1 / (_HEADROOM * scale_factor(model, hardware.graph, hardware.properties)))
-            model.offset = 0
+            # Ocean's composite for gauges would lose the problem ids, and not flip the start.
+            program, initial = plain.gauged(rng).scaled(), None
+            if is_on is not None:
+                spins = np.where(is_on ^ program.is_flipped, 1, -1)
+                initial = dict(zip(qubits.tolist(), spins.tolist(), strict=True))
             parameters = self._schedule.parameters(count, initial)
-            seconds = self._schedule.seconds(len(qubits), parameters)
-            job = Job(model, parameters, qubo, chains, flipped, int(rng.integers(1 << 31)), seconds)
-            yield resolve_chains(self._submit(job), flipped, chains, qubo.bqm, job.seed)
+            job = Job(
+                program.model(),
+                parameters,
+                qubo,
+                copies,
+                flipped=qubits[program.is_flipped].tolist(),
+                seed=int(rng.integers(1 << 31)),
+                estimated_seconds=self._schedule.seconds(len(qubits), parameters),
+                purpose=purpose,
+            )
+            yield resolve_chains(self._submit(job), job.flipped, copies, qubo.bqm, job.seed)
 
     def _submit(self, job: Job) -> dimod.SampleSet:
         self._clock.check()
@@ -125,9 +134,10 @@ class Session:
                 "raise it, or lower --reads"
             )
 
-    def _note(self, chains: Chains) -> None:
-        lengths = [len(chain) for chain in chains.values()]
-        for name, value in (("qubits", sum(lengths)), ("longest_chain", max(lengths))):
+    def _note(self, copies: list[Chains]) -> None:
+        longest = max(len(chain) for chains in copies for chain in chains.values())
+        sizes = {"qubits": qubits_in(copies), "longest_chain": longest, "copies": len(copies)}
+        for name, value in sizes.items():
             self._details[name] = max(value, self._details.get(name, 0))
 
     def report(self) -> dict[str, Any]:

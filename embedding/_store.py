@@ -19,9 +19,17 @@ _KIND = "qimplicant embedding"
 
 
 def stored_or_placed(
-    source: nx.Graph, placer: Placer, clock: Clock, saved: str | os.PathLike[str] | None
+    source: nx.Graph,
+    placer: Placer,
+    clock: Clock,
+    saved: str | os.PathLike[str] | None,
+    *,
+    quickly: bool = False,
 ) -> Chains:
-    """Take the user's file, else the cache, else search. Whatever is read is validated."""
+    """Take the user's file, else the cache, else search. Whatever is read is validated.
+
+    What is found `quickly` has a cache of its own, so that no result depends on earlier runs.
+    """
     target = placer.hardware.graph
     chains = None
     if saved is not None and os.path.exists(saved):
@@ -32,11 +40,12 @@ def stored_or_placed(
         cause = "this embedding is damaged, or for another problem or chip; it is replaced"
         warn(located(os.fspath(saved), None, cause))
     digests = {"source": _digest(source), "target": _digest(target)}
-    cached = cache_folder() / "embeddings" / "{source}-{target}.json".format(**digests)
+    name = "{source}-{target}".format(**digests) + "-quick" * quickly
+    cached = cache_folder() / "embeddings" / f"{name}.json"
     chains = load_chains(cached, source, target)
     is_new = chains is None
     if chains is None:
-        chains = placer.place(source, clock)
+        chains = (placer.place_quickly if quickly else placer.place)(source, clock)
     header = {"kind": _KIND, "format": FORMAT, "solver": placer.hardware.solver, **digests}
     text = json.dumps(header | {"chains": dict(sorted(chains.items()))}) + "\n"
     if is_new and not clock.expired:  # a search that was cut short may have poor chains

@@ -8,10 +8,12 @@ from dwave.embedding.chain_strength import uniform_torque_compensation
 from qimplicant._encoding.problem import rails_of
 from qimplicant._encoding.qubo import Qubo
 
-KAPPA = 0.5
+KAPPA = 0.4
 
 # The bound is strict.
 _MARGIN = 1.01
+# In units of λ, for a node of the tree gadget; and how strength grows with load, as measured.
+_USUAL_LOAD, _POWER = 1.5, 0.4
 
 
 def certified_strength(qubo: Qubo) -> float:
@@ -29,7 +31,8 @@ def certified_strength(qubo: Qubo) -> float:
         + weights.conflict * has_rail[rails ^ 1]
         + weights.clause * per_occurrence * problem.occurrences.widths[rails]
     )
-    return _MARGIN * max(float(loads.max(initial=0)), weights.clause * auxiliary) / 4
+    heaviest = 1.0 if qubo.emphasis is None else max(each.max() for each in qubo.emphasis)
+    return _MARGIN * float(heaviest * max(loads.max(initial=0), weights.clause * auxiliary)) / 4
 
 
 def calibrated_strength(qubo: Qubo, kappa: float = KAPPA) -> float:
@@ -48,5 +51,19 @@ RULES: dict[str, Callable[[Qubo], float]] = {
 }
 
 
-def chain_strength(qubo: Qubo, rule: str | float) -> float:
+def chain_strength(qubo: Qubo, rule: str | float, kappa: float = KAPPA) -> float:
+    """Under the calibrated rule, this is the strength of a chain with a tree node's load."""
+    if rule == "calibrated":
+        return calibrated_strength(qubo, kappa)
     return RULES[rule](qubo) if isinstance(rule, str) else rule
+
+
+def strengths_under(qubo: Qubo, rule: str | float, kappa: float = KAPPA) -> np.ndarray:
+    """For each label. The calibrated rule gives light chains less, and heavy chains more."""
+    strength, size = chain_strength(qubo, rule, kappa), len(qubo.bqm)
+    if rule != "calibrated":
+        return np.full(size, strength)
+    fields, (heads, tails, biases), _ = qubo.bqm.spin.to_numpy_vectors(range(size))
+    ends = np.concatenate([heads, tails])
+    loads = np.abs(fields) + np.bincount(ends, np.abs(np.tile(biases, 2)), size)
+    return strength * np.maximum(loads / (_USUAL_LOAD * qubo.weights.clause), 0.01) ** _POWER

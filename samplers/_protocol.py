@@ -20,7 +20,8 @@ class Room:
 
     #: The largest problem that is worth sampling whole.
     whole: int
-    #: A larger one is cut into pieces of this size, up to this many in one call.
+    #: A larger one is cut into pieces, at first of this size and this many in one call. A sampler
+    #: may say in `info["fill"]` what share of its room they took, so that later calls fill it.
     piece: int
     pieces: int
 

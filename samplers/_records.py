@@ -51,7 +51,8 @@ class Record:
             file=job.qubo.problem.formula.source,
             parameters=job.parameters,
             seed=job.seed,
-            embeddings=[job.chains],
+            purpose=job.purpose,
+            embeddings=job.copies,
             flipped=job.flipped,
             **described(job.qubo),
         )
@@ -94,12 +95,12 @@ class Record:
                 (bits, answer["qubits"]), dimod.BINARY, 0, num_occurrences=answer["repeats"]
             )
             stored = data["embeddings"] if data["format"] > 1 else [data["embedding"]]
-            (chains,) = [{int(label): chain for label, chain in each.items()} for each in stored]
+            copies = [{int(label): chain for label, chain in each.items()} for each in stored]
             bqm = dimod.BinaryQuadraticModel.from_serializable(data["model"])
             qubo = restored(data)
             if len(qubo.rail_literals) > len(bqm):
                 raise ValueError("the model is smaller than the problem")
-            return qubo, resolve_chains(physical, data["flipped"], chains, bqm, data["seed"])
+            return qubo, resolve_chains(physical, data["flipped"], copies, bqm, data["seed"])
         except (KeyError, TypeError, ValueError, IndexError):
             raise _damaged(self.path) from None
 

@@ -18,7 +18,9 @@ from qimplicant import BackendError, InputError, QimplicantWarning
 from qimplicant._formula.formula import projected
 from qimplicant.embedding import _placement
 from qimplicant.embedding._calibration import score
-from qimplicant.embedding._physical import physical_model, resolve_chains, scale_factor
+from qimplicant.embedding._chip import Hardware
+from qimplicant.embedding._physical import resolve_chains, scale_factor
+from qimplicant.embedding._programming import spread
 from qimplicant.embedding._strength import certified_strength
 from qimplicant.samplers import ReferenceMock
 
@@ -42,9 +44,9 @@ def lowest_of_embedded(qubo, lengths, strength, seed):
     graph.add_edges_from(
         (int(rng.choice(chains[u])), int(rng.choice(chains[v]))) for u, v in qubo.bqm.quadratic
     )
-    model = physical_model(qubo.bqm, chains, graph, strength)
+    model = spread(qubo.bqm, [chains], Hardware("paths", graph, {}), strength).model()
     lowest = dimod.ExactSolver().sample(model).lowest(rtol=0, atol=1e-9)
-    return resolve_chains(lowest, [], chains, qubo.bqm, 0)
+    return resolve_chains(lowest, [], [chains], qubo.bqm, 0)
 
 
 @pytest.mark.parametrize("gadget", ["tree", "paper"])
@@ -92,7 +94,7 @@ def test_broken_chains_are_not_biased_towards_on():
 
     def share_on(bias, flipped=()):
         bqm = dimod.BQM({0: bias}, {}, 0, "BINARY")
-        return resolve_chains(split, list(flipped), {0: [0, 1]}, bqm, 0).record.sample.mean()
+        return resolve_chains(split, list(flipped), [{0: [0, 1]}], bqm, 0).record.sample.mean()
 
     assert share_on(0) == pytest.approx(0.5, abs=0.06)
     assert (share_on(1), share_on(-1), share_on(1, flipped=[1])) == (0, 1, 1)
@@ -173,16 +175,19 @@ def test_scaling_respects_the_sum_of_couplings(mock):
 )
 def test_solving_on_the_mock(topology, rule):
     options = {"topology": topology, "chain_strength": rule, "dead_qubits": 500, "seed": 1}
-    result = qimplicant.solve(SMALL, sampler="mock", raw=True, reads=60, **options)
+    result = qimplicant.solve(SMALL, sampler="mock", raw=True, reads=10, copies=6, **options)
     assert result.sampling.items() >= {"sampler": "mock", "simulated": True, "reads": 60}.items()
-    assert result.sampling["jobs"] == (4 if rule == "calibrated" else 1)
+    assert result.sampling["jobs"] == 1
+    assert ("kappa" in result.sampling) == (rule == "calibrated")
     assert result.sampling["best_raw_size"] <= qimplicant.solve(SMALL).size + 1
     assert "simulated, not hardware" in result._repr_html_()
 
 
 def test_max_jobs_counts_pilots():
+    alone = {"sampler": small_chip(), "copies": 1, "reads": 60, "seed": 1}
+    assert qimplicant.solve(SMALL, **alone).sampling["jobs"] == 4
     for most in (1, 3):
-        assert qimplicant.solve(SMALL, sampler=small_chip(), max_jobs=most).sampling["jobs"] <= most
+        assert qimplicant.solve(SMALL, max_jobs=most, **alone).sampling["jobs"] <= most
 
 
 def test_the_mock_says_what_it_cannot_model():
@@ -251,7 +256,7 @@ def test_when_no_embedding_is_found(monkeypatch):
 @pytest.mark.parametrize("mode", ["solve", "shrink", "project"])
 @pytest.mark.parametrize("raw", [True, False])
 def test_formulas_larger_than_the_chip(mode, raw):
-    formula = qimplicant.generate("3sat", 600 if mode == "shrink" else 120)
+    formula = qimplicant.generate("3sat", 1500 if mode == "shrink" else 120)
     options = {"sampler": small_chip(size=5), "raw": raw, "reads": 20, "max_jobs": 2, "seed": 1}
     if mode == "shrink":
         solver = Glucose4(bootstrap_with=formula.clauses)
@@ -271,9 +276,7 @@ def test_formulas_larger_than_the_chip(mode, raw):
 
 def test_the_report_and_its_plot(cli, write, tmp_path):
     picture = tmp_path / "report.png"
-    run = cli(
-        "embed", write(SMALL, "$x^$.cnf"), "--reads", 40, "--seed", 1, "--plot", picture, "--json"
-    )
+    run = cli("embed", write(SMALL, "$x^$.cnf"), "--seed", 1, "--plot", picture, "--json")
     report = run.json
     assert (run.code, report["verdict"], report["simulated"]) == (0, "good", True)
     assert report["qubits"] == sum(int(k) * n for k, n in report["chain_lengths"].items())
@@ -281,20 +284,28 @@ def test_the_report_and_its_plot(cli, write, tmp_path):
     assert set(report["chain_strengths"].values()) <= {p["chain_strength"] for p in report["sweep"]}
     assert report["sweep"][0]["chain_break_rate"] > report["sweep"][-1]["chain_break_rate"]
     assert report["literal_energy"] == pytest.approx(1 / report["scale_factor"])
+    assert report["sampling"]["jobs"] == 1
+    assert report["copies"] > 50
+    assert report["chip_share"] >= report["copies"] * report["logical_variables"] / 5640
+    assert report["sample_seconds"] * report["copies"] == pytest.approx(0.0004, rel=0.2)
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_plain_report_introduces_its_table(cli, write):
     path = write(SMALL)
-    lines = cli("embed", path, "--reads", 5, "--seed", 1, "--max-jobs", 1).out.splitlines()
+    lines = cli(
+        "embed", path, "--reads", 5, "--seed", 1, "--max-jobs", 1, "--copies", 2
+    ).out.splitlines()
     assert lines[0] == f"c {path}, seed 1"
-    assert lines[1].startswith("c 5 reads at each chain strength")
+    assert lines[1].startswith("c 10 reads at each chain strength")
     assert lines[2].split()[1:] == ["chain", "strength", "broken", "valid", "best", "read"]
 
 
 def test_a_poor_verdict_with_the_papers_weights():
     options = {"weights": "paper", "gadget": "paper", "chain_strength": "certified", "max_jobs": 1}
-    report = qimplicant.embed(qimplicant.generate("3sat", 30), reads=20, seed=1, **options)
+    report = qimplicant.embed(
+        qimplicant.generate("3sat", 30), reads=20, copies=1, seed=1, **options
+    )
     assert report.verdict == "poor"
     assert any("lost in the noise" in sentence for sentence in report.advice)
 

@@ -49,7 +49,7 @@ def test_solve_reports_solver_ids_and_charge(cli, leap, path, flags, solver):
 def test_the_token_may_come_from_oceans_configuration(cli, leap, path, monkeypatch):
     monkeypatch.delenv("DWAVE_API_TOKEN")
     leap.config.write_text(f"[defaults]\ntoken = {TOKEN}\n")
-    run = cli("embed", path, "--max-jobs", 2, *LEAP)
+    run = cli("embed", path, "--max-jobs", 2, "--copies", 1, *LEAP)
     assert (run.code, len(run.json["sweep"]), len(leap.jobs)) == (0, 2, 2)
 
 
@@ -89,7 +89,8 @@ def test_reads_are_split_to_fit_the_run_limit(cli, leap, path):
         1,
     )
     run = cli("solve", path, *flags, *LEAP)
-    assert (run.code, run.json["sampling"]["reads"], len(leap.jobs)) == (0, 1500, 2)
+    sampling = run.json["sampling"]
+    assert (run.code, sampling["reads"] / sampling["copies"], len(leap.jobs)) == (0, 1500, 2)
 
 
 def test_parameters_are_checked_before_sending(cli, leap, path):
@@ -116,16 +117,18 @@ def test_reverse_annealing_starts_from_the_incumbent_in_every_gauge(cli, leap, p
 
 @pytest.mark.parametrize("command", ["solve", "embed"])
 def test_a_dry_run_submits_nothing_and_estimates_well(cli, leap, path, command):
-    run = cli(command, path, "--dry-run", *LEAP)
+    run = cli(command, path, "--dry-run", "--reads", 40, *LEAP)
     plan = run.json["sampling"]["dry_run"]
     assert (run.code, leap.submissions, records(leap)) == (0, [], [])
     assert "nothing submitted" in cli(command, path, "--dry-run", "--sampler", "leap").out
-    cli(command, path, *LEAP)
+    cli(command, path, "--reads", 40, *LEAP)
     assert plan["jobs"] == len(leap.jobs)
     assert plan["estimated_qpu_seconds"] == pytest.approx(leap.charged_seconds, rel=0.25)
 
 
-@pytest.mark.parametrize("command", [["embed"], ["enumerate"], ["solve", "--raw", "--target", 0]])
+@pytest.mark.parametrize(
+    "command", [["embed", "--copies", 1], ["enumerate"], ["solve", "--raw", "--target", 0]]
+)
 def test_the_budget_holds_for_the_whole_run(cli, leap, path, command):
     run = cli(*command, path, "--max-qpu-seconds", 0.1, *LEAP)
     assert (run.code, run.objects[-1]["stopped"]) == (0, "QPU budget")
@@ -194,7 +197,7 @@ def test_the_token_is_in_no_log_of_a_fresh_process(leap, path):
 
 def test_reads_paid_for_before_a_fault_are_used(cli, leap, path):
     leap.fault, leap.fault_from = "quota", 2
-    run = cli("solve", path, "--raw", *LEAP)
+    run = cli("solve", path, "--raw", "--copies", 1, *LEAP)
     assert (run.code, run.json["size"]) == (4, run.json["sampling"]["best_raw_size"])
 
 

@@ -14,6 +14,7 @@ import qimplicant
 from qimplicant import BackendError, QimplicantWarning
 
 FORMULA = qimplicant.generate("3sat", 10)
+HUNDRED = ("--reads", 25, "--copies", 4)
 ONE_JOB = ("--sampler", "leap", "--seed", 1, "--json", "--max-jobs", 1)
 EAGER_RETRIES = {f"http_retry_{kind}": 3 for kind in ("total", "other", "read", "status")}
 EUROPE = "eu-central-1"
@@ -81,7 +82,8 @@ def test_a_callers_subclass_still_does_the_sampling(leap):
             return super().sample(bqm, answer_mode="raw", **parameters)
 
     with Raw() as qpu:
-        assert qimplicant.solve(FORMULA, sampler=qpu, max_jobs=1).sampling["reads"] == 100
+        sampling = qimplicant.solve(FORMULA, sampler=qpu, reads=20).sampling
+    assert sampling["reads"] == 20 * sampling["copies"]
     assert [job["params"]["answer_mode"] for job in leap.submissions] == ["raw"]
 
 
@@ -107,7 +109,7 @@ def test_resuming_a_failed_job_gives_the_reason(cli, leap, path):
 
 def test_resuming_a_reverse_anneal(cli, leap, path):
     leap.fault = "reply lost"
-    cli("solve", path, "--reverse-anneal", "--chain-strength", "certified", *ONE_JOB)
+    cli("solve", path, "--reverse-anneal", "--chain-strength", "certified", *ONE_JOB, *HUNDRED)
     assert "num_occurrences" not in leap.jobs["id-0"]["answer"]
     sampling = resume(cli, leap).json["sampling"]
     assert sampling["reads"] == sampling["valid_reads"] == 100
@@ -265,7 +267,7 @@ def test_a_timeout_shorter_than_the_long_poll(cli, leap, path, timeout):
     configure(leap, request_timeout=timeout, http_retry_total=0)
     hold, leap.held = leap.hold_poll, True
     leap.hold_poll = lambda seconds: (hold(min(seconds, 1.3)), setattr(leap, "held", False))
-    run = cli("solve", path, *ONE_JOB)
+    run = cli("solve", path, *ONE_JOB, *HUNDRED)
     assert (run.code, run.json["sampling"]["reads"], leap.held) == (0, 100, False)
 
 

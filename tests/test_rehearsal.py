@@ -58,6 +58,7 @@ def test_the_rehearsed_embedding_is_the_qpus(
 ):
     monkeypatch.setenv("QIMPLICANT_CACHE", str(tmp_path / "cache"))
     flags = [command, path, "--solver", saved, "--max-jobs", 1, "--reads", 20, "--json"]
+    flags += ["--copies", 1]
     if command == "shrink":
         implicant = qimplicant.solve(FORMULA, seed=1).literals
         model = [v if v in implicant else -v for v in range(1, 11)]
@@ -74,10 +75,11 @@ def test_the_rehearsed_embedding_is_the_qpus(
     if kept_in == "file":
         found.unlink()
     monkeypatch.delattr(Placer, "place")
+    monkeypatch.delattr(Placer, "place_quickly")
     run = cli(*flags, "--sampler", "leap")
     assert (run.code, run.err.strip(), run.json["sampling"]["solver"]) == (0, "", "Advantage_fake")
     (record,) = leap.records.glob("*.json")
-    assert json.loads(record.read_text())["embedding"] == chains
+    assert json.loads(record.read_text())["embeddings"] == [chains]
 
 
 @pytest.mark.parametrize("solver", ["Advantage_fake", "Advantage2_fake"])

@@ -1,7 +1,6 @@
 """`embed`."""
 
 from contextlib import closing
-from dataclasses import replace
 from typing import Unpack
 
 from qimplicant._api.encoding import qubo_for, within_from
@@ -15,7 +14,7 @@ from qimplicant._readers.formulas import FormulaLike
 from qimplicant.embedding._diagnostics import diagnose
 from qimplicant.embedding._report import EmbeddingReport
 from qimplicant.samplers._choice import open_chip, uses_chip
-from qimplicant.samplers._embedded import PENALTIES, READS
+from qimplicant.samplers._embedded import PENALTIES
 
 
 @shows_options
@@ -24,8 +23,8 @@ def embed(
 ) -> EmbeddingReport:
     """Embed the whole formula, sweep the chain strength, and say how well the chip does.
 
-    `sampler` is "mock" by default, and `dry_run=True` embeds without sampling. The sweep takes up
-    to eight jobs, or `max_jobs`.
+    `sampler` is "mock" by default, and `dry_run=True` embeds without sampling. The sweep tries up
+    to eight strengths, or `max_jobs`, in one job if the chip holds as many copies.
 
     Args:
         model: Diagnose the shrinking of this model.
@@ -39,7 +38,6 @@ def embed(
     )
     if not uses_chip(settings):
         raise InputError("embed needs a chip; choose --sampler mock or leap")
-    settings = replace(settings, reads=settings.reads or READS)
     with timed(settings) as clock, closing(open_chip(settings)) as chip:
         parsed = formula_from(formula, settings)
         within = within_from(parsed, model)

@@ -9,7 +9,7 @@ from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.qubo import Qubo, Reads
-from qimplicant._search.improving.neighbourhoods import best_by_component, merged
+from qimplicant._search.improving.pieces.merging import merged
 from qimplicant.samplers._fetching import fetch
 from qimplicant.samplers._records import Record
 
@@ -59,8 +59,6 @@ def _stage(name: str, size: int) -> dict[str, Any]:
 
 def _merged_literals(bundle: Bundle, qubo: Qubo, samples: Any, reads: Reads) -> np.ndarray:
     """The implicant that the pieces were cut from, with what they improve."""
-    faults, costs = qubo.read_components(samples)
-    best, is_valid = best_by_component(
-        bundle, reads.states, faults, costs, np.random.default_rng(0)
-    )
-    return bundle.whole.lift(merged(bundle.whole, bundle.base, bundle, best, is_valid))
+    is_valid = qubo.read_components(samples)[0] == 0
+    state = merged(bundle, bundle.base, reads.states, is_valid, np.random.default_rng(0))
+    return bundle.whole.lift(state)

@@ -173,6 +173,10 @@ class _Chip(TypedDict, total=False):
     embedding: Annotated[
         _Path | None, _chip("Use the embedding in this file, or save it there.", "FILE")
     ]
+    copies: Annotated[
+        int | None,
+        _chip("Copies of the problem in each job. Default: as many as fit.", span=(1, 10_000)),
+    ]
     dead_qubits: Annotated[int | None, _chip("Remove so many of the mock's qubits.", default=0)]
     annealing_time: Annotated[float | None, _chip("The length of one anneal.", "MICROSECONDS")]
     spin_reversals: Annotated[

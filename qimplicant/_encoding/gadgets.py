@@ -42,7 +42,7 @@ class Terms:
         bias = weight * slope
         self._linear.append((labels[bias != 0], bias[bias != 0]))
 
-    def add_product(self, weight: float, left: Signals, right: Signals) -> None:
+    def add_product(self, weight: float | np.ndarray, left: Signals, right: Signals) -> None:
         left_labels, left_constant, left_slope = _affine(left)
         right_labels, right_constant, right_slope = _affine(right)
         self.add(weight * left_constant, right)
@@ -105,12 +105,22 @@ def add_paper_gadget(terms: Terms, rows: Clauses) -> None:
     terms.add(1, (labels[width == 1], True))
 
 
-def add_tree_gadget(terms: Terms, rows: Clauses, *, share: bool) -> None:
+def add_tree_gadget(
+    terms: Terms, rows: Clauses, *, share: bool, factors: np.ndarray | None = None
+) -> None:
     """Pair the inputs up, level by level. A node may be on only if one of its inputs is.
 
     A shared node is charged once for each clause that uses it. Otherwise switching it on
     without cause would satisfy several clauses for the price of one.
+
+    Args:
+        factors: What each clause's penalty is multiplied by. With them a shared node is charged
+            only once, by the mean of its clauses, which keeps couplings small but proves nothing.
     """
+
+    def weight(clauses: np.ndarray) -> float | np.ndarray:
+        return 1 if factors is None else factors[clauses]
+
     if share:
         rows = _shared_pairs_first(rows, terms.num_variables)
     while rows.widths.max(initial=0) > 2:
@@ -124,17 +134,21 @@ def add_tree_gadget(terms: Terms, rows: Clauses, *, share: bool) -> None:
             terms.most_shared = max(terms.most_shared, int(np.bincount(which).max()))
         else:
             node = terms.new_labels(len(first))
-        terms.add_product(1, (node, False), (a, True))
-        terms.add_product(-1, (node, False), (b, False))
-        terms.add_product(1, (a, False), (b, False))
+        each: float | np.ndarray = 1
+        if factors is not None:
+            each = np.repeat(factors, rows.widths)[first] / np.bincount(node)[node]
+        terms.add_product(each, (node, False), (a, True))
+        terms.add_product(-each, (node, False), (b, False))
+        terms.add_product(each, (a, False), (b, False))
         terms.define(node, (a, False), (b, False), is_and=False)
         labels[first] = node
         kept = np.ones(len(labels), bool)
         kept[first + 1] = False
         rows = Clauses(labels, rows.starts).keep_literals(kept)
-    roots = rows.starts[:-1][rows.widths == 2]
-    terms.add_product(1, (rows.literals[roots], True), (rows.literals[roots + 1], True))
-    terms.add(1, (rows.literals[rows.starts[:-1][rows.widths == 1]], True))
+    pairs, units = rows.widths == 2, rows.widths == 1
+    roots = rows.starts[:-1][pairs]
+    terms.add_product(weight(pairs), (rows.literals[roots], True), (rows.literals[roots + 1], True))
+    terms.add(weight(units), (rows.literals[rows.starts[:-1][units]], True))
 
 
 def _columns(rows: Clauses) -> np.ndarray:

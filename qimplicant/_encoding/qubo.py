@@ -1,8 +1,8 @@
 """The dual-rail QUBO of Spallitta, Duenas-Osorio and Vardi, and reading samples of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,13 @@ class Reads:
         return self.states[valid[measure[valid].argmin()]] if len(valid) else None
 
 
+class Emphasis(NamedTuple):
+    """Factors on λ for each clause, and on M for each variable."""
+
+    clauses: np.ndarray
+    conflicts: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Qubo:
     """A problem with a gadget and weights. The model itself is built only if it is asked for.
@@ -53,6 +60,8 @@ class Qubo:
     problem: Problem
     gadget: str
     weights: Weights
+    #: For calibrated weights and the tree gadget on a chip. The graph stays the same.
+    emphasis: Emphasis | None = None
 
     @cached_property
     def rail_literals(self) -> np.ndarray:
@@ -62,6 +71,15 @@ class Qubo:
         if self.problem.free_rails is not None:
             rails = np.concatenate([rails, np.flatnonzero(self.problem.free_rails & ~occurs)])
         return literals_of(rails)
+
+    def emphasised(self, emphasis: Emphasis | None = None) -> "Qubo":
+        """As a chip is given it. Weights that promise something, or that a user chose, stay."""
+        if self.gadget != "tree" or self.weights.regime != "calibrated":
+            return self
+        problem = self.problem
+        clauses = problem.clauses if problem.unrestricted is None else problem.unrestricted
+        even = Emphasis(np.ones(len(clauses)), np.ones(len(problem)))
+        return replace(self, emphasis=emphasis or self.emphasis or even)
 
     @cached_property
     def bqm(self) -> "dimod.BinaryQuadraticModel":
@@ -95,11 +113,13 @@ class Qubo:
 
         terms = gadgets.Terms(len(rails))
         rows = Clauses(label[rails_of(clauses.literals)], clauses.starts)
+        on_clauses, on_conflicts = self.emphasis or (None, 1.0)
         if self.gadget == "paper":
             gadgets.add_paper_gadget(terms, rows)
         else:
-            gadgets.add_tree_gadget(terms, rows, share=problem.unrestricted is None)
-        conflict = self.weights.conflict / self.weights.clause
+            share = problem.unrestricted is None
+            gadgets.add_tree_gadget(terms, rows, share=share, factors=on_clauses)
+        conflict = on_conflicts * self.weights.conflict / self.weights.clause
         terms.add_product(conflict, (label[::2], False), (label[1::2], False))
         return terms
 
@@ -128,18 +148,24 @@ class Qubo:
         )
         return Reads(states, faults, costs + problem.forced_cost, samples.record.num_occurrences)
 
+    def read_faults(self, samples: "dimod.SampleSet") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each read (columns): the clauses missed, the variables in conflict, and those set."""
+        clauses = self.problem.clauses
+        matrix = self._rail_columns(samples)[:, : len(self.rail_literals)]
+        on = np.zeros((2 * len(self.problem), len(matrix)), bool)
+        on[rails_of(self.rail_literals)] = matrix.T > 0
+        missed = ~np.logical_or.reduceat(on[rails_of(clauses.literals)], clauses.starts[:-1])
+        return missed, on[::2] & on[1::2], on[::2] | on[1::2]
+
     def read_components(self, samples: "dimod.SampleSet") -> tuple[np.ndarray, np.ndarray]:
         """The faults and the cost of each read (rows) in each component (columns)."""
         problem, clauses = self.problem, self.problem.clauses
-        matrix = self._rail_columns(samples)[:, : len(self.rail_literals)]
-        on = np.zeros((2 * len(problem), len(matrix)), bool)
-        on[rails_of(self.rail_literals)] = matrix.T > 0
-        missed = ~np.logical_or.reduceat(on[rails_of(clauses.literals)], clauses.starts[:-1])
+        missed, conflicts, assigned = self.read_faults(samples)
         clause_components = problem.components[np.abs(clauses.literals[clauses.starts[:-1]]) - 1]
-        faults, costs = np.zeros((2, problem.components.max() + 1, len(matrix)))
+        faults, costs = np.zeros((2, problem.components.max() + 1, len(samples)))
         np.add.at(faults, clause_components, missed)
-        np.add.at(faults, problem.components, on[::2] & on[1::2])
-        np.add.at(costs, problem.components, (on[::2] | on[1::2]) * problem.costs[:, None])
+        np.add.at(faults, problem.components, conflicts)
+        np.add.at(costs, problem.components, assigned * problem.costs[:, None])
         return faults.T, costs.T
 
     def _rail_columns(self, samples: "dimod.SampleSet") -> np.ndarray:

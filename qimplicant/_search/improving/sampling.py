@@ -11,7 +11,7 @@ from qimplicant._encoding.problem import COST_TOLERANCE
 from qimplicant._encoding.qubo import Reads
 from qimplicant._search.improving.crossover import crossed
 from qimplicant._search.improving.local import mended, thinned
-from qimplicant._search.improving.neighbourhoods import sample_neighbourhoods
+from qimplicant._search.improving.pieces.neighbourhoods import Neighbourhoods
 from qimplicant._search.schedule import patience_for
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
@@ -40,6 +40,7 @@ class Sampling(Step):
         self._plan = task.run.sampler.plan(task.problem)
         self._growth = 1.0
         self._fits_whole = True
+        self._pieces: Neighbourhoods | None = None
         self._round = self._last_improved = 0
         self._clock, self._seconds_to_improve = Clock(), 0.0
         self._is_exhausted = False
@@ -104,7 +105,8 @@ class Sampling(Step):
             except NoEmbedding:
                 self._fits_whole = False
         if room is not None and not self._fits_whole:
-            sample_neighbourhoods(run, problem, room, (clause, conflict), request)
+            self._pieces = self._pieces or Neighbourhoods(run, problem, room)
+            self._is_exhausted = not self._pieces.sample((clause, conflict), request)
 
     def _sample_whole(self, penalties: tuple[float, float], request: dict[str, Any]) -> None:
         run, problem = self._run, self._problem

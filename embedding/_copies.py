@@ -1,0 +1,73 @@
+"""Filling the chip with copies of one embedding, which costs a job next to nothing."""
+
+import dimod
+import networkx as nx
+import numpy as np
+
+from qimplicant._base.clock import Clock
+from qimplicant._base.errors import warn
+from qimplicant.embedding._chip import Chains, Hardware
+from qimplicant.embedding._packing import QUBITS_PER_VARIABLE
+from qimplicant.embedding._placement import Placer
+from qimplicant.embedding._symmetry import disjoint_images
+
+# Unless it is asked for, a copy that fills a gap may take only this much more than the first.
+_LONGEST_FILLER = 1.5
+# More would cost the host much memory, and show nothing new.
+_MOST_SAMPLES = 200_000
+
+
+def filled(
+    placer: Placer, source: nx.Graph, chains: Chains, wanted: int | None, reads: int, clock: Clock
+) -> list[Chains]:
+    """Disjoint embeddings: images of this one, and then others routed between them.
+
+    Args:
+        wanted: How many. None is as many as fit.
+    """
+    most = wanted or max(1, _MOST_SAMPLES // reads)
+    if most == 1:
+        return [chains]
+    copies, size = _images(placer.hardware, source, chains)[:most], sum(map(len, chains.values()))
+    taken = [qubit for each in copies for chain in each.values() for qubit in chain]
+    need = max(size, QUBITS_PER_VARIABLE * len(source))
+    if count := min(most - len(copies), int((len(placer.hardware.qubits) - len(taken)) / need)):
+        copies += [
+            each
+            for each in placer.side_by_side(source, count, clock, taken)
+            if len(each) == len(source)
+            and (wanted or sum(map(len, each.values())) <= _LONGEST_FILLER * size)
+        ]
+    if wanted and len(copies) < wanted:
+        warn(f"--copies is {wanted}, and the chip has room for {len(copies)}")
+    return copies if len(copies) > 1 else [chains]
+
+
+def _images(hardware: Hardware, source: nx.Graph, chains: Chains) -> list[Chains]:
+    owner = {qubit: label for label, chain in chains.items() for qubit in chain}
+    place = {qubit: index for index, qubit in enumerate(owner)}
+    rows = np.searchsorted(hardware.qubits, list(owner))
+    needed = [
+        (place[u], place[v])
+        for u, v in hardware.edges_among(rows)
+        if owner[u] == owner[v] or source.has_edge(owner[u], owner[v])
+    ]
+    images = disjoint_images(hardware, rows, np.array(needed, int).reshape(-1, 2))
+    return [
+        {label: [image[place[qubit]] for qubit in chain] for label, chain in chains.items()}
+        for image in hardware.qubits[images].tolist()
+    ]
+
+
+def in_turn(strengths: np.ndarray, copies: int) -> np.ndarray:
+    """Deal rows of chain strengths out to the copies, so that one job compares them."""
+    return strengths[np.arange(copies) % len(strengths)]
+
+
+def by_turn(samples: dimod.SampleSet, turns: int) -> list[dimod.SampleSet]:
+    """The samples of each row that `in_turn` dealt."""
+    record = samples.record
+    return [
+        dimod.SampleSet(record[record["copy"] % turns == turn], samples.variables, {}, dimod.BINARY)
+        for turn in range(turns)
+    ]

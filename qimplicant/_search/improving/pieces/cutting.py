@@ -1,0 +1,93 @@
+"""Cutting a bundle of pieces out of a valid state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qimplicant._base.clock import Clock
+from qimplicant._encoding.bundle import Bundle
+from qimplicant._encoding.problem import Problem, rails_of, signs_under
+from qimplicant._formula.clauses import Clauses
+from qimplicant._search.improving.pieces.growing import Grower, grow, harvest
+
+_MOST_WORK, _TRIES_A_PIECE = 40_000_000, 60
+# The room that a piece takes beyond its own size, in QUBO variables.
+_MARGIN = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    #: The state, less the literals that cutting showed to be idle.
+    base: np.ndarray
+    #: None if nothing can move.
+    bundle: Bundle | None
+    #: For each clause of the bundle, its place among those of the whole.
+    sources: np.ndarray
+
+
+class Cutter:
+    """Its pieces start from the variables that have been in the fewest so far."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> None:
+        self._problem, self._rng, self._clock = problem, rng, clock
+        clauses, num_rails = problem.clauses, 2 * len(problem)
+        for_rails = ("is_on", "switched", "is_switched", "members", "is_member", "queue")
+        self._grower = Grower(
+            rails=rails_of(clauses.literals),
+            starts=clauses.starts,
+            use_starts=problem.occurrences.starts,
+            uses=problem.occurrences.literals,
+            is_paid=problem.visible,
+            visits=np.zeros(len(problem), np.int32),
+            bits=int(rng.integers(1 << 31)),
+            **{name: np.zeros(num_rails, np.int8) for name in (*for_rails, "is_queued")},
+            **{name: np.zeros(len(clauses), np.int8) for name in ("opened", "inside", "released")},
+        )
+
+    def cut(self, state: np.ndarray, limit: int, room: int) -> Cut:
+        """Pieces of up to `limit` QUBO variables, and up to `room` in all."""
+        problem, g = self._problem, self._grower
+        g.is_on = np.column_stack([state > 0, state < 0]).ravel()
+        g.support = problem.clauses.tally(signs_under(state, problem.clauses.literals) > 0)
+        rails, widths = np.empty_like(g.rails), np.empty_like(g.opened)
+        pieces, sources, last_work = [], [], g.work + _MOST_WORK
+        for kick in self._kicks(_TRIES_A_PIECE * (1 + room // limit)):
+            self._clock.check()
+            if 2 * room < limit or g.work > last_work:
+                break
+            if not g.is_on[kick]:
+                continue
+            grow(g, kick, min(limit, room))
+            g.visits[kick >> 1] += 1
+            size, opened = g.size, g.opened[: g.num_opened].copy()
+            if length := harvest(g, rails, widths):
+                pieces.append(Clauses.from_widths(rails[:length].copy(), widths[: len(opened)]))
+                sources.append(opened)
+                room -= size + _MARGIN
+        base = g.is_on[::2] - g.is_on[1::2]
+        if not pieces:
+            return Cut(base, None, np.zeros(0, int))
+        return Cut(base, _bundled(problem, base, pieces), np.concatenate(sources))
+
+    def _kicks(self, count: int) -> list[int]:
+        on = np.flatnonzero(self._grower.is_on)
+        order = np.lexsort((self._rng.random(len(on)), self._grower.visits[on >> 1] // 4))
+        return np.resize(on[order], min(count, 4 * len(on))).tolist()
+
+
+def _bundled(problem: Problem, base: np.ndarray, pieces: list[Clauses]) -> Bundle:
+    """The pieces hold rails of the problem. Each gets variables of its own."""
+    rails = Clauses.joined(pieces)
+    owners = np.repeat(np.arange(len(pieces)), [len(piece.literals) for piece in pieces])
+    keys, numbers = np.unique(owners * len(problem) + (rails.literals >> 1), return_inverse=True)
+    indices = keys % len(problem)
+    return Bundle(
+        problem.formula,
+        Clauses((numbers + 1) * (1 - 2 * (rails.literals & 1)), rails.starts),
+        problem.variables[indices],
+        problem.costs[indices],
+        forced=problem.lift(base),
+        forced_cost=0.0,
+        whole=problem,
+        base=base,
+    )
