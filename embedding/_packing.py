@@ -6,14 +6,15 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._formula.clauses import Clauses
-from qimplicant.embedding import _router
 from qimplicant.embedding._chip import Chains, Hardware
+from qimplicant.embedding._router import place
+from qimplicant.embedding._router_state import LONGEST_CHAIN, UNIT, Router
 
 #: What a variable of a sparse piece takes, with the idle qubits between chains.
 QUBITS_PER_VARIABLE = 2.7
 
 _PASSES, _TRIES = 10, 2
-_SURCHARGE_OUTSIDE = _router.UNIT // 2
+_SURCHARGE_OUTSIDE = UNIT // 2
 
 
 def neighbours_in(edges: np.ndarray, count: int) -> Clauses:
@@ -71,23 +72,23 @@ class Packer:
                 break
             middle = box[np.abs(points[box] - points[box].mean(axis=0)).sum(axis=1).argmin()]
             for _ in range(_TRIES):
-                r.price[:] = _router.UNIT + _SURCHARGE_OUTSIDE
-                r.price[box] = _router.UNIT
-                if _router.place(r, np.array(parts[index], np.int32), int(middle), passes):
+                r.price[:] = UNIT + _SURCHARGE_OUTSIDE
+                r.price[box] = UNIT
+                if place(r, np.array(parts[index], np.int32), int(middle), passes):
                     break
         rows = qubits[r.chains.reshape(len(graph), -1)[:, : r.lengths.max()]].tolist()
         return {label: rows[label][:size] for label, size in enumerate(r.lengths.tolist()) if size}
 
-    def _new_router(self, graph: Clauses) -> _router.Router:
+    def _new_router(self, graph: Clauses) -> Router:
         notes = ("price", "holders", "touches", "frontier", "seen", "distance", "parent", "reached")
-        return _router.Router(
+        return Router(
             coupler_starts=self._couplers.starts,
             couplers=self._couplers.literals,
             matrix=self._matrix,
             words=self._matrix.shape[1],
             link_starts=graph.starts,
             links=graph.literals,
-            chains=np.zeros(len(graph) * _router.LONGEST_CHAIN, np.int32),
+            chains=np.zeros(len(graph) * LONGEST_CHAIN, np.int32),
             lengths=np.zeros(len(graph), np.int32),
             **{name: np.zeros(len(self._matrix) + 1, np.int32) for name in (*notes, "heap")},
         )

@@ -58,7 +58,8 @@ def resolve_chains(
     columns = [column[qubit] for chain in chains for qubit in chain]
     ups = np.add.reduceat(is_up[:, columns], np.cumsum(lengths) - lengths, axis=1, dtype=np.int16)
     shape = (len(is_up), len(copies), len(bqm))
-    values, broken = np.full(shape, -1, np.int8), np.zeros(shape, bool)
+    values: np.ndarray = np.full(shape, -1, np.int8)
+    broken = np.zeros(shape, bool)
     values[:, numbers, labels] = np.sign(2 * ups - lengths)
     broken[:, numbers, labels] = ups % lengths > 0
     values = values.reshape(-1, len(bqm))

@@ -114,7 +114,7 @@ def spread(
         for qubit in chain
     ]
     qubits, owners = np.array(sorted(members)).T
-    rows = np.searchsorted(hardware.qubits, qubits)
+    rows = np.asarray(np.searchsorted(hardware.qubits, qubits))
     place = np.full(len(hardware.qubits), -1)
     place[rows] = np.arange(len(rows))
     couplers = np.flatnonzero((place[hardware.couplers] >= 0).all(axis=1))

@@ -122,8 +122,7 @@ def test_the_papers_strategies_get_the_papers_reads():
 
 def cut_of(formula, limit, room, seed=0):
     problem = prepare(formula)
-    model = problem and first_model(problem.clauses, len(problem), Clock())
-    assume(problem and len(problem.clauses) and model is not None)
+    model = first_model(problem.clauses, len(problem), Clock())
     state = problem.on_rails(model)
     return (
         problem,
@@ -134,6 +133,7 @@ def cut_of(formula, limit, room, seed=0):
 
 @given(formula=brute.formulas(7, 10), seed=st.integers(0, 9), limit=st.integers(3, 12))
 def test_every_valid_read_of_a_piece_is_an_implicant_of_the_whole(formula, seed, limit):
+    assume(brute.implicants(formula) and len(prepare(formula).clauses))
     problem, state, cut = cut_of(formula, limit, limit, seed)
     assert problem.is_implicant(cut.base)
     assert ((cut.base == state) | (cut.base == 0)).all()
