@@ -26,7 +26,7 @@ _HEAT_WHEN_FIXED = 1.5
 _SWEEPS_A_ROW = 2
 # Cold sweeps with fast-growing penalties end the run, until every replica has been valid.
 _QUENCH_SWEEPS, _QUENCH_GROWTH = 6, 0.25
-_SWEEPS_A_QUENCH, _MOST_QUENCHES = 50, 16
+_SWEEPS_A_QUENCH, _MOST_QUENCHES, _OVERRUN = 50, 16, 1.02
 
 _WORK_BETWEEN_CLOCK_CHECKS = 2e6
 # More clauses than this leave the second-level cache, unless there are fewer lanes.
@@ -111,17 +111,19 @@ class Anneal:
             arrays = (generator, state, slack, best, scores)
             _kernel.sweep(layout, self._costs, _noise(), schedule, penalty, step, *arrays)
 
-        done = self._cool(sweep, Clock(self._seconds))
+        own = Clock(self._seconds)
+        done = self._cool(sweep, own)
         seconds_a_sweep = (time.monotonic() - started) / max(1, done)
         missed = scores["lanes"][0]
         for _ in range(1 + min(done // _SWEEPS_A_QUENCH, _MOST_QUENCHES)):
             sweep(_quench(self._unit, self._adapts))
-            if not missed.any() or self.cancelled or request.clock.expired:
+            is_late = own.elapsed > _OVERRUN * self._seconds or request.clock.expired
+            if is_late or self.cancelled or not missed.any():
                 break
-        own, places = slice(block * lanes, (block + 1) * lanes), np.empty(len(problem), np.int32)
-        states, costs = self.reads.states[own], self.reads.costs[own]
+        ours, places = slice(block * lanes, (block + 1) * lanes), np.empty(len(problem), np.int32)
+        states, costs = self.reads.states[ours], self.reads.costs[ours]
         _kernel.to_states(layout, best["lanes"], problem.costs, places, states, costs)
-        self.reads.faults[own] = missed[: len(states)]
+        self.reads.faults[ours] = missed[: len(states)]
         return seconds_a_sweep
 
     def _cool(self, sweep: Callable[[np.ndarray], None], own: Clock) -> int:

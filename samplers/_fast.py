@@ -14,7 +14,7 @@ from qimplicant.samplers._protocol import Plan, Request
 _FIRST_SWEEPS = 32
 _MOST_DEFAULT_ROUNDS = 9
 # Work is counted in literals swept by one block; a billion take a few seconds.
-_DEFAULT_WORK = 4e8
+_DEFAULT_WORK = 5e8
 _WORK_WORTH_A_THREAD, _WORK_WORTH_TIMING = 2e5, 2e6
 # Repairing, merging and checking must still fit in the time limit.
 _SECONDS_AFTER_PER_LITERAL_AND_READ = 1e-8

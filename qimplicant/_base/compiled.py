@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -57,9 +58,11 @@ class _TolerantCache(FunctionCache):
         # Numba watches only the function's own file, though it inlines code from others.
         self._cache_file._source_stamp = sorted(map(_stamp, _sources(function.__module__)))
 
-    def load_overload(self, *key: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            found = super().load_overload(*key)
+            # Numba's own method first loads all that it would need to compile, for half a second.
+            rtsys.initialize(context)
+            found = self._load_overload(signature, context)
         except Exception:
             found = None
             with contextlib.suppress(OSError):

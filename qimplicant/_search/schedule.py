@@ -22,7 +22,8 @@ _GAP_WORTH_CLOSING = 0.1
 # With no limit given: how long to go on after the last gain, and how long in all.
 _PATIENCE_A_LITERAL, _MOST_PATIENCE, _MOST_WORK = 20_000, 120_000_000, 350_000_000
 _PATIENCE_WITH_A_TIME_LIMIT = 12
-# On more literals than this, a solver for each step would double the memory in use.
+# On more literals than this, a solver for each step would double the memory in use. So they wait
+# for as long as the sampler gains.
 _HUGE = 2_000_000
 
 
@@ -100,8 +101,8 @@ class Schedule:
             return []
         waiting = [each for each in self._accounts if each.due(offered) < math.inf]
         waiting.sort(key=lambda account: account.due(offered))
-        if self._size > _HUGE and 2 * run.counts["valid_reads"] > run.counts["reads"]:
-            waiting.sort(key=lambda account: not account.step.runs_alone)
+        if self._size > _HUGE and any(a.step.runs_alone and a.share > 1 for a in self._accounts):
+            waiting = [account for account in waiting if account.step.runs_alone]
         end = min(self._last_gain + max(self._patience, self._last_gain), self._most_work)
         if not waiting or self._elapsed + waiting[0].step.next_work(offered) / 2 > end:
             return []

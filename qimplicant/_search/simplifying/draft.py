@@ -31,6 +31,7 @@ class Draft(Struct):
     #: The clauses of each rail, as of the last tidying.
     use_starts: Int64s
     uses: Int32s
+    num_binary: int
 
     #: For each rail: whether it is in every answer, and whether in none.
     is_forced: Int8s
@@ -133,7 +134,7 @@ def tidy(d: Draft) -> None:
 
 @inlined
 def _compact(d: Draft) -> None:
-    rails, count, write = d.rails, 0, 0
+    rails, count, write, d.num_binary = d.rails, 0, 0, 0
     for clause in range(d.num_clauses):
         first, is_hit = write, d.widths[clause] == DELETED
         for at in range(d.starts[clause], d.starts[clause] + d.widths[clause]):
@@ -145,6 +146,7 @@ def _compact(d: Draft) -> None:
         else:
             d.starts[count], d.widths[count] = first, write - first
             count += 1
+            d.num_binary += write - first == 2
     d.num_clauses, d.starts[count] = count, write
 
 

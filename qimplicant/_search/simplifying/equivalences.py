@@ -12,7 +12,7 @@ _DONE = (1 << 31) - 1
 
 
 def merge_equivalents(d: Draft, _: int) -> bool:
-    return _merge(d, np.zeros((5, 2 * d.num_variables), np.int32))
+    return d.num_binary > 1 and _merge(d, np.zeros((5, 2 * d.num_variables), np.int32))
 
 
 @compiled

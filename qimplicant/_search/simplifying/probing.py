@@ -16,6 +16,8 @@ def _undo(d: Draft, height: int) -> None:
 
 @compiled
 def probe(d: Draft, last_work: int) -> bool:
+    if not d.num_binary:
+        return False
     changed = False
     for variable in range(d.num_variables):
         rail, height = 2 * variable, d.height

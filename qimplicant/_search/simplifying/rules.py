@@ -25,7 +25,7 @@ RULES: tuple[Rule, ...] = (merge_equivalents, probe, subsume, drop_dominated, el
 
 _MOST_ROUNDS, _LEAST_GAIN = 12, 0.03
 # A rule's work in one round, and the literals that all rounds together may pass over.
-_WORK_A_LITERAL, _LEAST_WORK, _LITERALS_IN_ALL = 10, 3_000_000, 4_000_000
+_WORK_A_LITERAL, _LEAST_WORK, _MOST_WORK, _LITERALS_IN_ALL = 10, 3_000_000, 12_000_000, 4_000_000
 
 
 def simplify(
@@ -35,15 +35,17 @@ def simplify(
     d, passed = draft_of(problem), 0
     for _ in range(_MOST_ROUNDS):
         before = int(d.starts[d.num_clauses])
+        work = min(_WORK_A_LITERAL * before + _LEAST_WORK, _MOST_WORK)
         for rule in rules:
-            if not clock.expired and rule(d, d.work + _WORK_A_LITERAL * before + _LEAST_WORK):
+            if not clock.expired and rule(d, d.work + work):
                 tidy(d)
         passed += before
         if d.starts[d.num_clauses] >= (1 - _LEAST_GAIN) * before or passed > _LITERALS_IN_ALL:
             break
-    smaller = without_small_components(_finished(problem, d), clock)
-    state = problem.completed(state)
+    smaller, state = _finished(problem, d), problem.completed(state)
     _swap(d.swaps[: d.swaps_size], state)
+    del d
+    smaller = without_small_components(smaller, clock)
     return smaller, state[np.searchsorted(problem.variables, smaller.variables)]
 
 
