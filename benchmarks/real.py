@@ -3,15 +3,30 @@
 import json
 import subprocess
 from collections import Counter
+from pathlib import Path
 from statistics import median
+from unittest import mock
 
-from common import COMMAND, LARGE, cp_sat, in_process, large_rows, row, run_sections, timed
+from common import (
+    COMMAND,
+    LARGE,
+    cp_sat,
+    cp_sat_trace,
+    in_process,
+    large_rows,
+    row,
+    run_sections,
+    timed,
+)
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 import qimplicant
+from qimplicant._base.figures import STYLES, new_figure, save_figure
+from qimplicant._search.run import Run
 
 SECONDS = 10
+PICTURED = ("fm-linux-2013", "qs-isolate", "memctrl-xor", "c5315-xor")
 
 
 def from_the_shell(entry, seed, *flags):
@@ -88,5 +103,44 @@ def large(seed):
     row("default: median (s)", median(times), "slowest (s)", max(times), "found by", dict(finders))
 
 
+def _our_trace(formula, seed):
+    """When each size was first reached."""
+    found, credit = {}, Run.credit
+
+    def watched(run, *facts):
+        is_best = credit(run, *facts)
+        found.setdefault(run.size, run.clock.elapsed)
+        return is_best
+
+    with mock.patch.object(Run, "credit", watched):
+        qimplicant.solve(formula, seed=seed, time_limit=SECONDS)
+    return found
+
+
+def picture(seed):
+    """Size against time in a warm process, on a feature model, a projected CNF and two circuits."""
+    figure, entries = new_figure(10, 2.9), {e["file"].split(".")[0]: e for e in large_rows()}
+    for axes, name in zip(figure.subplots(1, len(PICTURED)), PICTURED, strict=True):
+        path = LARGE / entries[name]["file"]
+        formula = qimplicant.read(path)
+        peer = cp_sat_trace(formula, seconds=SECONDS, full_lp=False)[0]
+        rc2 = in_process(_rc2, path, seconds=SECONDS)
+        traces = {"qimplicant": _our_trace(formula, seed), "CP-SAT": peer}
+        traces["RC2"] = {} if rc2 is None else {rc2[0]: rc2[1]}
+        traces["Aperture, stored size at 10 s"] = {int(entries[name]["aperture"]): SECONDS}
+        for (label, trace), style in zip(traces.items(), STYLES, strict=True):
+            points = [(max(seconds, 0.01), size) for size, seconds in trace.items()]
+            times, sizes = zip(*points, (SECONDS, min(trace)), strict=True) if trace else ((), ())
+            marks = [0, len(times) - 1] if trace else None
+            axes.plot(times, sizes, drawstyle="steps-post", markevery=marks, label=label, **style)
+        axes.set(title=name, xscale="log", xlabel="seconds", xlim=(0.008, 13))
+        row(name, *(min(trace, default="-") for trace in traces.values()))
+    figure.axes[0].set_ylabel("literals")
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
+    )
+    save_figure(figure, Path(__file__).parents[1] / "docs" / "peers.png")
+
+
 if __name__ == "__main__":
-    run_sections(__doc__, large)
+    run_sections(__doc__, large, picture)

@@ -48,7 +48,7 @@ def ten_thousand(seed):
 def million(seed):
     with tempfile.TemporaryDirectory() as folder:
         path = _file(folder, 1_000_000, seed)
-        result, seconds, memory = _from_the_shell("solve", path, "--time-limit", "55")
+        result, seconds, memory = _from_the_shell("solve", path, "--time-limit", "58")
     row("size / n", "prime", "seconds", "GiB")
     row(result["size"] / 1e6, result["prime"], seconds, memory)
 
@@ -59,15 +59,19 @@ def _fast_samples(encoding, reads, sweeps, threads, seed):
 
 
 def kernel(seed):
+    """Two blocks of replicas, each of which takes one core."""
     row("n", "ns per update, one core", "two cores / one")
     for n in (200, 1000, 10_000, 100_000):
         encoding = qimplicant.encode(qimplicant.generate("3sat", n, seed=seed))
-        sweeps, variables = 20_000_000 // n, len({abs(literal) for literal in encoding.rails})
+        sweeps, variables = 10_000_000 // n, len({abs(literal) for literal in encoding.rails})
+        reads = FastSampler().plan(encoding._qubo.problem).reads
         one, two = (
-            median(timed(_fast_samples, encoding, 64, sweeps, threads, seed)[1] for _ in range(3))
+            median(
+                timed(_fast_samples, encoding, reads, sweeps, threads, seed)[1] for _ in range(3)
+            )
             for threads in (1, 2)
         )
-        row(n, 1e9 * one / (64 * sweeps * variables), one / two)
+        row(n, 1e9 * one / (reads * sweeps * variables), one / two)
 
 
 def annealers(seed):
@@ -95,7 +99,9 @@ def annealers(seed):
             total, sweeps, size = 0.0, 16, None
             while (size is None or size > goal) and total < 30:
                 samples, seconds = timed(sample, encoding, sweeps)
-                total, sweeps, size = total + seconds, 2 * sweeps, encoding.decode(samples).size
+                reads = samples if name == "fast" else encoding._qubo.read(samples)
+                total, sweeps = total + seconds, 2 * sweeps
+                size = min(reads.costs[reads.faults == 0], default=None)
             times[name].append(total)
     row("sampler", "median (ms)", "times fast's")
     for name, seconds in times.items():
