@@ -166,6 +166,11 @@ def test_unaided_runs_have_no_classical_step(options):
     assert {stage["name"] for stage in result.stages} <= {"model", "simplify", "sample"}
 
 
+def test_spare_time_brings_a_proof_that_cores_do_not_reach():
+    result = qimplicant.solve(qimplicant.generate("3sat", 200), time_limit=100, seed=0)
+    assert (result.minimum, result.stages[-1]["name"]) == (True, "prove")
+
+
 def test_an_interrupt_keeps_the_best_answer_and_bound(monkeypatch):
     from qimplicant._search.proving.cores import Cores
 

@@ -19,6 +19,8 @@ from qimplicant._search.task import Task
 
 #: The classical steps that work beside the sampler.
 HELPERS: tuple[Callable[[Task], Step], ...] = (Cores, Walk, Restart)
+# On up to so many literals, CP-SAT's proofs are cheap enough to try within any time limit.
+_SMALL_FOR_CP_SAT = 20_000
 
 
 def run_auto(
@@ -33,7 +35,10 @@ def run_auto(
         sampling = Sampling(task, start, is_last=not spared and not proves)
         steps: list[Step] = [sampling]
         if not options.raw:
-            steps += [step(task) for step in HELPERS] + ([CpSat(task)] if proves else [])
+            steps += [step(task) for step in HELPERS]
+            has_time = options.time_limit is not None and not spared
+            if proves or (has_time and len(task.problem.clauses.literals) <= _SMALL_FOR_CP_SAT):
+                steps.append(CpSat(task))
         schedule = Schedule(run, steps, len(task.problem.clauses.literals), is_last=not spared)
         schedule.carry_out(first=None if run.at_target else sampling)
 
