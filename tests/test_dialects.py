@@ -79,7 +79,7 @@ def test_meanings(write, text, function):
     ("text", "message", "function"),
     [
         ("a == b && c == d", "as in C", lambda a, b, c, d: a == b and c == d),
-        ("a != b or c", "as in C", lambda a, b, c: a != b or c),
+        ("a != b || c", "as in C", lambda a, b, c: a != b or c),
         ("a == b & c", "last", lambda a, b, c: a == (b and c)),
         ("a & b#the rest", "taken for a comment", lambda a, b: a and b),
         (BENCH + "y = MUX(a, b, c)", ":5: MUX.*as ABC", lambda a, b, c: b if a else c),

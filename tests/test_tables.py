@@ -39,6 +39,7 @@ def short(value):
         "sep=;\nTeil;Preis\npump;1,5 €\nAir Con;4,5 €\nCœur;2 €\n".encode("cp1252"),
         "name\tcost\npump\t1.5\nAir Con\t4.5\nCœur\t2\n".encode("utf-16"),
         "# prices\npump 1.5  # cheap\nAir Con   4.5\n'Cœur' 2\n",
+        "name,cost\n,EUR\npump,1.5\nAir Con,4.5\nCœur,2\n",
         "pump: 1.5\nAir Con: 4.5\nCœur: 2\n",
         "| name | cost |\n|---|--:|\n| pump | 1.5 |\n| Air Con | 4.5 |\n| Cœur | 2 |\n",
         ",0\npump,1.5\nAir Con,4.5\nCœur,2\n",
@@ -203,6 +204,10 @@ def test_numbers_as_names():
         assert chosen_variables(NUMBERED, "1-2") == [1, 2]
 
 
+def test_accents_match_however_they_are_stored():
+    assert costs_by_variable(parse("gro\u0308\u00dfe | x"), "gr\u00f6\u00dfe=2") == {1: 2}
+
+
 def test_names_with_commas():
     formula = parse("c 1 f(a,b)\nc 2 g\np cnf 2 0")
     assert chosen_variables(formula, "f(a,b),g") == [1, 2]
@@ -258,6 +263,8 @@ def test_the_same_model_written_many_ways(write, text):
         ("c,0\nv,1\n", [-1, 2]),
         ("# X is not set\nc=y\n", [1, -3]),
         ("X,0\n", [-3]),
+        ("~X -1\n", [-1, -3]),
+        ("-1,X\n", [-1, 3]),
         ("X ~c 0\n", [-1, 3]),
         ("X\nc\n0\n", [1, 3]),
         ("name,value\nX,\nc,1\n", [1]),
@@ -274,6 +281,8 @@ def test_a_name_is_no_remark_and_a_bit_no_literal(write, text, literals):
     ("text", "message"),
     [
         ("1 1", "2 bits"),
+        ("pump fan 0", "'fan' is no literal"),
+        ("~Cœur\npump true\n", "'true' is no literal"),
         ("0 1 1 0", "4 bits"),
         ("01", "01 is no literal"),
         ("1 0 1\n0 1 1\n", ":2: .*several models"),
@@ -309,5 +318,8 @@ def test_samples_follow_their_labels(write):
     frame = pandas.DataFrame([[1, 0, 0, -2.5]], columns=[2, 0, 1, "energy"])
     for given in (frame, frame.iloc[0], write(frame.to_csv()), write("2 0 1\n1 0 0", "plain")):
         assert as_samples(given)[0].record.sample.tolist() == [[0, 0, 1]]
+    assert as_samples(write("1.000e+00 0.000e+00\n"))[0].record.sample.tolist() == [[1, 0]]
+    with pytest.raises(InputError, match=":1: a cell is empty"):
+        as_samples(write("1,,0\n"))
     with pytest.raises(InputError, match="not a mix"):
         as_samples([[1, 0, -1]])

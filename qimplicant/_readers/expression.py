@@ -40,7 +40,7 @@ _SYMBOL = "|".join(
     re.escape(word) for word in sorted(_SPELLINGS, key=len, reverse=True) if not word.isalpha()
 )
 _WORD = "|".join(word for word in _SPELLINGS if word.isalpha() and word != "not")
-_PLAIN_NAME = r"[^\W\d][\w.]*+(?:\[\d+\])*+"
+_PLAIN_NAME = r"[^\W\d][\w.\u0300-\u036f]*+(?:\[\d+\])*+"
 # A '#' that touches a name belongs to it, unless prose follows.
 _MARKED = (
     rf"(?:#[\w.]*+(?:\[\d+\])*+)++"
@@ -88,11 +88,9 @@ class _Parser:
         self.inputs: dict[str, int] = {}
         self.edges: list[int] = []
         self.pending: list[_Pending] = []
-        words = (match[0] for match in _TOKEN.finditer(source.text))
-        compares = any(sign in source.text for sign in ("==", "!=", "≠"))
-        self.is_like_c = compares and any(
-            word.lower() in ("&&", "||", "and", "or") for word in words
-        )
+        tokens = (match[0] for match in _TOKEN.finditer(source.text))
+        may_be_c = "&&" in source.text or "||" in source.text
+        self.is_like_c = may_be_c and any(token in ("&&", "||") for token in tokens)
         self.doubt: int | None = None
         self.has_free_words = False
 
@@ -191,7 +189,7 @@ class _Parser:
             if waiting.operator == "(":
                 return
             pair = {waiting.operator, operator}
-            others = pair - {*_COMPARISONS, "not", "iff", "xor", "xnor"}
+            others = pair - {*_COMPARISONS, "not", "iff"}
             if others and not pair.isdisjoint(_COMPARISONS) and self.doubt is None:
                 self.doubt = offset
 

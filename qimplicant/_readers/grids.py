@@ -20,7 +20,7 @@ _COMMENT = re.compile(r"(?<!\S)(?:#|//)")
 # A comma between digits is a decimal one only where it cannot be the start of the next pair.
 _PAIR = re.compile(
     rf"[\s,;]*+({_QUOTED}|.+?)\s*+=\s*+"
-    rf"({_QUOTED}|\d++,\d[^\s,;=]*+(?: %)?(?!\s*+=|,\S)|[^\s,;=]++(?: %)?)(?=[\s,;]|$)"
+    rf"({_QUOTED}|\d++,\d[^\s,;=]*+(?: %)?(?!\s*+=|,\S)|[^\s,;=]++(?: %)?)(?!\s*+=)(?=[\s,;]|$)"
 )
 _RULE = re.compile(r"(?=.*?[-=]{3})[-=+:|\s]+")
 

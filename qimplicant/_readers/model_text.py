@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from qimplicant._base.errors import excerpt
 from qimplicant._formula.formula import Formula
@@ -142,40 +143,49 @@ class ModelText:
             raise source.error(lines[1][0], SEVERAL)
         return as_bits(self.formula, words, source.name)
 
+    def _is_truth(self, word: str) -> bool:
+        return bool(sign_of(unquoted(word))) and not self.words.is_named(word)
+
     def _is_table(self, source: Source, lines: Lines) -> bool:
         """Whether truth values stand in cells of their own, and are not the literals 1 and 0."""
         rows = [words for _, words in lines]
-        valued = [
-            row
-            for row in rows
-            if len(row) > 1
-            and any(sign_of(unquoted(w)) and not self.words.is_named(w) for w in row)
-        ]
+        words = [word for row in rows for word in row]
         has_cells = bool(re.search(r"[,;\t]", source.text))
-        if all(whole_number(word) is not None for row in rows for word in row):
-            are_pairs = all(
-                len(row) == 2 and row[0].isdecimal() and sign_of(row[1]) for row in rows
+        if not any(len(row) > 1 and any(map(self._is_truth, row)) for row in rows):
+            return False
+        if not all(whole_number(word) is not None or self.words.is_named(word) for word in words):
+            # A list with a misspelt name is no table, though it ends in 0.
+            ends_a_list = [word for word in words if self._is_truth(word)] == ["0"] == words[-1:]
+            is_one_line = len(rows) == 1 and len(words) > 2
+            return not (ends_a_list and (is_one_line or not has_cells)) and not any(
+                all(self.words.is_named(word) and word not in self.by_name for word in row)
+                for row in rows
             )
-            values = [row[-1] for row in rows if row]
-            repeats = [w.lstrip("-") for row in rows for w in row].count("1") > 1
-            is_no_list = repeats or ("0" in values[:-1] and set(values) != {"0"})
-            return are_pairs and len(rows) > 1 and (has_cells or is_no_list)
-        if len(valued) != 1:
-            return bool(valued)
-        (row,) = valued
-        if len(rows) == 1 and len(row) != 2:
-            return False
-        truths = [word for word in row if sign_of(word) and not self.words.is_named(word)]
-        ends_a_list = row is rows[-1] and truths == ["0"] == row[-1:]
-        is_list = all(
-            self.words.is_named(w) or whole_number(w) is not None for r in rows for w in r
+        are_entries = all(
+            len(row) == 2
+            and (row[0] in self.by_name or row[0].isdecimal())
+            and self._is_truth(row[1])
+            for row in rows
         )
-        if ends_a_list and is_list and not (has_cells and len(row) == 2):
-            if len(rows) == 1 and row[0] in self.by_name:
-                cause = f"the 0 is taken to end the list; write {excerpt(row[0] + '=0')} for false"
-                source.warn(lines[0][0], cause)
-            return False
-        return True
+        if all(whole_number(word) is not None for word in words):
+            values = [row[-1] for row in rows]
+            repeats = words.count("1") + words.count("-1") > 1
+            is_no_list = repeats or ("0" in values[:-1] and set(values) != {"0"})
+            return are_entries and len(rows) > 1 and (has_cells or is_no_list)
+        if are_entries and (has_cells or len(rows) > 1):
+            return True
+        is_wide = all(word in self.by_name for word in rows[0]) and len(rows) > 1
+        if is_wide and all(len(row) > 1 and all(map(self._is_truth, row)) for row in rows[1:]):
+            return True
+        listed = words[:-1] if words[-1] == "0" and len(words) > 2 else words
+        for name, word in pairwise(listed):
+            if name in self.by_name and self.words.is_named(name) and self._is_truth(word):
+                remedy = f"to give a value, write {excerpt(f'{name}={word}')}"
+                source.warn(
+                    None, f"the {word} after a name is read as in a list of literals; {remedy}"
+                )
+                break
+        return False
 
     def from_table(self, source: Source) -> list[int]:
         headings = ("value", "assignment", "model", "state", "selected")

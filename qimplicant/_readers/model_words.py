@@ -8,7 +8,7 @@ from qimplicant._formula.formula import Formula
 from qimplicant._readers.grids import unquoted
 from qimplicant._readers.literals import foreign
 from qimplicant._readers.numbers import sign_of
-from qimplicant._readers.source import Source, whole_number
+from qimplicant._readers.source import Source, variables_by_name, whole_number
 
 #: Each line's number and words.
 Lines = Sequence[tuple[int | None, list[str]]]
@@ -22,12 +22,15 @@ SEVERAL = "a second assignment begins here, so there are several models; keep on
 class ModelWords:
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
-        self.by_name = {name: variable for variable, name in formula.names.items()}
+        self.by_name = variables_by_name(formula.names)
+        self._has_numeric_names = any(name.isdecimal() for name in self.by_name)
 
     def split(self, word: str) -> tuple[str, int]:
         """The name and the sign in "a", "~a", "-a", "!a", "a=1" or "a=false"."""
         if word in self.by_name:
             return word, 1
+        if word.startswith(_NEGATIONS) and word[1:] in self.by_name:
+            return word[1:], -1
         if word[:1] in "\"'" and word.count(word[:1]) == 2 and word[-1:] == word[:1] != "":
             return self.split(word[1:-1])
         name, _, value = word.rpartition("=")
@@ -94,6 +97,6 @@ class ModelWords:
         if (number := whole_number(word)) is not None:
             return number
         number = whole_number(name)
-        if not number or any(other.isdecimal() for other in self.by_name):
+        if not number or self._has_numeric_names:
             return None
         return sign * number

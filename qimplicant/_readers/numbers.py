@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 _CURRENCY = "$€£¥"
+_FULL_WIDTH = {0xFF0E: ".", 0xFF0C: ","}  # `float` knows such digits, but not such marks
 _GROUPED = re.compile(
     r"[1-9]\d{0,2}(?P<group>[,. '\u2019])\d{3}(?:(?P=group)\d{3})*+(?:(?!(?P=group))[.,]\d+)?"
 )
@@ -18,7 +19,7 @@ _UNASSIGNED = ("", "-", "?", "*", "none", "null", "nan")
 
 
 def _bare(text: str) -> str:
-    return text.strip().removesuffix("%").strip().strip(_CURRENCY).strip()
+    return text.translate(_FULL_WIDTH).strip().removesuffix("%").strip().strip(_CURRENCY).strip()
 
 
 def number(value: Any, decimal_mark: str | None = None) -> float | None:

@@ -1,6 +1,7 @@
 """Samples from other Ising solvers: dimod's JSON, lists, or rows of bits or spins."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,11 +9,13 @@ import numpy as np
 
 from qimplicant._base.errors import InputError, excerpt, located
 from qimplicant._readers.json_values import parse_json
+from qimplicant._readers.numbers import number
 from qimplicant._readers.objects.libraries import library_of
 from qimplicant._readers.objects.models import is_frame
 from qimplicant._readers.source import Source, load
 
-_VALUES = {"0": 0, "1": 1, "-1": -1, "+1": 1, "0.0": 0, "1.0": 1, "-1.0": -1}
+_VALUES = {"0": 0, "1": 1, "-1": -1, "+1": 1}
+_EMPTY_CELL = re.compile(r"[,;] *+[,;]")
 _EXTRAS = ("energy", "num_occurrences", "chain_break_fraction")
 _SEPARATORS = str.maketrans(',;"', "   ")
 
@@ -50,6 +53,13 @@ def as_samples(samples: Any) -> tuple[Any, str]:
     ), name
 
 
+def _plain(word: str) -> str:
+    value = number(word)
+    return (
+        str(int(value)) if value is not None and value.is_integer() and not word.isdigit() else word
+    )
+
+
 def _places(words: list[str]) -> list[int] | None:
     """If this is a heading of labels in any order, where each stands."""
     places = {word: place for place, word in enumerate(words) if word not in _EXTRAS}
@@ -61,12 +71,17 @@ def _places(words: list[str]) -> list[int] | None:
 def _rows(source: Source) -> list[list[int]]:
     rows: list[list[int]] = []
     places: list[int] = []
+    width = 0
     for line, text in enumerate(source.text.split("\n"), 1):
-        words = text.translate(_SEPARATORS).split()
+        words = [] if text.startswith("sep=") else text.translate(_SEPARATORS).split()
+        if "." in text or "e" in text.lower():  # as numpy.savetxt writes 1
+            words = [_plain(word) for word in words]
         if heading := _places(words):
             places, width = heading, len(words)
         if heading or not words or words[0][0] in "c#":
             continue
+        if _EMPTY_CELL.search(text.strip(",; \t")):
+            raise source.error(line, "a cell is empty; give a bit or spin for every variable")
         if places and len(words) > 1:
             has_index = len(words) == width + 1 and words[0] == str(len(rows))
             if len(words) - has_index != width:

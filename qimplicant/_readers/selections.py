@@ -8,7 +8,7 @@ from qimplicant._base.errors import InputError, excerpt, located, warn
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.grids import unquoted
 from qimplicant._readers.objects.models import plain_key
-from qimplicant._readers.source import whole_number
+from qimplicant._readers.source import variables_by_name, whole_number
 
 Variables = str | Iterable[int | str]
 Outputs = str | Iterable[str] | Mapping[str, bool]
@@ -72,7 +72,7 @@ class Resolver:
 
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
-        self.by_name = {name: variable for variable, name in formula.names.items()}
+        self.by_name = variables_by_name(formula.names)
         self._numbers_are_names = False
 
     def knows(self, text: str) -> bool:

@@ -13,7 +13,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import IO, Any
+from typing import IO, Any, Literal
+from unicodedata import normalize
 
 from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.limits import MAX_FILE_BYTES
@@ -43,6 +44,7 @@ _WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code
 _XML_ENCODING = re.compile(
     rb"<\?xml[^>]{0,80}?encoding\s*=\s*.((?:ISO|WIN|CP|KOI|SHIFT|EUC|GB|BIG)[\w-]+)", re.I
 )
+_FORMS: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")
 _CHUNK_BYTES = 1 << 22
 _KEPT_UNMEASURED_BYTES = 1 << 26
 
@@ -160,6 +162,13 @@ def whole_number(token: str) -> int | None:
         return None
     magnitude = int(digits.lstrip("0")[:18] or "0")
     return -magnitude if token[0] == "-" else magnitude
+
+
+def variables_by_name(names: dict[int, str]) -> dict[str, int]:
+    """A name is found however its accents are stored, as macOS and Windows differ in that."""
+    accented = [(variable, name) for variable, name in names.items() if not name.isascii()]
+    aliases = {normalize(form, name): v for v, name in accented for form in _FORMS}
+    return aliases | {name: variable for variable, name in names.items()}
 
 
 def distinct_names(names: dict[int, str], num_variables: int) -> dict[int, str]:

@@ -221,7 +221,11 @@ class _Grid:
             heading = (known or candidates)[-1]
             self.headings = self.rows[heading].cells
             above = [row for row in self.rows[:heading] if self._is_stray_entry(row.cells)]
-            return above + self.rows[heading + 1 :]
+            below = self.rows[heading + 1 :]
+            has_units = any(
+                not _at(c, key) and not any(map(subject.is_value, c)) for _, c in below[:1]
+            )
+            return above + below[has_units:]
         doubtful = [
             row
             for row in self.rows[:first]
