@@ -109,6 +109,8 @@ def test_what_could_mean_two_things_is_warned_of(text, message, function):
         ("p cnf 3 2\n1 2 0\n0 1 -2 0\n", ":3: variables start at 1"),
         ("p cnf 3 2\n1 -0 0\n1 2 0\n", ":2: variables start at 1"),
         ("p cnf 3 2\n0 1\n2 0\n", ":2: variables start at 1"),
+        ("c 1 a\nc 2$ b\nc 3 c\np cnf 3 1\nc 1 a\nc 2 b\n1 x 0\n", ":7: 'x' is not a literal"),
+        ("c 1 a\nc 2 b\nc ind -1 0\np cnf 3 0\n", ":3: .*minus"),
         ("a NAND b NAND c", "add parentheses"),
         ("a AND OR", "a name belongs"),
         (SMT + "(check-sat z)", "'z' is not a declared"),

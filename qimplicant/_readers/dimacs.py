@@ -12,7 +12,10 @@ from qimplicant._formula.formula import Formula, from_circuit, projected
 from qimplicant._readers.dimacs_notes import MAXSAT, Notes
 from qimplicant._readers.source import Source, whole_number
 
-_NOT_A_CLAUSE = re.compile(r"\n[^\S\n]*+[^0-9\s+-].*")
+# The group is a run of plain names, of which feature models have tens of thousands.
+_NOT_A_CLAUSE = re.compile(
+    r"\n(?:((?:c [0-9]{1,9}+\$? (?!0\b)\w++\n(?=c ))++.*)|[^\S\n]*+[^0-9\s+-].*)"
+)
 _TRAILING_COMMENT = re.compile(r"(?<=\s0)[^\S\n]++(?:c(?!\S)|#|//).*")
 _INNER_ZERO = re.compile(r"0(?<![^\s+-]0)[^\S\n]++[-+]?[1-9]")
 _BLOCK_CHARACTERS = 1 << 18
@@ -57,6 +60,13 @@ def _clause_text(source: Source, notes: Notes) -> str:
         line += text.count("\n", position, match.start()) + 1
         pieces.append(text[position : match.start() + 1])
         position = match.end()
+        if match[1]:
+            run, _, last = match[1].rpartition("\n")
+            count = notes.names.offer_lines(run)
+            pieces.append("\n" * count)
+            line += count
+            notes.read(line, last)
+            continue
         if match[0].strip() == "%":  # SATLIB's trailer
             if re.search(r"\n[^\S\n]*+-?[1-9]", text[position:]):
                 source.warn(line, "'%' ends the formula, so the clauses after it are not read")

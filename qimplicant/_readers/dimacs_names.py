@@ -29,16 +29,23 @@ class Names:
         if match := _DECLARED.fullmatch(comment):
             self._certain[whole_number(match[1] or match[2]) or 0] = match[3]
         elif match := _LISTED.fullmatch(comment):
-            self.offer(whole_number(match[1]) or 0, match[2])
+            self._offer(whole_number(match[1]) or 0, match[2])
         elif match := _CBMC.fullmatch(comment):
             bits = [whole_number(word) or 0 for word in match[2].split()]
             for index, bit in enumerate(bits):
                 if bit > 0:  # a negated variable is not the symbol, so it stays unnamed
                     self._certain.setdefault(bit, match[1] + f"[{index}]" * (len(bits) > 1))
         elif match := _REVERSED.fullmatch(comment):
-            self.offer(whole_number(match[2]) or 0, match[1])
+            self._offer(whole_number(match[2]) or 0, match[1])
 
-    def offer(self, variable: int, text: str) -> None:
+    def offer_lines(self, lines: str) -> int:
+        """Take lines that are all of the form `c 7 WORD`, and return how many there are."""
+        words = lines.replace("$", "").split()
+        for variable, name in zip(map(int, words[1::3]), words[2::3], strict=True):
+            self._possible.setdefault(variable, name)
+        return len(words) // 3
+
+    def _offer(self, variable: int, text: str) -> None:
         """Take what may be a name, or may be prose or a clause that was commented out."""
         if text[0] not in "+-0123456789" or not _REST_OF_A_CLAUSE.fullmatch(text):
             name = _KCONFIG_TYPE.sub("", text).strip() if " " in text or "\t" in text else text

@@ -37,9 +37,7 @@ class Notes:
     def read(self, line: int, text: str) -> None:
         words = text.split()
         first = words[0]
-        if first == "c" and len(words) == 3 and words[1].isdecimal() and words[2].isidentifier():
-            self.names.offer(whole_number(words[1]) or 0, words[2])  # the usual line, kept quick
-        elif first in ("c", "C"):
+        if first in ("c", "C"):
             self._comment(line, words[1:], text)
         elif first in ("p", "P"):
             self._header(line, words[1:])

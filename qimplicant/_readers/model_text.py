@@ -157,7 +157,7 @@ class ModelText:
             # A list with a misspelt name is no table, though it ends in 0.
             ends_a_list = [word for word in words if self._is_truth(word)] == ["0"] == words[-1:]
             is_one_line = len(rows) == 1 and len(words) > 2
-            return not (ends_a_list and (is_one_line or not has_cells)) and not any(
+            return not (is_one_line or (ends_a_list and not has_cells)) and not any(
                 all(self.words.is_named(word) and word not in self.by_name for word in row)
                 for row in rows
             )
