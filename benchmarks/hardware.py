@@ -1,18 +1,37 @@
-"""Raw reads of the reference mock, beside the same pipeline with uniformly random spins."""
+"""Raw reads of the reference mock, beside the same pipeline with uniformly random spins.
+
+With no section named, those that measure the targets run.
+"""
 
 import os
+import sys
 import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import replace
 from statistics import fmean, median
+from unittest import mock
 
 import dimod
 import minorminer
 import minorminer.layout
-import networkx as nx
-from common import minimum, row, run_sections, timed
+import numpy as np
+from common import CORPUS, minimum, row, run_sections, timed
 from dwave.system.testing import MockDWaveSampler
 
 import qimplicant
+from qimplicant._base.clock import Clock
+from qimplicant._base.options import Options
+from qimplicant._search.improving.pieces.cutting import Cutter
+from qimplicant.embedding._placement import Placer, logical_graph
+from qimplicant.embedding._session import Session
+from qimplicant.embedding._strength import KAPPA, strengths_under
 from qimplicant.samplers import ReferenceMock
+from qimplicant.samplers._choice import open_chip
+from qimplicant.samplers._embedded import PENALTIES, EmbeddedSampler
+
+LARGE = CORPUS.with_name("large")
+KINDS = ("mock", "random spins")
 
 
 class _Noise(dimod.RandomSampler):
@@ -26,92 +45,155 @@ class _Noise(dimod.RandomSampler):
 
 
 def _random_chip(seed):
+    """The mock's graph, ranges and timing, so that a budget buys as many jobs."""
+    properties = {"problem_timing_data": ReferenceMock().properties["problem_timing_data"]}
     return MockDWaveSampler(
-        topology_type="pegasus", topology_shape=[16], substitute_sampler=_Noise(seed)
+        topology_type="pegasus",
+        topology_shape=[16],
+        properties=properties,
+        substitute_sampler=_Noise(seed),
     )
+
+
+@contextmanager
+def _timing(owner, name, totals):
+    """Add the processor and clock seconds of each call of a method to `totals`."""
+    method = getattr(owner, name)
+
+    def measured(*arguments):
+        started = np.array([time.process_time(), time.perf_counter()])
+        try:
+            return method(*arguments)
+        finally:
+            totals[:] += [time.process_time(), time.perf_counter()] - started
+
+    with mock.patch.object(owner, name, measured):
+        yield
 
 
 def _raw(formula, kind, seed, **options):
-    sampler = _random_chip(seed) if kind == "random spins" else "mock"
-    return qimplicant.solve(formula, sampler=sampler, raw=True, seed=seed, **options)
+    """The result, and the processor and clock seconds of cutting and embedding for each job."""
+    sampler, host = "mock" if kind == "mock" else _random_chip(seed), np.zeros(2)
+    with _timing(Cutter, "cut", host), _timing(EmbeddedSampler, "_embed", host):
+        result = qimplicant.solve(formula, sampler=sampler, raw=True, seed=seed, **options)
+    return result, host / max(1, result.sampling["jobs"])
 
 
-def one_job(seed):
-    """n = 40, one job of 200 reads."""
-    formulas = [qimplicant.generate("3sat", 40, seed=seed + index) for index in range(20)]
+def _warm_up():
+    _raw(qimplicant.generate("3sat", 100), "mock", 0, max_jobs=1, reads=1)
+
+
+def to_minimum(seed):
+    """n = 40, until the minimum. Random spins get the 0.06 s that the target allows."""
+    _warm_up()
+    formulas = [qimplicant.generate("3sat", 40, seed=seed + index) for index in range(10)]
     minima = [minimum(formula) for formula in formulas]
-    paper = {"weights": "paper", "gadget": "paper", "chain_strength": "torque"}
-    row("pipeline", "median valid", "median best over minimum", "instances within 1")
-    for kind, options in {"default": {}, "paper, torque": paper, "random spins": {}}.items():
-        runs = [_raw(f, kind, seed, max_jobs=1, reads=200, **options).sampling for f in formulas]
-        gaps = [(r["best_raw_size"] or float("inf")) - m for r, m in zip(runs, minima, strict=True)]
-        valid = median(run["valid_reads"] / run["reads"] for run in runs)
-        row(
-            kind,
-            f"{valid:.0%}",
-            float(median(gaps)),
-            f"{sum(gap <= 1 for gap in gaps)}/{len(gaps)}",
-        )
+    row("sampler", "mean QPU s", "at the minimum", "mean over it", "host CPU s", "host clock s")
+    for kind, budget in zip(KINDS, (1, 0.06), strict=True):
+        runs = [
+            _raw(formula, kind, seed, target=least, max_qpu_seconds=budget, time_limit=600)
+            for formula, least in zip(formulas, minima, strict=True)
+        ]
+        gaps = [result.size / least - 1 for (result, _), least in zip(runs, minima, strict=True)]
+        seconds = fmean(result.sampling["estimated_qpu_seconds"] for result, _ in runs)
+        host = np.mean([host for _, host in runs], axis=0).tolist()
+        row(kind, seconds, f"{gaps.count(0)}/{len(gaps)}", f"{fmean(gaps):.1%}", *host)
 
 
-def _in_pieces(seed, n, instances, jobs, reference):
-    formulas = [qimplicant.generate("3sat", n, seed=seed + index) for index in range(instances)]
-    sizes = [reference(formula) for formula in formulas]
+def _in_one_second(seed, references):
+    _warm_up()
     row(
-        "pipeline",
-        "over the reference",
-        "jobs",
-        "slowest (s)",
-        "model",
-        "split saved",
-        "sample saved",
+        *("formula", "sampler", "size", "reference", "over it", "jobs", "QPU s", "most qubits"),
+        *("valid piece reads", "saved by simplify", "by split", "by sample"),
+        *("host CPU s", "host clock s"),
     )
-    for kind in ("default", "random spins"):
-        runs = [_raw(formula, kind, seed, max_jobs=jobs) for formula in formulas]
-        over = fmean(run.size / size - 1 for run, size in zip(runs, sizes, strict=True))
-        stages = [{stage["name"]: stage for stage in run.stages} for run in runs]
-        row(
-            kind,
-            f"{over:.1%}",
-            max(run.sampling["jobs"] for run in runs),
-            max(run.seconds for run in runs),
-            fmean(each["model"]["size"] for each in stages),
-            *(fmean(each[name]["saved"] for each in stages) for name in ("split", "sample")),
-        )
+    for name, (formula, reference) in references.items():
+        for kind in KINDS:
+            result, host = _raw(formula, kind, seed, max_qpu_seconds=1)
+            sampling, saved = result.sampling, {s["name"]: s["saved"] for s in result.stages}
+            valid = sampling.get("valid_piece_reads", 0) / sampling.get("piece_reads", 1)
+            row(
+                *(name, kind, result.size, reference, f"{result.size / reference - 1:.1%}"),
+                *(sampling.get(key) for key in ("jobs", "estimated_qpu_seconds", "qubits")),
+                f"{valid:.0%}",
+                *(saved.get(stage, 0) for stage in ("simplify", "split", "sample")),
+                *host.tolist(),
+            )
 
 
-def pieces_200(seed):
-    _in_pieces(seed, 200, 5, 50, minimum)
-
-
-def pieces_2000(seed):
+def random_1000(seed):
     """No minimum is known here, so the reference is the fast sampler's answer."""
-    _in_pieces(seed, 2000, 1, 10, lambda formula: qimplicant.solve(formula, seed=seed).size)
+    formula = qimplicant.generate("3sat", 1000, seed=seed)
+    _in_one_second(seed, {"n = 1,000": (formula, qimplicant.solve(formula, seed=seed).size)})
+
+
+def _files(seed, *names):
+    if not LARGE.is_dir():
+        print("this section needs ../shared/large")
+        return
+    lines = (line.split("\t") for line in (LARGE / "expected.tsv").read_text().splitlines())
+    best = {file.partition(".")[0]: (LARGE / file, size) for file, size, *_ in lines}
+    _in_one_second(seed, {name: (best[name][0], int(best[name][1])) for name in names})
+
+
+def files(seed):
+    _files(seed, "fm-ecos", "fm-freebsd", "c2670-xor")
+
+
+def other_files(seed):
+    """Files that nothing was tuned on."""
+    _files(seed, "priority-xor", "bench8-xor", "fm-embtoolkit")
+
+
+def strengths(seed):
+    """One copy of n = 36, 300 reads: what the extended range and a strength for each chain add."""
+    options = Options(sampler="mock", seed=seed)
+    session = Session(open_chip(options), options, Clock())
+    placer, shares = Placer(session.hardware), {}
+    for index in range(12):
+        formula = qimplicant.generate("3sat", 36, seed=seed + index)
+        plain, least = qimplicant.encode(formula)._qubo, minimum(formula)
+        weights = replace(plain.weights, clause=PENALTIES[0], conflict=PENALTIES[1])
+        plain = replace(plain, weights=replace(weights, regime="calibrated"))
+        ours, chains = plain.emphasised(), placer.place_quickly(logical_graph(plain), Clock())
+        for name, (qubo, strength) in {
+            "shared nodes charged in full, 0.5 λ": (plain, 0.5 * weights.clause),
+            "charged once, 0.5 λ": (ours, 0.5 * weights.clause),
+            f"charged once, {KAPPA} λ": (ours, KAPPA * weights.clause),
+            "charged once, for each chain": (ours, strengths_under(ours, "calibrated")),
+        }.items():
+            reads = qubo.read(next(session.run(qubo, [chains], strength, 300, seed)))
+            near = reads.repeats[(reads.faults == 0) & (reads.costs <= least + 1)].sum()
+            shares.setdefault(name, []).append((reads.num_valid / 300, near / 300))
+    row("setting", "valid", "within 1 of the minimum")
+    for name, found in shares.items():
+        row(name, *(f"{share:.1%}" for share in np.mean(found, axis=0)))
 
 
 def layout(seed):
-    """Does minorminer's layout-aware placement give shorter chains? One try each, whole chip."""
-    chip = ReferenceMock().to_networkx_graph()
-    finders = {"plain": minorminer.find_embedding, "layout-aware": minorminer.layout.find_embedding}
-    row("n", "method", "mean qubits", "mean longest chain", "mean seconds")
+    """Chains from minorminer, plain and layout-aware, one try each, beside ours."""
+    options = Options(sampler="mock")
+    placer = Placer(open_chip(options).connect(Clock()))
+    chip = placer.hardware.graph
+    finders = {
+        "plain": lambda graph: minorminer.find_embedding(graph, chip, random_seed=0),
+        "layout-aware": lambda graph: minorminer.layout.find_embedding(graph, chip, random_seed=0),
+        "best of several": lambda graph: placer.place(graph, Clock()),
+        "our router": lambda graph: placer.place_quickly(graph, Clock()),
+    }
+    row("n", "method", "mean qubits", "mean longest chain", "median seconds")
     for n in (20, 40, 60):
         formulas = [qimplicant.generate("3sat", n, seed=seed + index) for index in range(5)]
-        graphs = [nx.Graph(list(qimplicant.encode(formula).bqm.quadratic)) for formula in formulas]
+        graphs = [logical_graph(qimplicant.encode(each)._qubo) for each in formulas]
         for name, find in finders.items():
-            found = [timed(find, graph, chip, random_seed=0) for graph in graphs]
+            found = [timed(find, graph) for graph in graphs]
             lengths = [list(map(len, chains.values())) for chains, _ in found]
-            row(
-                n,
-                name,
-                fmean(map(sum, lengths)),
-                fmean(map(max, lengths)),
-                fmean(s for _, s in found),
-            )
-        reports = [timed(qimplicant.embed, formula, dry_run=True) for formula in formulas]
-        figures = [(r.qubits, r.longest_chain, seconds) for r, seconds in reports]
-        row(n, "qimplicant embed", *map(fmean, zip(*figures, strict=True)))
+            sizes = fmean(map(sum, lengths)), fmean(map(max, lengths))
+            row(n, name, *sizes, median(seconds for _, seconds in found))
 
 
 if __name__ == "__main__":
+    targets, others = (to_minimum, random_1000, files), (other_files, strengths, layout)
+    is_named = any(section.__name__ in sys.argv for section in others)
     with tempfile.TemporaryDirectory() as os.environ["QIMPLICANT_CACHE"]:
-        run_sections(__doc__, layout, one_job, pieces_200, pieces_2000)
+        run_sections(__doc__, *targets, *(others if is_named or "--help" in sys.argv else ()))

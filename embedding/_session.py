@@ -23,10 +23,12 @@ def qubits_in(copies: list[Chains]) -> int:
 
 
 class Session:
-    def __init__(self, chip: Chip, options: Options, clock: Clock) -> None:
+    """`spent` is what earlier commands took of the same budget."""
+
+    def __init__(self, chip: Chip, options: Options, clock: Clock, spent: float = 0.0) -> None:
         self.chip, self._options, self._clock = chip, options, clock
         self.jobs = 0
-        self._seconds = 0.0
+        self.seconds = spent
         #: The most that a charge has exceeded its estimate by, as a factor.
         self._surcharge = 1.0
         given = options.max_qpu_seconds
@@ -56,7 +58,7 @@ class Session:
         """Whether these numbers of reads, one after another, fit what is left."""
         costs = self.job_costs(copies, batches)
         return (
-            self.jobs + len(costs) <= self._most_jobs and self._seconds + sum(costs) <= self._budget
+            self.jobs + len(costs) <= self._most_jobs and self.seconds + sum(costs) <= self._budget
         )
 
     def estimate(self, copies: list[Chains], batches: list[int]) -> None:
@@ -119,11 +121,11 @@ class Session:
         if self.jobs >= self._most_jobs:
             raise Stopped("job limit")
         self._require_budget_for(job.estimated_seconds)
-        if self._seconds + self._surcharge * job.estimated_seconds > self._budget:
+        if self.seconds + self._surcharge * job.estimated_seconds > self._budget:
             raise Stopped("QPU budget")
         self.jobs += 1
         samples, seconds = self.chip.run(job, self._clock)
-        self._seconds += seconds
+        self.seconds += seconds
         self._surcharge = max(self._surcharge, seconds / job.estimated_seconds)
         return samples
 
@@ -142,5 +144,5 @@ class Session:
 
     def report(self) -> dict[str, Any]:
         name = "qpu_seconds" if self.chip.simulated is False else "estimated_qpu_seconds"
-        usage = {"simulated": self.chip.simulated, "jobs": self.jobs, name: round(self._seconds, 6)}
+        usage = {"simulated": self.chip.simulated, "jobs": self.jobs, name: round(self.seconds, 6)}
         return usage | self._details | self.chip.report()

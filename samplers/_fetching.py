@@ -28,6 +28,12 @@ _PROBLEM = {
 class _Absent(BackendError):
     """Leap does not know the job, so that asking again is no use."""
 
+    is_certain = False
+
+
+class NeverAccepted(BackendError):
+    """The job got no id, and the Leap that it was sent to does not list its label."""
+
 
 def fetch(record: Record, clock: Clock) -> None:
     """The solver is never asked for, as its graph may have changed."""
@@ -44,7 +50,7 @@ def fetch(record: Record, clock: Clock) -> None:
     except Stopped:
         raise
     except _Absent as absence:
-        raise BackendError(str(absence)) from None
+        raise (NeverAccepted if absence.is_certain else BackendError)(str(absence)) from None
     except Exception as error:
         raise explained(error, "The record is kept, so resume it again later") from None
     finally:
@@ -72,7 +78,9 @@ def _finished_job(
                     raise TimeoutError
                 job = _load(problems, job["id"])
             return job
-    raise _Absent(_why_absent(record, asked))
+    absence = _Absent(_why_absent(record, asked))
+    absence.is_certain = record.data["problem_id"] is None and record.data.get("endpoint") in asked
+    raise absence
 
 
 def _places(record: Record, config: ClientConfig) -> Iterator[ClientConfig]:

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from qimplicant._base.clock import Clock
+from qimplicant._base.display import counted
 from qimplicant._base.errors import InputError, excerpt
 from qimplicant._base.files import write_atomically
-from qimplicant._base.options import SEARCH, options_for, require_choice, require_whole
+from qimplicant._base.options import FORMULA, SEARCH, options_for, require_choice, require_whole
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
 from qimplicant._cli.flags import FormulaFiles, with_flags
@@ -21,7 +22,14 @@ from qimplicant._cli.implicants import worker_count
 if TYPE_CHECKING:
     from qimplicant._studies.running import Progress, Venue
 
-study = typer.Typer(help="Run the paper's experiments, or your own.", no_args_is_help=True)
+study = typer.Typer(
+    help="Run the paper's experiments, a test of a chip, or your own.", no_args_is_help=True
+)
+
+_CHIP_FLAGS = (
+    *("topology", "solver", "copies", "dead_qubits", "annealing_time"),
+    *("max_qpu_seconds", "dry_run"),
+)
 
 _Folder = Annotated[
     Path,
@@ -85,10 +93,7 @@ def study_paper(
     require_choice("preset", preset, paper.PRESETS)
     design = paper.PRESETS[preset]
     if sizes is not None:
-        if not all(word.strip().isdecimal() for word in sizes.split(",")):
-            raise InputError(f"--sizes is {excerpt(sizes)}; give numbers such as 8,20,40")
-        numbers = {require_whole("sizes", int(word), 3) for word in sizes.split(",")}
-        design = replace(design, sizes=tuple(sorted(numbers)), noncnf_sizes=())
+        design = replace(design, sizes=_sizes(sizes), noncnf_sizes=())
     if instances is not None:
         design = replace(design, instances=require_whole("instances", instances, 1))
     _conduct(lambda venue: running.study_paper(design, seed, venue), folder, options)
@@ -117,12 +122,83 @@ def study_files(
     _conduct(lambda venue: running.study_files(files, repeats, seed, given, venue), folder, options)
 
 
+@study.command("hardware")
+@with_flags(_CHIP_FLAGS, FORMULA, "json")
+def study_hardware(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="FILE", help="Your own formulas, instead of the paper's families."),
+    ] = None,
+    folder: _Folder = Path("study"),
+    sampler: Annotated[
+        str, typer.Option(metavar="NAME", help="mock (a simulated chip) or leap (a QPU).")
+    ] = "mock",
+    family: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only 3sat, or only noncnf.")
+    ] = None,
+    sizes: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N,...", help="Numbers of variables; of 3sat, unless --family is given."
+        ),
+    ] = None,
+    instances: Annotated[
+        int | None, typer.Option(metavar="N", help="Instances of each size. Default: 3.")
+    ] = None,
+    pieces: Annotated[
+        int,
+        typer.Option(metavar="N", help="Pieces of each formula that is too large for the chip."),
+    ] = 2,
+    reads: Annotated[int, typer.Option(metavar="N", help="Anneals in each job.")] = 20,
+    seed: _Seed = 0,
+    **options: Any,
+) -> None:
+    """Does a chip find the minimum more often than neal, or than noise? Writes CSV and figures."""
+    from qimplicant._studies import hardware, hardware_cases
+
+    require_choice("sampler", sampler, ("mock", "leap"))
+    require_whole("pieces", pieces, 1)
+    given = {name: options.pop(name) for name in (*_CHIP_FLAGS, *FORMULA)}
+    given |= {"sampler": sampler, "reads": reads, "seed": seed}
+    settings = options_for("study", SEARCH, given)
+    if files and (family or sizes or instances is not None):
+        raise InputError("--family, --sizes and --instances draw formulas; drop them, or the files")
+    if files:
+        chosen, plan = hardware_cases.from_files(files, settings)
+    else:
+        numbers = None if sizes is None else _sizes(sizes)
+        chosen, plan = hardware_cases.from_families(family, numbers, instances, settings)
+    decisive = {k: v for k, v in given.items() if v and k not in ("dry_run", "max_qpu_seconds")}
+    plan = {"study": "hardware", **plan, "pieces": pieces, "options": decisive}
+    conducted = hardware.HardwareStudy(chosen, pieces, plan, settings)
+    options |= {"workers": 1, "scheduler": None}
+    _conduct(lambda venue: conducted.conduct(folder, venue.clock), folder, options)
+
+
+def _sizes(text: str) -> tuple[int, ...]:
+    if not all(word.strip().isdecimal() for word in text.split(",")):
+        raise InputError(f"--sizes is {excerpt(text)}; give numbers such as 8,20,40")
+    return tuple(sorted({require_whole("sizes", int(word), 3) for word in text.split(",")}))
+
+
+def _show_price(price: dict[str, Any], as_json: bool) -> None:
+    seconds, spent, budget = price["estimated_qpu_seconds"], price["spent"], price["budget"]
+    text = f"c dry run, nothing submitted: {counted(price['jobs'], 'job')} to go, "
+    text += f"estimated {seconds:.3f} s of QPU time, after {spent:.3f} s so far"
+    if budget is not None and spent + seconds > budget:
+        text += f"; the budget of {budget:g} s would cut it short, so raise --max-qpu-seconds"
+    output.emit([json.dumps({"dry_run": price}) if as_json else text])
+
+
 def _conduct(run: Callable[["Venue"], "Progress"], folder: Path, options: dict[str, Any]) -> None:
     from qimplicant._studies.running import Venue
 
     clock = Clock()
     with clock.catching_interrupts(), progress_bar(clock, wanted=True):
         progress = run(Venue(folder, worker_count(options["workers"]), options["scheduler"], clock))
+    if progress.price is not None:
+        _show_price(progress.price, options["json"])
+        return
     is_complete = progress.done == progress.total
     if options["json"]:
         ending = {"complete": is_complete, "tasks": progress.done, "folder": str(folder)}

@@ -1,14 +1,13 @@
-"""The two studies. Each skips the tasks that its folder already holds."""
+"""The studies that run anywhere. Each skips the tasks that its folder already holds."""
 
-import csv
 import hashlib
-import io
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import product
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from qimplicant._base.clock import Clock
@@ -17,7 +16,7 @@ from qimplicant._base.figures import require_plotting
 from qimplicant._base.files import write_atomically
 from qimplicant._studies import paper, paper_figures
 from qimplicant._studies.batch import solve_files
-from qimplicant._studies.table import Row, Table
+from qimplicant._studies.table import Row, Table, rendered
 from qimplicant._studies.workers import Outcome, run_tasks
 
 _RESULT_COLUMNS = ("status", "size", "visible", "prime", "minimum", "lower_bound", "seconds")
@@ -50,6 +49,8 @@ class Progress:
     #: Files that could not be used.
     refused: int = 0
     summary: Sequence[Row] = ()
+    #: After a dry run: what the rest would cost.
+    price: Row | None = None
 
 
 def study_paper(design: paper.Design, seed: int, venue: Venue) -> Progress:
@@ -69,18 +70,21 @@ def study_paper(design: paper.Design, seed: int, venue: Venue) -> Progress:
             table.add(number, outcome.value)
     if len(table) < len(cases):
         return Progress(len(table), len(cases))
-    rows = table.rows()
-    summary = paper_figures.summary(rows)
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([summary[0], *(r.values() for r in summary)])
-    write_atomically(venue.folder / "summary.csv", text.getvalue())
+    return finish(table, paper_figures)
+
+
+def finish(table: Table, figures: ModuleType) -> Progress:
+    """Write the summary and the figures of a study that is complete."""
+    rows, folder = table.rows(), table.path.parent
+    summary = figures.summary(rows)
+    write_atomically(folder / "summary.csv", rendered(summary))
     try:
         require_plotting()
     except InputError as error:
         warn(f"{error}, and the same command then draws the figures")
     else:
-        paper_figures.draw_all(rows, venue.folder)
-    return Progress(len(table), len(cases), summary=summary)
+        figures.draw_all(rows, folder)
+    return Progress(len(table), len(table), summary=summary)
 
 
 def study_files(
@@ -89,7 +93,7 @@ def study_files(
     plan = {"study": "files", "seed": seed, "files": files, "repeats": repeats, "options": options}
     table = Table(venue.folder, plan, _FILE_COLUMNS)
     runs = list(product(files, range(seed, seed + repeats)))
-    digests = {file: _digest(file) for file in files}
+    digests = {file: digest_of(file) for file in files}
     done = set()
     for stored in table.rows():
         file = runs[int(stored["task"]) % len(runs)][0]
@@ -118,7 +122,7 @@ def study_files(
     return Progress(len(table), len(runs), refused)
 
 
-def _digest(file: str) -> str:
+def digest_of(file: str) -> str:
     """Empty for what is no regular file. The prefix keeps a spreadsheet from seeing a number."""
     if not os.path.isfile(file) or not os.access(file, os.R_OK):
         return ""

@@ -49,6 +49,20 @@ class Table:
         return buffer.getvalue()
 
 
+def stored_rows(folder: Path, plan: dict[str, Any], columns: Sequence[str]) -> list[Row]:
+    """What a study has so far. Nothing is written."""
+    is_begun = (folder / "study.json").exists() or (folder / "results.csv").exists()
+    return Table(folder, plan, columns).rows() if is_begun else []
+
+
+def rendered(rows: Sequence[Row]) -> str:
+    """As a CSV file, with a heading. Text in them has been through a table already."""
+    text = io.StringIO()
+    cells = ([str(v).lower() if isinstance(v, bool) else v for v in row.values()] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows([rows[0], *cells])
+    return text.getvalue()
+
+
 def read_rows(path: Path) -> list[Row]:
     """Every value is text, and an empty one means unknown."""
     return list(csv.DictReader(io.StringIO(load(path).text)))

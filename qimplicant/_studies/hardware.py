@@ -1,0 +1,212 @@
+"""Does a chip find short implicants more often? One job for each case and choice of weights."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dimod
+import numpy as np
+
+from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.errors import InputError, NoEmbedding, located, warn
+from qimplicant._base.options import Options
+from qimplicant._encoding.problem import COST_TOLERANCE
+from qimplicant._encoding.qubo import Qubo
+from qimplicant._studies import hardware_figures
+from qimplicant._studies.hardware_cases import SETTINGS, Case, Instance, cases_of
+from qimplicant._studies.paper import seed_for
+from qimplicant._studies.running import Progress, finish
+from qimplicant._studies.table import Row, Table, stored_rows
+from qimplicant.embedding._chip import Chains, Chip
+from qimplicant.embedding._copies import filled
+from qimplicant.embedding._physical import resolve_chains
+from qimplicant.embedding._placement import Placer, logical_graph
+from qimplicant.embedding._session import Session, qubits_in
+from qimplicant.embedding._store import stored_or_placed
+from qimplicant.embedding._strength import strengths_under
+from qimplicant.samplers._choice import open_chip
+from qimplicant.samplers._dimod import NealSampler
+from qimplicant.samplers._protocol import Request
+
+COLUMNS = (
+    *("group", "n", "instance", "piece", "qubo_variables", "minimum_size", "weights"),
+    *("sampler", "solver", "simulated", "copies", "qubits", "reads", "valid_reads"),
+    *("minimum_reads", "best_size", "qpu_seconds", "record"),
+)
+
+# neal is no faster on a full chip, so it does not get a read for every copy.
+_MOST_NEAL_READS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    number: int
+    instance: Instance
+    case: Case
+    qubo: Qubo
+    copies: list[Chains]
+    seed: int
+
+
+class HardwareStudy:
+    """`plan` holds all that decides the rows. The budget does not, so it may be raised later."""
+
+    def __init__(
+        self, instances: list[Instance], pieces: int, plan: dict[str, Any], options: Options
+    ) -> None:
+        self._instances, self._pieces, self._plan, self._options = instances, pieces, plan, options
+        self._reads: int = options.reads
+
+    def conduct(self, folder: Path, clock: Clock) -> Progress:
+        rows = stored_rows(folder, self._plan, COLUMNS)
+        spent = sum(float(row["qpu_seconds"] or 0) for row in rows)
+        done, given = {int(row["task"]) for row in rows}, self._options.max_qpu_seconds
+        with closing(open_chip(self._options)) as chip:
+            budget = chip.budget_seconds if given is None else given
+            session = Session(chip, self._options, clock, spent=spent)
+            try:
+                tasks = list(self._tasks(done, session, clock))
+            except Stopped:
+                return Progress(len(done), len(done) + 1)
+            total = len(done) + len(tasks)
+            if self._options.dry_run:
+                price = self._price(tasks, session) | {"spent": round(spent, 6)}
+                price["budget"] = None if budget == math.inf else budget
+                return Progress(len(done), total, price=price)
+            self._price(tasks, session)
+            table = Table(folder, self._plan, COLUMNS)
+            try:
+                self._run(tasks, table, session, self._purposes(folder), clock)
+            except Stopped as stop:
+                if str(stop) == "QPU budget":
+                    warn(f"the study's budget of {budget:g} s is spent; raise --max-qpu-seconds")
+        if len(table) < total:
+            return Progress(len(table), total)
+        if not total:
+            raise InputError("none of these formulas leaves anything to sample")
+        return finish(table, hardware_figures)
+
+    def _tasks(self, done: set[int], session: Session, clock: Clock) -> Iterator[_Task]:
+        """Embed all that is left to do, so that the whole price is known before any is paid."""
+        options, placer = self._options, None
+        for index, instance in enumerate(self._instances):
+            clock.activity, clock.progress = "embedding", index / len(self._instances)
+            seed = seed_for(options.seed, index)
+            for case in cases_of(instance.formula, self._pieces, seed, clock):
+                first = (index * self._pieces + (case.piece or 1) - 1) * len(SETTINGS)
+                for number, weights in enumerate(SETTINGS, first):
+                    if number in done:
+                        continue
+                    placer = placer or Placer(session.hardware)
+                    source = logical_graph(qubo := case.qubo(weights))
+                    try:
+                        chains = stored_or_placed(source, placer, clock, None, quickly=True)
+                    except NoEmbedding:
+                        cause = f"it does not fit the chip with {weights} weights, and is left out"
+                        warn(located(instance.formula.source, None, cause))
+                        continue
+                    copies = filled(placer, source, chains, options.copies, self._reads, clock)
+                    yield _Task(number, instance, case, qubo, copies, seed_for(seed, number))
+
+    def _price(self, tasks: list[_Task], session: Session) -> dict[str, Any]:
+        costs = [session.job_costs(task.copies, [self._reads]) for task in tasks]
+        if any(len(jobs) > 1 for jobs in costs):
+            raise InputError(f"{self._reads} reads do not fit one job; lower --reads")
+        return {"jobs": len(costs), "estimated_qpu_seconds": round(float(np.sum(costs)), 6)}
+
+    def _purposes(self, folder: Path) -> Callable[[_Task], str]:
+        """What a task's job record is known by. Another folder is another experiment."""
+        study = json.dumps([str(folder.resolve()), self._plan])
+        return lambda task: f"study {hashlib.sha256(study.encode()).hexdigest()[:16]} {task.number}"
+
+    def _run(
+        self,
+        tasks: list[_Task],
+        table: Table,
+        session: Session,
+        purpose_of: Callable[[_Task], str],
+        clock: Clock,
+    ) -> None:
+        chip, total = session.chip, len(table) + len(tasks)
+        records = _records_by_purpose(chip)
+        for task in sorted(tasks, key=lambda task: purpose_of(task) not in records):
+            clock.activity, clock.progress = f"{len(table)} of {total} jobs", len(table) / total
+            qubo, copies = task.qubo, task.copies
+            paid = _recovered(records.get(purpose_of(task)), clock)
+            if paid is None:
+                before = session.seconds
+                strengths = strengths_under(qubo, SETTINGS[qubo.weights.regime][1])
+                (samples,) = session.run(
+                    qubo, copies, strengths, self._reads, task.seed, purpose=purpose_of(task)
+                )
+                seconds = session.seconds - before
+            else:
+                qubo, samples, seconds = paid
+                session.seconds += seconds
+            on_chip: Row = {"solver": session.hardware.solver, "simulated": chip.simulated}
+            on_chip |= {"qpu_seconds": round(seconds, 6)}
+            if chip.simulated is False:
+                on_chip["record"] = purpose_of(task)
+            rows = [_row(task, chip.name, qubo, samples) | on_chip, *self._controls(task)]
+            if chip.simulated:
+                clock.check()  # a simulation that is interrupted returns too few reads
+            table.add(task.number, rows)
+
+    def _controls(self, task: _Task) -> Iterator[Row]:
+        """neal on the same QUBO, and noise on the same qubits, decoded as the chip's reads are."""
+        qubo, copies = task.qubo, task.copies
+        reads = min(self._reads * len(copies), _MOST_NEAL_READS)
+        samples = NealSampler().sample(qubo, Request(reads, task.seed, Clock()))
+        yield _row(task, "neal", qubo, samples) | {"copies": None, "qubits": None}
+        qubits = [qubit for chains in copies for chain in chains.values() for qubit in chain]
+        bits = np.random.default_rng(task.seed).integers(2, size=(self._reads, len(qubits)))
+        noise = dimod.SampleSet.from_samples((bits.astype(np.int8), qubits), dimod.BINARY, 0)
+        yield _row(task, "random", qubo, resolve_chains(noise, [], copies, qubo.bqm, task.seed))
+
+
+def _row(task: _Task, sampler: str, qubo: Qubo, samples: dimod.SampleSet) -> Row:
+    reads, instance, case = qubo.read(samples), task.instance, task.case
+    is_valid = reads.faults == 0
+    is_minimum = is_valid & (reads.costs <= case.minimum + COST_TOLERANCE)
+    return {
+        "group": instance.group,
+        "n": instance.n,
+        "instance": instance.number,
+        "piece": case.piece,
+        "qubo_variables": len(task.qubo.bqm),
+        "minimum_size": round(case.minimum),
+        "weights": qubo.weights.regime,
+        "sampler": sampler,
+        "copies": len(task.copies),
+        "qubits": qubits_in(task.copies),
+        "reads": reads.num_reads,
+        "valid_reads": reads.num_valid,
+        "minimum_reads": int(reads.repeats[is_minimum].sum()),
+        "best_size": round(reads.costs[is_valid].min()) if is_valid.any() else None,
+    }
+
+
+def _records_by_purpose(chip: Chip) -> dict[str, Any]:
+    from qimplicant.samplers._records import all_records
+
+    records = [] if chip.simulated else all_records()
+    return {
+        str(each.data.get("purpose")): each for each in records if each.data["state"] != "failed"
+    }
+
+
+def _recovered(record: Any, clock: Clock) -> tuple[Qubo, dimod.SampleSet, float] | None:
+    """A job that was sent before its row could be written. None if Leap never took it."""
+    from qimplicant.samplers._fetching import NeverAccepted, fetch
+
+    if record is not None and record.data["state"] != "completed":
+        with suppress(NeverAccepted):
+            fetch(record, clock)
+    if record is None or record.data["state"] != "completed":
+        return None
+    return *record.decoded(), record.data["qpu_seconds"]

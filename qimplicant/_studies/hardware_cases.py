@@ -1,0 +1,124 @@
+"""What the hardware study samples: whole problems or pieces, each with its proved minimum."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from qimplicant._api.inputs import formula_from
+from qimplicant._base.clock import Clock
+from qimplicant._base.errors import InputError, located, warn
+from qimplicant._base.options import Options, require_choice, require_whole
+from qimplicant._encoding.problem import COST_TOLERANCE, Problem, prepare
+from qimplicant._encoding.qubo import Qubo
+from qimplicant._encoding.weights import Weights, choose_weights
+from qimplicant._formula.formula import Formula
+from qimplicant._search.improving.pieces.cutting import Cutter
+from qimplicant._search.improving.pruning import pruned
+from qimplicant._search.proving.cp_sat import minimise
+from qimplicant._search.sat.models import first_model
+from qimplicant._search.simplifying.rules import simplify
+from qimplicant._studies.families import FAMILIES, generate
+from qimplicant._studies.paper import seed_for
+from qimplicant._studies.running import digest_of
+from qimplicant.samplers._embedded import PENALTIES
+
+#: In QUBO variables: the largest problem that is sampled whole, and the size of a piece.
+WHOLE, PIECE = 200, 100
+
+#: Each has its gadget and its rule for chain strength. The paper names no such rule.
+SETTINGS = {"paper": ("paper", "torque"), "calibrated": ("tree", "calibrated")}
+
+_SIZES = {"3sat": (8, 16, 24, 32, 40), "noncnf": (20, 40)}
+_INSTANCES, _DEPTH = 3, 6
+_CUTS_TO_CHOOSE_FROM = 8
+
+
+@dataclass(frozen=True)
+class Instance:
+    #: A family, or a file.
+    group: str
+    n: int
+    number: int
+    formula: Formula
+
+
+def from_families(
+    family: str | None, sizes: tuple[int, ...] | None, count: int | None, options: Options
+) -> tuple[list[Instance], dict[str, Any]]:
+    """The instances, and what the study's plan says of them."""
+    if family is not None:
+        require_choice("family", family, FAMILIES)
+    if options.project or options.no_project or options.outputs:
+        raise InputError("--project, --no-project and --outputs are for files; name some")
+    count = _INSTANCES if count is None else require_whole("instances", count, 1)
+    names = [family or "3sat"] if family or sizes else FAMILIES
+    design = {name: sizes or _SIZES[name] for name in names}
+    instances = [
+        Instance(
+            name, n, k, generate(name, n, seed=seed_for(options.seed, name, n, k), depth=_DEPTH)
+        )
+        for name in design
+        for n, k in product(design[name], range(count))
+    ]
+    return instances, {"sizes": design, "instances": count}
+
+
+def from_files(files: list[str], options: Options) -> tuple[list[Instance], dict[str, Any]]:
+    formulas = {file: formula_from(file, options) for file in files}
+    instances = [Instance(file, each.num_visible, 0, each) for file, each in formulas.items()]
+    return instances, {"files": {file: digest_of(file) for file in formulas}}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    problem: Problem
+    #: Counts from 1, and is None for a whole problem.
+    piece: int | None
+    minimum: float
+
+    def qubo(self, weights: str) -> Qubo:
+        problem = self.problem
+        chosen = choose_weights(problem, weights, calibrated=PENALTIES)
+        if weights == "paper" and self.piece is not None:
+            penalty = float(problem.costs.sum()) + 1  # the piece's own n, not the formula's
+            chosen = Weights(penalty, penalty, 1.0, "paper", proved=True)
+        return Qubo(problem, SETTINGS[weights][0], chosen).emphasised()
+
+
+def cases_of(formula: Formula, pieces: int, seed: int, clock: Clock) -> Iterator[Case]:
+    """The same arguments give the same cases, as no read goes into them. Raises `Stopped`."""
+    problem = prepare(formula)
+    model = None if problem is None else first_model(problem.clauses, len(problem), clock)
+    if problem is None or model is None:
+        warn(located(formula.source, None, "it is unsatisfiable, and so is left out"))
+        return
+    found = [problem] if len(problem.clauses) else []
+    if problem.qubo_size > WHOLE:
+        found = _pieces_of(problem, problem.on_rails(model), pieces, seed, clock)
+    if not found:
+        warn(located(formula.source, None, "nothing is left for a chip to choose; it is left out"))
+    for number, each in enumerate(found, 1):
+        state, bound = minimise(each, None, clock, seed)
+        clock.check()
+        assert state is not None
+        assert each.cost(state) <= bound + COST_TOLERANCE, "only the clock stops the proof"
+        yield Case(each, number if each.is_bundle else None, each.cost(state))
+
+
+def _pieces_of(
+    problem: Problem, state: np.ndarray, count: int, seed: int, clock: Clock
+) -> list[Problem]:
+    """The largest of some pieces that `solve` would cut from a prime implicant."""
+    smaller, carried = simplify(problem, state, clock)
+    if len(smaller.clauses):
+        problem, state = smaller, carried
+    state = problem.on_rails(pruned(problem, state, clock))
+    cutter, pieces = Cutter(problem, np.random.default_rng(seed), clock), []
+    for _ in range(_CUTS_TO_CHOOSE_FROM * count):
+        bundle = cutter.cut(state, PIECE, PIECE).bundle
+        if bundle is not None:
+            pieces.append(bundle.part(bundle.components == np.bincount(bundle.components).argmax()))
+    return sorted(pieces, key=lambda piece: -piece.qubo_size)[:count]
