@@ -1,18 +1,19 @@
 """`enumerate`."""
 
 import math
-from collections import Counter
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
+from itertools import pairwise
 from typing import Any, Unpack
 
 import numpy as np
 
-from qimplicant._api.inputs import chances_from, formula_from
+from qimplicant._api.inputs import chances_from, formula_from, signed_costs_from
+from qimplicant._api.tally import Tally
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.display import html_table
-from qimplicant._base.errors import BackendError, InputError
+from qimplicant._base.errors import BackendError, InputError, warn
 from qimplicant._base.options import (
     ENUMERATION,
     FORMULA,
@@ -23,27 +24,34 @@ from qimplicant._base.options import (
     options_for,
     spelled,
 )
-from qimplicant._check.witness import WitnessChecker
+from qimplicant._check.streams import StreamChecker
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import FormulaLike
-from qimplicant._search.covers.disjoint import CoverSearch
+from qimplicant._search.covers.batch import Batch
+from qimplicant._search.covers.disjoint import rounding_error
+from qimplicant._search.covers.search import CoverSearch
 from qimplicant._search.run import Run
 from qimplicant.samplers._choice import open_sampler
 
 # These options mean nothing without a sampler.
 _SAMPLER_OPTIONS = set(SAMPLING) - {*FORMULA, "time_limit", "seed", "progress"}
+# After the limit, the checker has this long for the cubes that were found before it.
+_GRACE_SECONDS = 0.4
 
 
 @shows_options
 def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cover":
-    """Cover the models, on the projection if there is one, by short disjoint cubes.
+    """Cover the models, on the projection if there is one, by short cubes, or list the primes.
 
-    With no `sampler`, models are shrunk classically.
+    The cubes are disjoint unless `overlap` or `primes` is set. With no `sampler`, models are
+    shrunk classically.
 
     Example:
         >>> cover = enumerate([[1, 2]], probabilities=0.9)
         >>> len(list(cover)), cover.models, round(cover.probability, 2)
         (2, 3, 0.99)
+        >>> list(enumerate([[1, 2], [1, 3]], primes=True))
+        [[1], [2, 3]]
     """
     settings = options_for("enumerate", ENUMERATION, options)
     uses_sampler = options.get("sampler") is not None
@@ -54,12 +62,42 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
     ]
     if chosen and not uses_sampler:
         raise InputError(f"{spelled(chosen[0])} applies to a sampler; choose one with --sampler")
-    limit = math.inf if settings.max_cubes is None else settings.max_cubes
+    _refuse_contradictions(settings, uses_sampler)
     clock = Clock(settings.time_limit)
     parsed = formula_from(formula, settings, uses_weights=True)
-    chances = chances_from(parsed, settings)
-    sampling = settings if uses_sampler else None
-    return Cover(parsed, chances, sampling, settings.overlap, limit, clock)
+    chances = None if settings.costs is not None else _chances_by_sign(parsed, settings)
+    if chances is None and settings.tolerance is not None:
+        raise InputError("--tolerance needs probabilities; give --probabilities, such as 0.5")
+    costs = None
+    if settings.primes and chances is None:
+        costs = np.column_stack(signed_costs_from(parsed, settings)) * parsed.visible[1:, None]
+    run = Run(settings, open_sampler(settings, clock), clock) if uses_sampler else None
+    return Cover(parsed, settings, chances, costs, run, clock)
+
+
+def _refuse_contradictions(options: Options, uses_sampler: bool) -> None:
+    if options.costs is not None and not options.primes:
+        raise InputError("--costs sets the order of --primes; add that, or drop --costs")
+    if options.costs is not None and options.probabilities is not None:
+        raise InputError("--costs and --probabilities each set the order of --primes; drop one")
+    if options.primes and uses_sampler:
+        raise InputError("--primes leaves a sampler nothing to choose; drop --sampler")
+    if options.primes and options.tolerance is not None:
+        raise InputError("--primes gives no bounds for --tolerance to close; run each on its own")
+
+
+def _chances_by_sign(formula: Formula, options: Options) -> np.ndarray | None:
+    """A row for each variable: its chance of being true, and of being false."""
+    chances = chances_from(formula, options)
+    if chances is None:
+        return None
+    table = np.column_stack([chances, 1 - chances])
+    # Subtracting from 1 would lose a tiny chance of being false that the file states.
+    for variable, (if_true, if_false) in formula.counting_weights.items():
+        total = if_true + if_false
+        if variable <= formula.num_inputs and total > 0 and chances[variable] == if_true / total:
+            table[variable, 1] = if_false / total
+    return np.where(formula.visible[:, None], table, 1.0)[1:]
 
 
 class Cover:
@@ -68,7 +106,8 @@ class Cover:
     At any moment the attributes describe the cubes given so far.
 
     Attributes:
-        complete: Whether they are known to cover every model.
+        complete: Whether they are known to cover every model, and any count is exact. With
+            `primes`, whether they are all the primes.
         cubes: How many there are.
         stopped: What ended the iteration early, if anything did.
     """
@@ -76,24 +115,22 @@ class Cover:
     def __init__(
         self,
         formula: Formula,
+        options: Options,
         chances: np.ndarray | None,
-        options: Options | None,
-        overlap: bool,
-        max_cubes: float,
+        costs: np.ndarray | None,
+        run: Run | None,
         clock: Clock,
     ) -> None:
         self.complete = False
         self.cubes = 0
         self.stopped: str | None = None
-        self._formula, self._clock = formula, clock
-        self._has_chances = chances is not None
-        self._sizes: Counter[int] = Counter()
-        self._probability = 0.0
-        self._run = None if options is None else Run(options, open_sampler(options, clock), clock)
-        if chances is None:
-            chances = np.full(formula.num_variables + 1, 0.5)
-        self._search = CoverSearch(formula, chances, overlap, self._run, clock)
-        self._cubes = self._checked_cubes(max_cubes)
+        self._formula, self._options, self._run, self._clock = formula, options, run, clock
+        self._chances, self._costs = chances, costs
+        self._tally = Tally(formula.num_visible, rounding_error(formula.num_variables))
+        self._search = CoverSearch(formula, options, chances, costs, run, clock)
+        self._cubes_ready = 0
+        self._grace: Clock | None = None
+        self._cubes = self._checked_cubes()
 
     def __iter__(self) -> "Cover":
         return self
@@ -105,47 +142,95 @@ class Cover:
         """Stop early, and release the sampler."""
         self._cubes.close()
 
-    def _checked_cubes(self, max_cubes: float) -> Generator[list[int], None, None]:
-        checker = WitnessChecker(self._formula)
+    @property
+    def _has_cube_ready(self) -> bool:
+        return self.cubes < self._cubes_ready
+
+    def _checked_cubes(self) -> Generator[list[int], None, None]:
+        checker = StreamChecker(self._formula, self._search.semantics, self._clock)
         with ExitStack() as stack:
             if self._run is not None:
                 stack.enter_context(closing(self._run.sampler))
             try:
-                for leaf in self._search.leaves(max_cubes):
-                    if leaf.literals is not None and not checker.confirms(leaf.literals):
-                        raise AssertionError("a bug: the checker rejected a cube")
-                    self._sizes[leaf.size] += 1
-                    self._probability += leaf.probability
-                    if leaf.literals is not None:
-                        self.cubes += 1
-                        self._clock.activity = f"{self.cubes} cubes"
-                        yield self._formula.visible_among(leaf.literals).tolist()
-                self.complete = self._search.is_complete
-                self.stopped = None if self.complete else "cube limit"
+                for batch in self._search.batches():
+                    held = self._checked(checker, batch.states)
+                    if held < len(batch.states):
+                        yield from self._taken(batch.first(held))
+                        self._clock.check()
+                    yield from self._taken(batch)
+                self.complete = True
             except Stopped as stop:
                 self.stopped = str(stop)
+                if self._search.is_only_counting and self.stopped != "tolerance":
+                    warn("the cubes cover every model; only the count is unfinished (--no-count)")
             except BackendError:
                 self.stopped = "back end failure"
                 raise
 
+    def _checked(self, checker: StreamChecker, states: np.ndarray) -> int:
+        """How many of the first cubes the checker confirms: all, unless the time is up."""
+        held, primes = 0, self._options.primes
+        while held < len(states):
+            checker.renew(self._grace or self._clock, self._search.certificate())
+            held += checker.count_confirmed(states[held:], as_primes=primes)
+            if held < len(states) and self._grace is not None:
+                break
+            if held < len(states):
+                self._grace = Clock(_GRACE_SECONDS)
+        return held
+
+    def _taken(self, batch: Batch) -> Generator[list[int], None, None]:
+        shown, tally = batch.states * self._formula.visible[1:], self._tally
+        sizes, is_counted = np.count_nonzero(shown, axis=1), batch.bounds is not None
+        if batch.bounds is not None:
+            tally.begin(sizes.tolist(), batch.bounds)
+        if batch.is_listed:
+            numbers = np.arange(1, shown.shape[1] + 1, dtype=np.int32)
+            literals = (shown * numbers)[shown != 0].tolist()
+            self._cubes_ready += len(shown)
+            for start, end in pairwise([0, *np.cumsum(sizes).tolist()]):
+                self.cubes += 1
+                tally.taken += is_counted
+                yield literals[start:end]
+        if is_counted:
+            tally.end(batch.ends_count, batch.models)
+        self._clock.activity = f"{self.cubes} cubes" + ", counting" * self._search.is_only_counting
+        if bounds := self.probability_bounds:
+            self._clock.activity += ", probability {:.4g} to {:.4g}".format(*bounds)
+
+    def describe(self, cube: Sequence[int]) -> dict[str, Any]:
+        """A cube's `literals`, its `assignment` by name, and its `probability` or else `cost`."""
+        formula, table = self._formula, self._chances
+        facts: dict[str, Any] = {"literals": list(cube)}
+        facts["assignment"] = {formula.name_of(formula.known_variable(abs(x))): x > 0 for x in cube}
+        table = self._costs if table is None else table
+        figures = [1 if table is None else table.item(abs(x) - 1, int(x < 0)) for x in cube]
+        if self._chances is None:
+            return facts | {"cost": round(math.fsum(figures), 6)}
+        # Rounded, so that equally likely cubes show the same figure.
+        return facts | {"probability": float(f"{math.prod(sorted(figures)):.14g}")}
+
     @property
-    def models(self) -> int:
-        """The exact number of models if the cover is complete, and else a lower bound."""
-        return sum(count << self._formula.num_visible - size for size, count in self._sizes.items())
+    def models(self) -> int | None:
+        """The exact number of models if the cover is complete, and else a lower bound.
+
+        None with `no_count` or `primes`.
+        """
+        return None if self._options.no_count or self._options.primes else self._tally.models
 
     @property
     def probability_bounds(self) -> tuple[float, float] | None:
-        """Between which values the formula's probability lies. None if none were given."""
-        if not self._has_chances:
-            return None
-        bounds = (self._probability, self._probability + self._search.open_probability)
-        return float(min(1, bounds[0])), float(min(1, bounds[1]))
+        """Between which values the formula's probability lies.
+
+        None if no probabilities were given, or with `primes`.
+        """
+        return None if self._chances is None or self._options.primes else self._tally.bounds
 
     @property
     def probability(self) -> float | None:
-        """The probability of the formula, once the cover is complete."""
+        """The probability of the formula, once the cover is complete and counted."""
         bounds = self.probability_bounds
-        return bounds[0] if bounds is not None and self.complete else None
+        return bounds[0] if bounds is not None and self._tally.is_final else None
 
     @property
     def sampling(self) -> dict[str, Any] | None:
@@ -159,10 +244,10 @@ class Cover:
         return f"<Cover: {self.cubes} cubes, {'complete' if self.complete else 'incomplete'}>"
 
     def _repr_html_(self) -> str:
-        models = self.models
-        count = str(models) if models < 10**60 else f"about 10^{math.log10(models):.2f}"
         rows = {"cubes": f"{self.cubes}, {'complete' if self.complete else 'incomplete'}"}
-        rows["models"] = count if self.complete else f"at least {count}"
+        if (models := self.models) is not None:
+            count = str(models) if models < 10**60 else f"about 10^{math.log10(models):.2f}"
+            rows["models"] = count if self.complete else f"at least {count}"
         if bounds := self.probability_bounds:
             rows["probability"] = " to ".join(dict.fromkeys(f"{each:.10g}" for each in bounds))
         return html_table(rows)

@@ -113,7 +113,7 @@ class _Clock(TypedDict, total=False):
     progress: Annotated[bool | None, Option("Show a progress bar.", is_flag=False)]
 
 
-class _Claims(TypedDict, total=False):
+class _Semantics(TypedDict, total=False):
     semantics: Annotated[
         Literal["witness", "entailment"] | None,
         Option(
@@ -123,6 +123,9 @@ class _Claims(TypedDict, total=False):
             default="witness",
         ),
     ]
+
+
+class _Claims(_Semantics, total=False):
     prove: Annotated[
         bool | None, Option("Go on until the minimum size is proved, or the time limit.")
     ]
@@ -226,10 +229,21 @@ class SolveOptions(_Sampling, _DryRun, _Claims, _Costs, total=False):
     ]
 
 
-class EnumerateOptions(_Sampling, total=False):
+class EnumerateOptions(_Sampling, _Semantics, _Costs, total=False):
     """Of `enumerate`."""
 
     overlap: Annotated[bool | None, _cover("Give prime cubes that may overlap; they are fewer.")]
+    no_count: Annotated[
+        bool | None, _cover("Leave out the count of models, which --overlap may not need.")
+    ]
+    primes: Annotated[
+        bool | None,
+        _cover("List prime implicants (minimal cut sets), the likeliest or cheapest first."),
+    ]
+    tolerance: Annotated[
+        float | None,
+        _cover("Stop once the probability's bounds are this close, relative to the lower.", "R"),
+    ]
     max_cubes: Annotated[int | None, _cover("Stop after so many cubes.")]
     probabilities: Annotated[
         float | _Path | Pairs | None,

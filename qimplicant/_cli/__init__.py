@@ -12,7 +12,7 @@ import typer
 
 import qimplicant
 from qimplicant._base.errors import QimplicantError, QimplicantWarning
-from qimplicant._cli import annealing, implicants, output, studies
+from qimplicant._cli import annealing, covers, implicants, output, studies
 
 _INTERRUPTED = 130
 # So that a model such as "-1 2" is not taken for a flag.
@@ -31,7 +31,7 @@ app = typer.Typer(
 app.command()(implicants.solve)
 app.command(context_settings=_TAKES_LITERALS)(implicants.shrink)
 app.command(context_settings=_TAKES_LITERALS)(implicants.check)
-app.command("enumerate")(implicants.enumerate_cubes)
+app.command("enumerate")(covers.enumerate_cubes)
 app.command()(annealing.encode)
 app.command()(annealing.decode)
 app.command()(annealing.embed)

@@ -1,10 +1,8 @@
-"""`solve`, `shrink`, `check` and `enumerate`."""
+"""`solve`, `shrink` and `check`."""
 
-import json
 import secrets
 import sys
 from collections.abc import Iterator
-from contextlib import closing
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,15 +10,13 @@ import typer
 import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._base.cores import usable_cores
-from qimplicant._base.display import counted, sampling_summary, usage_summary
 from qimplicant._base.errors import BackendError, InputError, warn
-from qimplicant._base.options import CHECKING, ENUMERATION, SEARCH, options_for, require_whole
+from qimplicant._base.options import CHECKING, SEARCH, options_for, require_whole
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
 from qimplicant._cli.flags import FormulaFile, FormulaFiles, with_flags
 
 if TYPE_CHECKING:
-    from qimplicant._api.covers import Cover
     from qimplicant._studies.workers import Outcome
 
 _START_AND_EXIT_SECONDS = 0.15
@@ -128,57 +124,3 @@ def check(
     as_json, formula = options.pop("json"), as_formula(file, options.pop("outputs"))
     result = qimplicant.check(formula, cube, progress=True, **options)
     raise typer.Exit(output.show_check(result, formula.names, as_json))
-
-
-@with_flags(ENUMERATION, "json")
-def enumerate_cubes(file: FormulaFile, **options: Any) -> None:
-    """Cover all models by short disjoint cubes, count them, and give the formula's probability.
-
-    With no --sampler, models are shrunk classically, which is faster.
-    """
-    require_one_stdin(file, options["probabilities"])
-    as_json = options.pop("json")
-    cover = qimplicant.enumerate(file, **options)
-    clock, formula = cover._clock, cover._formula
-    if not as_json:
-        output.emit(f"c {v} is {name}" for v, name in formula.names.items() if formula.visible[v])
-    with closing(cover), clock.catching_interrupts(), progress_bar(clock, not sys.stdout.isatty()):
-        try:
-            for cube in cover:
-                plain = " ".join(["v", *map(str, cube), "0"])
-                output.emit([json.dumps({"literals": cube}) if as_json else plain])
-        except KeyboardInterrupt:
-            cover.stopped = "interrupt"
-        except BackendError:
-            _summarise(cover, as_json)
-            raise
-    raise typer.Exit(_summarise(cover, as_json))
-
-
-def _summarise(cover: "Cover", as_json: bool) -> int:
-    sys.set_int_max_str_digits(0)  # a count may have many thousands of digits
-    status, code = "SATISFIABLE", output.FOUND
-    if not cover.cubes:
-        status, code = (
-            ("UNSATISFIABLE", output.UNSATISFIABLE)
-            if cover.complete
-            else ("UNKNOWN", output.UNKNOWN)
-        )
-    if as_json:
-        summary = {"complete": cover.complete, "cubes": cover.cubes, "models": cover.models}
-        extras = ("stopped", "probability", "probability_bounds", "sampling")
-        found = {name: getattr(cover, name) for name in extras if getattr(cover, name) is not None}
-        output.emit([json.dumps(summary | found)])
-        return code
-    cubes, models = counted(cover.cubes, "cube"), counted(cover.models, "model")
-    lines = [f"c complete: {cubes}, {models}"]
-    if not cover.complete:
-        lines = [f"c incomplete ({cover.stopped}): {cubes}, at least {models}"]
-    if bounds := cover.probability_bounds:
-        low, high = (f"{bound:.12g}" for bound in bounds)
-        lines.append(f"c probability {low if cover.complete else f'between {low} and {high}'}")
-    if cover.sampling:
-        texts = (sampling_summary(cover.sampling), usage_summary(cover.sampling))
-        lines += [f"c {text}" for text in texts if text]
-    output.emit([*lines, f"s {status}"])
-    return code

@@ -1,0 +1,125 @@
+"""`enumerate --primes` against exhaustive search, and against published counts."""
+
+import math
+import random
+from collections import Counter
+
+import brute
+import pytest
+from corpus import CORPUS
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qimplicant
+
+TREES = CORPUS.with_name("fault-trees")
+needs_trees = pytest.mark.skipif(not TREES.is_dir(), reason="../shared/fault-trees is absent")
+SEMANTICS = ["witness", "entailment"]
+
+
+def primes_among(implicants):
+    return {cube for cube in implicants if brute.is_prime(cube, implicants)}
+
+
+def assert_best(cover, primes, key, limit):
+    cubes = [frozenset(cube) for cube in cover]
+    assert len(set(cubes)) == len(cubes)
+    assert set(cubes) <= primes
+    best = sorted(map(key, primes))[:limit]
+    assert list(map(key, cubes)) == pytest.approx(best, rel=1e-9, abs=0)
+    assert cover.complete == (len(cubes) == len(primes))
+    assert cover.stopped == (None if cover.complete else "cube limit")
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS)
+@given(
+    formula=brute.formulas(6, 7),
+    costs=st.lists(st.sampled_from([0, 1, 1, 2, 0.37, 1.001, 1e6]), min_size=12, max_size=12),
+    limit=st.none() | st.integers(0, 4),
+)
+def test_the_cheapest_come_first(semantics, formula, costs, limit):
+    def cost(literal):
+        return costs[2 * abs(literal) - 2 + (literal < 0)]
+
+    text = ",".join(f"+{v}={cost(v)},~{v}={cost(-v)}" for v in range(1, formula.num_variables + 1))
+    options = {"costs": text, "semantics": semantics, "max_cubes": limit}
+    cover = qimplicant.enumerate(formula, primes=True, **options)
+    primes = primes_among(brute.implicants(formula, semantics))
+    assert_best(cover, primes, lambda cube: sum(map(cost, cube)), limit)
+
+
+@given(
+    tree=brute.trees,
+    chances=st.lists(st.sampled_from([0, 1, 0.5, 0.01, 0.3, 1e-30]), min_size=4, max_size=4),
+    limit=st.none() | st.integers(0, 3),
+)
+@settings(max_examples=150)
+def test_the_likeliest_come_first(tree, chances, limit):
+    def unlikeliness(cube):
+        return -math.prod(chances[x - 1] if x > 0 else 1 - chances[-x - 1] for x in cube)
+
+    options = {"probabilities": dict(enumerate(chances, 1)), "max_cubes": limit}
+    cover = qimplicant.enumerate(
+        brute.text_of(tree), primes=True, semantics="entailment", **options
+    )
+    primes = primes_among(brute.entailing(brute.true_points(tree), range(1, 5)))
+    assert_best(cover, primes, unlikeliness, limit)
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"_MOST_WAITING": 0},
+        {"_SWEEP_AFTER": 3},
+        {"_SWEEP_AFTER": 3, "_MOST_SWEPT": 0},
+        {"_SWEEP_AFTER": 3, "_SWEEP_SHARE": 0.3},
+    ],
+    ids=["refining", "sweeping", "giving the sweep up", "ranking during the sweep"],
+)
+def test_close_costs_keep_their_order(monkeypatch, limits):
+    for name, value in limits.items():
+        monkeypatch.setattr(f"qimplicant._search.covers.primes.{name}", value)
+    rng, rows = random.Random(0), [range(first, first + 4) for first in range(1, 21, 4)]
+    costs = {v: round(1 + rng.random() / 10, 6) for v in range(1, 21)}
+    cover = qimplicant.enumerate([list(row) for row in rows], primes=True, costs=costs)
+    primes = set(map(frozenset, brute.product(*rows)))
+    assert_best(cover, primes, lambda cube: sum(map(costs.get, cube)), None)
+
+
+def test_each_line_names_its_literals_and_has_its_figure(cli):
+    run = cli("enumerate", "(a & ~b) | c", "--primes", "--costs", "~1-3=0,c=2.5", "--json")
+    assert run.objects == [
+        {"literals": [1, -2], "assignment": {"a": True, "b": False}, "cost": 1},
+        {"literals": [3], "assignment": {"c": True}, "cost": 2.5},
+        {"complete": True, "cubes": 2, "models": None},
+    ]
+    run = cli("enumerate", "(a & ~b) | c", "--primes", "--probabilities", "a=0.1,b=0.3,c=0.01")
+    assert "c probability 0.07: a ~b\nv 1 -2 0\nc probability 0.01: c\nv 3 0\n" in run.out
+
+
+def test_no_model_means_no_prime(cli):
+    run = cli("enumerate", "a & ~a", "--primes", "--json")
+    assert (run.code, run.json) == (20, {"complete": True, "cubes": 0, "models": None})
+
+
+def test_a_time_limit_leaves_the_best_so_far():
+    rows = [list(range(first, first + 5)) for first in range(1, 100, 5)]
+    next(qimplicant.enumerate(rows, primes=True))  # so that there is nothing to compile
+    cover = qimplicant.enumerate(rows, primes=True, time_limit=0.5)
+    assert {len(cube) for cube in cover} == {20}
+    assert (cover.complete, cover.stopped) == (False, "time limit")
+
+
+@needs_trees
+@pytest.mark.parametrize(
+    ("name", "limit", "sizes"),
+    [
+        ("chinese", None, {2: 12, 4: 24, 5: 188, 6: 168}),
+        ("baobab2", None, {2: 6, 3: 121, 4: 268, 5: 630, 6: 3780}),
+        ("nus9601", 1000, {3: 10, 4: 2, 6: 988}),
+    ],
+)
+def test_minimal_cut_sets_of_public_trees(name, limit, sizes):
+    cover = qimplicant.enumerate(TREES / f"{name}.xml.xz", primes=True, max_cubes=limit)
+    orders = [len(cube) for cube in cover]
+    assert (Counter(orders), orders) == (sizes, sorted(orders))
