@@ -23,9 +23,9 @@ import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
 from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant.embedding._placement import Placer, logical_graph
-from qimplicant.embedding._session import Session
-from qimplicant.embedding._strength import KAPPA, strengths_under
+from qimplicant.embedding._jobs.session import Session
+from qimplicant.embedding._placing.placement import Placer, logical_graph
+from qimplicant.embedding._strength.rules import KAPPA, strengths_under
 from qimplicant.samplers import ReferenceMock
 from qimplicant.samplers._choice import open_chip
 from qimplicant.samplers._embedded import PENALTIES, EmbeddedSampler

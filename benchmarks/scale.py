@@ -14,7 +14,7 @@ from common import COMMAND, cp_sat, minimum, row, run_sections, timed
 
 import qimplicant
 from qimplicant._base.clock import Clock
-from qimplicant.samplers._fast import FastSampler
+from qimplicant.samplers._fast.sampler import FastSampler
 from qimplicant.samplers._protocol import Request
 
 

@@ -4,13 +4,13 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from qimplicant.embedding._plots import compare
-    from qimplicant.embedding._report import EmbeddingReport
+    from qimplicant.embedding._diagnostics.plots import compare
+    from qimplicant.embedding._diagnostics.report import EmbeddingReport
 
 __all__ = ["EmbeddingReport", "compare"]
 
 # Loaded on first use, as every process that runs minorminer imports this package.
-_HOMES = {"EmbeddingReport": "_report", "compare": "_plots"}
+_HOMES = {"EmbeddingReport": "_diagnostics.report", "compare": "_diagnostics.plots"}
 
 
 def __getattr__(name: str) -> object:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from qimplicant.samplers._mock import ReferenceMock
+    from qimplicant.samplers._mock.reference import ReferenceMock
 
 __all__ = ["ReferenceMock"]
 
@@ -11,6 +11,8 @@ __all__ = ["ReferenceMock"]
 def __getattr__(name: str) -> object:
     if name != "ReferenceMock":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from qimplicant.samplers._mock import ReferenceMock  # late, as dwave.system is slow to load
+    from qimplicant.samplers._mock.reference import (
+        ReferenceMock,
+    )  # late, as dwave.system is slow to load
 
     return ReferenceMock

@@ -26,23 +26,23 @@ def open_sampler(options: Options, clock: Clock) -> Sampler:
     if ignored := options.hardware_in_use():
         warn(f"{', '.join(map(spelled, ignored))}: ignored, as only mock and leap use a chip")
     if options.sampler == "fast":
-        from qimplicant.samplers._fast import FastSampler
+        from qimplicant.samplers._fast.sampler import FastSampler
 
         return FastSampler()
     if options.sampler == "neal":
         from qimplicant.samplers._dimod import NealSampler
 
         return NealSampler()
-    from qimplicant.samplers._composites import CallersSampler
+    from qimplicant.samplers._leap.composites import CallersSampler
 
     return CallersSampler(options.sampler)
 
 
 def open_chip(options: Options) -> "Chip":
     if options.sampler == "leap" or hasattr(options.sampler, "client"):
-        from qimplicant.samplers._leap import LeapChip
+        from qimplicant.samplers._leap.chip import LeapChip
 
         return LeapChip(options)
-    from qimplicant.samplers._local_chip import LocalChip
+    from qimplicant.samplers._mock.chip import LocalChip
 
     return LocalChip(options)

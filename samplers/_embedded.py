@@ -11,14 +11,14 @@ from qimplicant._base.errors import BackendError, warn
 from qimplicant._base.options import Options
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo
-from qimplicant.embedding._calibration import PILOT_KAPPAS, best_kappa, pilot_batches
 from qimplicant.embedding._chip import Chains, Chip
-from qimplicant.embedding._copies import by_turn, filled, in_turn
-from qimplicant.embedding._packing import QUBITS_PER_VARIABLE
-from qimplicant.embedding._placement import Placer, is_valid, logical_graph
-from qimplicant.embedding._session import Session, qubits_in
-from qimplicant.embedding._store import stored_or_placed
-from qimplicant.embedding._strength import KAPPA, chain_strength, strengths_under
+from qimplicant.embedding._jobs.session import Session, qubits_in
+from qimplicant.embedding._placing.copies import by_turn, filled, in_turn
+from qimplicant.embedding._placing.packing import QUBITS_PER_VARIABLE
+from qimplicant.embedding._placing.placement import Placer, is_valid, logical_graph
+from qimplicant.embedding._placing.store import stored_or_placed
+from qimplicant.embedding._strength.calibration import PILOT_KAPPAS, best_kappa, pilot_batches
+from qimplicant.embedding._strength.rules import KAPPA, chain_strength, strengths_under
 from qimplicant.samplers._protocol import Plan, Request, Room
 
 PENALTIES = (1.7, 2.0)

@@ -16,12 +16,12 @@ from pysat.solvers import Glucose4
 import qimplicant
 from qimplicant import BackendError, InputError, QimplicantWarning
 from qimplicant._formula.formula import projected
-from qimplicant.embedding import _placement
-from qimplicant.embedding._calibration import score
 from qimplicant.embedding._chip import Hardware
-from qimplicant.embedding._physical import resolve_chains, scale_factor
-from qimplicant.embedding._programming import spread
-from qimplicant.embedding._strength import certified_strength
+from qimplicant.embedding._jobs.physical import resolve_chains, scale_factor
+from qimplicant.embedding._jobs.programming import spread
+from qimplicant.embedding._placing import placement
+from qimplicant.embedding._strength.calibration import score
+from qimplicant.embedding._strength.rules import certified_strength
 from qimplicant.samplers import ReferenceMock
 
 SMALL = qimplicant.generate("3sat", 10)
@@ -202,8 +202,8 @@ def test_the_mock_says_what_it_cannot_model():
 def searches(monkeypatch, tmp_path):
     """Counts searches for an embedding, with an empty cache."""
     monkeypatch.setenv("QIMPLICANT_CACHE", str(tmp_path / "cache"))
-    calls, place = [], _placement.Placer.place
-    monkeypatch.setattr(_placement.Placer, "place", lambda *a: calls.append(a) or place(*a))
+    calls, place = [], placement.Placer.place
+    monkeypatch.setattr(placement.Placer, "place", lambda *a: calls.append(a) or place(*a))
     return calls
 
 
@@ -248,7 +248,7 @@ def test_when_no_embedding_is_found(monkeypatch):
     formula = qimplicant.generate("3sat", 300)
     with pytest.raises(BackendError, match=r"QUBO of \d+ variables.*larger than the chip. Try"):
         qimplicant.embed(formula, sampler=small_chip())
-    monkeypatch.setattr(_placement, "SECONDS_TO_EMBED", 0.5)
+    monkeypatch.setattr(placement, "SECONDS_TO_EMBED", 0.5)
     with pytest.raises(BackendError, match="none was found"):
         qimplicant.solve(formula, sampler="mock", strategy="basic")
 

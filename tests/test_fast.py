@@ -19,11 +19,11 @@ import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._search.improving.crossover import crossed
 from qimplicant._search.improving.local import mended
-from qimplicant.samplers import _kernel
-from qimplicant.samplers._anneal import Model
-from qimplicant.samplers._fast import FastSampler
-from qimplicant.samplers._lanes import rows
-from qimplicant.samplers._layout import layout_of
+from qimplicant.samplers._fast import kernel
+from qimplicant.samplers._fast.anneal import Model
+from qimplicant.samplers._fast.lanes import rows
+from qimplicant.samplers._fast.layout import layout_of
+from qimplicant.samplers._fast.sampler import FastSampler
 from qimplicant.samplers._protocol import Request
 
 pytestmark = pytest.mark.filterwarnings("ignore:the weights")
@@ -58,12 +58,12 @@ def test_the_kernel_draws_from_the_boltzmann_distribution(lanes, dtype):
     layout = layout_of(qimplicant.encode(clauses)._qubo.problem, 0)
     state, best, slack = rows(2, lanes, np.int8), rows(2, lanes, np.int8), rows(3, lanes, dtype)
     scores, fixed = rows(2, lanes, np.int32), int(penalty * unit)
-    _kernel.reset(layout, np.zeros(2, np.int8), fixed, step, state, slack, scores)
-    schedule = np.array([[_kernel.TEMPERATURE_SCALE * unit, 0, 0, 2, 0]], np.int32)
-    model = (layout, np.full(2, unit, np.int32), _kernel.gumbel_table(), schedule, fixed, step)
+    kernel.reset(layout, np.zeros(2, np.int8), fixed, step, state, slack, scores)
+    schedule = np.array([[kernel.TEMPERATURE_SCALE * unit, 0, 0, 2, 0]], np.int32)
+    model = (layout, np.full(2, unit, np.int32), kernel.gumbel_table(), schedule, fixed, step)
     generator, seen = np.ones(1, np.uint64), Counter()
     for _ in range(4000):
-        _kernel.sweep(*model, generator, state, slack, best, scores)
+        kernel.sweep(*model, generator, state, slack, best, scores)
         seen.update(zip(*state["lanes"][np.argsort(layout.variables)].tolist(), strict=True))
     weights = {}
     for a, b in product((1, 0, -1), repeat=2):

@@ -21,11 +21,11 @@ from qimplicant._search.improving.pieces.lessons import Lessons, levelled
 from qimplicant._search.improving.pieces.merging import merged
 from qimplicant._search.sat.models import first_model
 from qimplicant.embedding._chip import Hardware
-from qimplicant.embedding._copies import filled
-from qimplicant.embedding._physical import resolve_chains, scale_factor
-from qimplicant.embedding._placement import Placer, is_valid, logical_graph
-from qimplicant.embedding._programming import spread
-from qimplicant.embedding._strength import strengths_under
+from qimplicant.embedding._jobs.physical import resolve_chains, scale_factor
+from qimplicant.embedding._jobs.programming import spread
+from qimplicant.embedding._placing.copies import filled
+from qimplicant.embedding._placing.placement import Placer, is_valid, logical_graph
+from qimplicant.embedding._strength.rules import strengths_under
 from qimplicant.samplers import ReferenceMock
 from qimplicant.samplers._protocol import Room
 

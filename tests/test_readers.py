@@ -47,7 +47,8 @@ n = NAND(x,i1) # late
             DIMACS.encode(name)
             for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1")
         ),
-        *(compress(DIMACS.encode()) for compress in (gzip.compress, bz2.compress, lzma.compress)),
+        *(compress(DIMACS.encode()) for compress in (bz2.compress, lzma.compress)),
+        gzip.compress(DIMACS.encode(), mtime=0),
         lzma.compress(DIMACS.encode("utf-16"), lzma.FORMAT_ALONE),
         DIMACS.replace("\n", "\r\n"),
         DIMACS.replace("\n", "\r"),
@@ -142,7 +143,7 @@ def test_counting_weights_are_ignored_with_a_note(write):
         ("Dear reader,\n", "begins no formula"),
         (b"\x89PNG\0\0\x01\x02\x03\x04", "binary"),
         (b"PK\x03\x04", "zip archive"),
-        (gzip.compress(DIMACS.encode())[:-9], "damaged or cut short"),
+        (gzip.compress(DIMACS.encode(), mtime=0)[:-9], "damaged or cut short"),
         ("(declare-const n Int)", ":1: the sort 'Int'"),
         ("(declare-const n (_ BitVec 8))", "BitVec"),
         ("(declare-fun f (Bool) Bool)", "uninterpreted function"),

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import qimplicant
 from qimplicant import InputError
-from qimplicant.embedding._placement import Placer
+from qimplicant.embedding._placing.placement import Placer
 
 FORMULA = qimplicant.generate("3sat", 10)
 PAIR = [[1, 2], [-1, -2]]

@@ -11,8 +11,8 @@ from qimplicant._base.errors import InputError
 from qimplicant._base.options import DIAGNOSIS, EmbedOptions, Options, options_for
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
-from qimplicant.embedding._diagnostics import diagnose
-from qimplicant.embedding._report import EmbeddingReport
+from qimplicant.embedding._diagnostics.measuring import diagnose
+from qimplicant.embedding._diagnostics.report import EmbeddingReport
 from qimplicant.samplers._choice import open_chip, uses_chip
 from qimplicant.samplers._embedded import PENALTIES
 

@@ -10,8 +10,8 @@ from qimplicant._base.clock import Clock
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._search.improving.pieces.merging import merged
-from qimplicant.samplers._fetching import fetch
-from qimplicant.samplers._records import Record
+from qimplicant.samplers._leap.fetching import fetch
+from qimplicant.samplers._leap.records import Record
 
 
 def resume(record: Record, clock: Clock) -> Result:

@@ -132,7 +132,7 @@ def chip(
 
     The QPU is the one that --sampler leap would choose. Nothing is submitted.
     """
-    from qimplicant.samplers._leap import LeapChip
+    from qimplicant.samplers._leap.chip import LeapChip
     from qimplicant.samplers._solver_file import text_of
 
     with closing(LeapChip(Options(sampler="leap", **options))) as leap:
@@ -156,7 +156,7 @@ def _by_default(context: typer.Context, **options: Any) -> None:
 @with_flags("json")
 def list_jobs(**options: Any) -> None:
     """List the records, oldest first. This contacts nobody."""
-    from qimplicant.samplers._records import all_records, records_folder
+    from qimplicant.samplers._leap.records import all_records, records_folder
 
     summaries = [record.summary() for record in all_records()]
     if options["json"]:
@@ -181,7 +181,7 @@ def resume_job(
 ) -> None:
     """Fetch and decode a job that was paid for. Nothing is submitted."""
     from qimplicant._api.resuming import resume
-    from qimplicant.samplers._records import find_record
+    from qimplicant.samplers._leap.records import find_record
 
     result = resume(find_record(job), Clock(options["time_limit"]))
     raise typer.Exit(output.show_result(result, options["json"]))

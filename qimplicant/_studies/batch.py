@@ -55,7 +55,7 @@ def _fail(error: InputError, **_: Any) -> Result:
 def _under_one_budget(
     tasks: Iterator[Task], budget: float | None, clock: Clock
 ) -> Iterator[tuple[Any, Outcome]]:
-    from qimplicant.samplers._leap import LeapChip
+    from qimplicant.samplers._leap.chip import LeapChip
 
     left = LeapChip.budget_seconds if budget is None else budget
     for key, call in tasks:

@@ -23,12 +23,12 @@ from qimplicant._studies.paper import seed_for
 from qimplicant._studies.running import Progress, finish
 from qimplicant._studies.table import Row, Table, stored_rows
 from qimplicant.embedding._chip import Chains, Chip
-from qimplicant.embedding._copies import filled
-from qimplicant.embedding._physical import resolve_chains
-from qimplicant.embedding._placement import Placer, logical_graph
-from qimplicant.embedding._session import Session, qubits_in
-from qimplicant.embedding._store import stored_or_placed
-from qimplicant.embedding._strength import strengths_under
+from qimplicant.embedding._jobs.physical import resolve_chains
+from qimplicant.embedding._jobs.session import Session, qubits_in
+from qimplicant.embedding._placing.copies import filled
+from qimplicant.embedding._placing.placement import Placer, logical_graph
+from qimplicant.embedding._placing.store import stored_or_placed
+from qimplicant.embedding._strength.rules import strengths_under
 from qimplicant.samplers._choice import open_chip
 from qimplicant.samplers._dimod import NealSampler
 from qimplicant.samplers._protocol import Request
@@ -192,7 +192,7 @@ def _row(task: _Task, sampler: str, qubo: Qubo, samples: dimod.SampleSet) -> Row
 
 
 def _records_by_purpose(chip: Chip) -> dict[str, Any]:
-    from qimplicant.samplers._records import all_records
+    from qimplicant.samplers._leap.records import all_records
 
     records = [] if chip.simulated else all_records()
     return {
@@ -202,7 +202,7 @@ def _records_by_purpose(chip: Chip) -> dict[str, Any]:
 
 def _recovered(record: Any, clock: Clock) -> tuple[Qubo, dimod.SampleSet, float] | None:
     """A job that was sent before its row could be written. None if Leap never took it."""
-    from qimplicant.samplers._fetching import NeverAccepted, fetch
+    from qimplicant.samplers._leap.fetching import NeverAccepted, fetch
 
     if record is not None and record.data["state"] != "completed":
         with suppress(NeverAccepted):

@@ -7,12 +7,11 @@ from typing import Any
 
 import neal
 import numpy as np
+from pysat.solvers import Minisat22
 
 from qimplicant._api.results import Result
 from qimplicant._api.solving import shrink, solve
-from qimplicant._base.clock import Clock
-from qimplicant._formula.formula import projected
-from qimplicant._search.sat.models import first_model
+from qimplicant._formula.formula import Formula, projected
 from qimplicant._studies.families import generate
 from qimplicant._studies.table import Row
 
@@ -76,6 +75,16 @@ class _FirstRunKept(neal.SimulatedAnnealingSampler):
         return self.first[1] if self.first[0] == key else super().sample(bqm, **parameters)
 
 
+def _minisat_model(formula: Formula) -> list[int]:
+    """The model is a part of the experiment, so it must not change with our own solver."""
+    last = formula.num_variables
+    with Minisat22(bootstrap_with=[[last, -last], *formula.clauses]) as solver:
+        # expect_interrupt keeps PySAT's own Ctrl-C handler, which jumps out of C++, away.
+        is_satisfiable = solver.solve_limited(expect_interrupt=True)
+        assert is_satisfiable, "as every generated formula is"
+        return list(solver.get_model())
+
+
 def run_case(case: Case, study_seed: int, depth: int) -> list[Row] | None:
     """One row for each strategy, or None if Ctrl-C spoilt any of them."""
     seed = seed_for(study_seed, case.family, case.n, case.instance)
@@ -83,11 +92,7 @@ def run_case(case: Case, study_seed: int, depth: int) -> list[Row] | None:
     if case.family == "3sat" and case.projection == "projected":
         chosen = np.random.default_rng(seed).permutation(case.n)[: round(_VISIBLE_SHARE * case.n)]
         formula = projected(formula, (chosen + 1).tolist())
-    model = None
-    if case.mode == "shrink":
-        state = first_model(formula.clauses, case.n, Clock())
-        assert state is not None, "generated formulas are satisfiable"
-        model = (np.arange(1, case.n + 1) * state).tolist()
+    model = _minisat_model(formula) if case.mode == "shrink" else None
 
     def run(**options: Any) -> Result:
         if model is None:

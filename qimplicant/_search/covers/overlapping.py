@@ -112,7 +112,7 @@ class OverlappingCover:
         """Drop each held cube that the other held ones cover, the longest first."""
         count, cubes = len(self._goal.problem), [self._cube(state) for state in self._held]
         switches = np.arange(len(cubes)) + count + 1
-        rows = [[-switch, *-cube] for switch, cube in zip(switches, cubes, strict=True)]
+        rows = [np.append(-s, -cube).tolist() for s, cube in zip(switches, cubes, strict=True)]
         outside = Solver(Clauses.from_rows(rows), count + len(cubes), self._goal.clock)
         order = np.argsort([len(cube) for cube in cubes], kind="stable")
         dropped = set()

@@ -8,7 +8,7 @@ from dwave.cloud.utils.exception import exception_chain
 from dwave.system.exceptions import FailoverCondition, RetryCondition
 
 from qimplicant._base.errors import BackendError
-from qimplicant.samplers._cloud import TOKEN_ADVICE, quoted
+from qimplicant.samplers._leap.cloud import TOKEN_ADVICE, quoted
 
 _TIMEOUTS = (TimeoutError, exceptions.RequestTimeout, exceptions.PollingTimeout, exceptions.Timeout)
 

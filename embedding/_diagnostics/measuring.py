@@ -12,14 +12,14 @@ from qimplicant._base.errors import BackendError, printable
 from qimplicant._base.options import Options, spelled
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import Chip, qubit_temperature
-from qimplicant.embedding._copies import filled
-from qimplicant.embedding._placement import Placer, logical_graph
-from qimplicant.embedding._programming import spread
-from qimplicant.embedding._report import EmbeddingReport, Picture
-from qimplicant.embedding._session import Session, qubits_in
-from qimplicant.embedding._store import stored_or_placed
-from qimplicant.embedding._strength import RULES, chain_strength, strengths_under
-from qimplicant.embedding._sweep import SAMPLES, Sweep
+from qimplicant.embedding._diagnostics.report import EmbeddingReport, Picture
+from qimplicant.embedding._diagnostics.sweep import SAMPLES, Sweep
+from qimplicant.embedding._jobs.programming import spread
+from qimplicant.embedding._jobs.session import Session, qubits_in
+from qimplicant.embedding._placing.copies import filled
+from qimplicant.embedding._placing.placement import Placer, logical_graph
+from qimplicant.embedding._placing.store import stored_or_placed
+from qimplicant.embedding._strength.rules import RULES, chain_strength, strengths_under
 
 # The error on h that D-Wave published for the 2X.
 _CONTROL_ERROR = 0.02

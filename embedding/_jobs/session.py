@@ -13,9 +13,9 @@ from qimplicant._base.errors import InputError
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import Chains, Chip, Hardware, Job
-from qimplicant.embedding._physical import resolve_chains
-from qimplicant.embedding._programming import spread
-from qimplicant.embedding._schedule import Schedule
+from qimplicant.embedding._jobs.physical import resolve_chains
+from qimplicant.embedding._jobs.programming import spread
+from qimplicant.embedding._jobs.schedule import Schedule
 
 
 def qubits_in(copies: list[Chains]) -> int:

@@ -12,10 +12,10 @@ from dwave.cloud.config.models import ClientConfig
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError
-from qimplicant.samplers import _cloud, _settings
-from qimplicant.samplers._connection import Notices
-from qimplicant.samplers._faults import explained
-from qimplicant.samplers._records import Record
+from qimplicant.samplers._leap import cloud, settings
+from qimplicant.samplers._leap.connection import Notices
+from qimplicant.samplers._leap.faults import explained
+from qimplicant.samplers._leap.records import Record
 
 _SECONDS_BETWEEN_POLLS = 0.5
 _PROBLEM = {
@@ -37,10 +37,10 @@ class NeverAccepted(BackendError):
 
 def fetch(record: Record, clock: Clock) -> None:
     """The solver is never asked for, as its graph may have changed."""
-    config, notices = _settings.configured(), Notices()
-    limit = Clock(config.polling_timeout or _cloud.PATIENCE_SECONDS)
+    config, notices = settings.configured(), Notices()
+    limit = Clock(config.polling_timeout or cloud.PATIENCE_SECONDS)
     try:
-        job = _cloud.in_background(
+        job = cloud.in_background(
             lambda: _finished_job(record, config, notices, limit), clock, limit.remaining
         )
         if job["status"] == "COMPLETED":
@@ -58,7 +58,7 @@ def fetch(record: Record, clock: Clock) -> None:
         notices.tell()
     record.update_if_possible(state="failed", problem_id=job["id"])
     ending = "was cancelled" if job["status"] == "CANCELLED" else "failed"
-    reason = _cloud.quoted(job.get("error_message") or "no reason was given")
+    reason = cloud.quoted(job.get("error_message") or "no reason was given")
     raise BackendError(f"the job {ending} on Leap ({reason}); run the command again")
 
 
@@ -85,12 +85,12 @@ def _finished_job(
 
 def _places(record: Record, config: ClientConfig) -> Iterator[ClientConfig]:
     """Where the job may be. The record's own endpoint is not one, as the token would go there."""
-    here, endpoint = _settings.resolved(config), record.data.get("endpoint")
+    here, endpoint = settings.resolved(config), record.data.get("endpoint")
     if endpoint != here.endpoint and record.data.get("region"):
-        here = _settings.in_region(config, record.data["region"])
+        here = settings.in_region(config, record.data["region"])
     yield here
-    if endpoint is None and not _settings.names_an_endpoint(config):
-        everywhere = _settings.in_every_region(config).values()
+    if endpoint is None and not settings.names_an_endpoint(config):
+        everywhere = settings.in_every_region(config).values()
         yield from (place for place in everywhere if place.region != here.region)
 
 
@@ -125,12 +125,12 @@ def _spins(encoded: dict[str, Any]) -> dimod.SampleSet:
 
 def _why_absent(record: Record, asked: list[str]) -> str:
     data = record.data
-    absent = f"Leap lists no job labelled {_cloud.quoted(data['label'])} for this token"
+    absent = f"Leap lists no job labelled {cloud.quoted(data['label'])} for this token"
     endpoint = data.get("endpoint")
     if endpoint not in (None, *asked):
         return (
             f"{absent} at the configured address, and the record says that it was sent to "
-            f"{_cloud.quoted(endpoint)}. If that is Leap's, set DWAVE_API_ENDPOINT to it"
+            f"{cloud.quoted(endpoint)}. If that is Leap's, set DWAVE_API_ENDPOINT to it"
         )
     if data["problem_id"] is not None:
         return (

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant.samplers._lanes import (
+from qimplicant.samplers._fast.lanes import (
     any_lane,
     capped_sum,
     like,
@@ -24,7 +24,7 @@ from qimplicant.samplers._lanes import (
     store,
     window,
 )
-from qimplicant.samplers._layout import Layout
+from qimplicant.samplers._fast.layout import Layout
 
 Array = Any  # indexed by machine integers, which NumPy's annotations do not foresee
 

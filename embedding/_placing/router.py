@@ -8,7 +8,7 @@ neighbour that it reaches, so that its time does not depend on the size of the c
 from typing import Any
 
 from qimplicant._base.compiled import compiled, inlined, inner
-from qimplicant.embedding._router_state import (
+from qimplicant.embedding._placing.router_state import (
     FAR,
     LONGEST_CHAIN,
     NONE,

@@ -12,9 +12,9 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, excerpt, warn
 from qimplicant._base.options import Options, spelled
 from qimplicant.embedding._chip import Hardware, Job
-from qimplicant.samplers._composites import never_paying_twice
 from qimplicant.samplers._dimod import checked_sample
-from qimplicant.samplers._mock import ReferenceMock, RehearsalMock
+from qimplicant.samplers._leap.composites import never_paying_twice
+from qimplicant.samplers._mock.reference import ReferenceMock, RehearsalMock
 from qimplicant.samplers._solver_file import read_solver
 
 _NOT_MODELLED = {

@@ -12,7 +12,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.files import cache_folder, write_atomically
 from qimplicant.embedding._chip import Chains
-from qimplicant.embedding._placement import Placer, is_valid, sorted_edges
+from qimplicant.embedding._placing.placement import Placer, is_valid, sorted_edges
 
 FORMAT = 1
 _KIND = "qimplicant embedding"

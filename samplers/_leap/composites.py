@@ -26,7 +26,7 @@ def never_paying_twice(sampler: Any) -> AbstractContextManager[None]:
     inside = list(_leap_samplers_in(sampler))
     if not inside:
         return nullcontext()
-    from qimplicant.samplers._connection import submitting_once  # late, as it is slow to load
+    from qimplicant.samplers._leap.connection import submitting_once  # late, as it is slow to load
 
     return submitting_once(inside)
 

@@ -10,8 +10,8 @@ from dwave.cloud.config.models import ClientConfig, dump_config_v1
 from dwave.cloud.utils.http import PretimedHTTPAdapter
 
 from qimplicant._base.errors import warn
-from qimplicant.samplers._cloud import guard_token, quoted
-from qimplicant.samplers._settings import NO_CACHE, timeouts
+from qimplicant.samplers._leap.cloud import guard_token, quoted
+from qimplicant.samplers._leap.settings import NO_CACHE, timeouts
 
 # One sampler may be shared by runs in several threads.
 _lending = threading.RLock()

@@ -8,7 +8,7 @@ from qimplicant._base.clock import Stopped
 from qimplicant._base.cores import usable_cores
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo, Reads
-from qimplicant.samplers._anneal import HOT, UNTIL_TIME_IS_UP, WARM, Anneal, Model
+from qimplicant.samplers._fast.anneal import HOT, UNTIL_TIME_IS_UP, WARM, Anneal, Model
 from qimplicant.samplers._protocol import Plan, Request
 
 _FIRST_SWEEPS = 32

@@ -12,11 +12,11 @@ from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError, InputError, excerpt, warn
 from qimplicant._base.options import Options
 from qimplicant.embedding._chip import Hardware, Job
-from qimplicant.embedding._placement import sorted_edges
-from qimplicant.samplers import _cloud, _settings
-from qimplicant.samplers._connection import Connection
-from qimplicant.samplers._faults import explained, was_refused
-from qimplicant.samplers._records import Record
+from qimplicant.embedding._placing.placement import sorted_edges
+from qimplicant.samplers._leap import cloud, settings
+from qimplicant.samplers._leap.connection import Connection
+from qimplicant.samplers._leap.faults import explained, was_refused
+from qimplicant.samplers._leap.records import Record
 from qimplicant.samplers._solver_file import is_a_file, read_solver
 
 # A few requests, each with one retry.
@@ -70,17 +70,17 @@ class LeapChip:
         return Hardware(solver.name, graph, solver.properties)
 
     def _open(self, clock: Clock) -> None:
-        config = _settings.configured()
-        for_a_request = sum(filter(None, _settings.timeouts(config)))
-        seconds = max(_cloud.PATIENCE_SECONDS, _REQUESTS_TO_CONNECT * for_a_request)
-        place = _cloud.in_background(lambda: _settings.resolved(config), clock, seconds)
+        config = settings.configured()
+        for_a_request = sum(filter(None, settings.timeouts(config)))
+        seconds = max(cloud.PATIENCE_SECONDS, _REQUESTS_TO_CONNECT * for_a_request)
+        place = cloud.in_background(lambda: settings.resolved(config), clock, seconds)
         self._connection = Connection(place)
-        self._region = None if _settings.names_an_endpoint(config) else place.region
-        self._solver = _cloud.in_background(lambda: self._choose_solver(config), clock, seconds)
+        self._region = None if settings.names_an_endpoint(config) else place.region
+        self._solver = cloud.in_background(lambda: self._choose_solver(config), clock, seconds)
 
     def _choose_solver(self, config: Any) -> Any:
         try:
-            solvers = self._connection.get_solvers(**_settings.solver_filters(config, self._wanted))
+            solvers = self._connection.get_solvers(**settings.solver_filters(config, self._wanted))
         except SolverNotFoundError:
             solvers = []
         for solver in solvers:
@@ -132,7 +132,7 @@ class LeapChip:
             return self._callers.sample(job.model, label=label, **job.parameters)
 
     def _wait(self, samples: Any, record: Record, clock: Clock) -> None:
-        limit = Clock(self._connection.config.polling_timeout or _cloud.PATIENCE_SECONDS)
+        limit = Clock(self._connection.config.polling_timeout or cloud.PATIENCE_SECONDS)
         while True:
             is_done = samples.done()
             if record.data["problem_id"] is None:
@@ -146,7 +146,7 @@ class LeapChip:
             clock.check()
             if limit.expired:
                 raise TimeoutError
-            time.sleep(_cloud.POLL_SECONDS)
+            time.sleep(cloud.POLL_SECONDS)
 
     def report(self) -> dict[str, Any]:
         return {"problem_ids": list(self._problem_ids)}

@@ -7,9 +7,9 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import warn
 from qimplicant.embedding._chip import Chains, Hardware
-from qimplicant.embedding._packing import QUBITS_PER_VARIABLE
-from qimplicant.embedding._placement import Placer
-from qimplicant.embedding._symmetry import disjoint_images
+from qimplicant.embedding._placing.packing import QUBITS_PER_VARIABLE
+from qimplicant.embedding._placing.placement import Placer
+from qimplicant.embedding._placing.symmetry import disjoint_images
 
 # Unless it is asked for, a copy that fills a gap may take only this much more than the first.
 _LONGEST_FILLER = 1.5

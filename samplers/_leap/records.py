@@ -14,8 +14,8 @@ from qimplicant._base.errors import InputError, excerpt, located, warn
 from qimplicant._base.files import data_folder, write_atomically
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import Job
-from qimplicant.embedding._physical import resolve_chains
-from qimplicant.samplers._stored_problem import described, restored
+from qimplicant.embedding._jobs.physical import resolve_chains
+from qimplicant.samplers._leap.stored_problem import described, restored
 
 FORMAT = 2
 

@@ -10,11 +10,11 @@ from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
-from qimplicant.embedding._calibration import score
 from qimplicant.embedding._chip import Chains
-from qimplicant.embedding._copies import by_turn, in_turn
-from qimplicant.embedding._session import Session
-from qimplicant.embedding._strength import RULES, chain_strength, strengths_under
+from qimplicant.embedding._jobs.session import Session
+from qimplicant.embedding._placing.copies import by_turn, in_turn
+from qimplicant.embedding._strength.calibration import score
+from qimplicant.embedding._strength.rules import RULES, chain_strength, strengths_under
 
 #: At each strength, unless `reads` says how often to anneal.
 SAMPLES = 100

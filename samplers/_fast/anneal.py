@@ -11,9 +11,9 @@ from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Reads
 from qimplicant._encoding.weights import Weights
-from qimplicant.samplers import _kernel
-from qimplicant.samplers._lanes import rows
-from qimplicant.samplers._layout import Layout, layout_of
+from qimplicant.samplers._fast import kernel
+from qimplicant.samplers._fast.lanes import rows
+from qimplicant.samplers._fast.layout import Layout, layout_of
 from qimplicant.samplers._protocol import Request
 
 UNTIL_TIME_IS_UP = 1 << 50
@@ -34,7 +34,7 @@ _CLAUSES_IN_CACHE = 12_000
 # The mean cost in fixed point; 16 bits are enough if it can be at least the second.
 _UNIT, _LEAST_NARROW_UNIT, _HOTTEST = 1024, 256, 1 << 20
 
-_noise = cache(_kernel.gumbel_table)
+_noise = cache(kernel.gumbel_table)
 
 
 class Model:
@@ -42,14 +42,14 @@ class Model:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.lanes = _kernel.MOST_LANES >> (len(problem.clauses) > _CLAUSES_IN_CACHE)
+        self.lanes = kernel.MOST_LANES >> (len(problem.clauses) > _CLAUSES_IN_CACHE)
         self.total = float(problem.costs.sum()) or 1.0
         self.mean_cost = self.total / max(1, int(np.count_nonzero(problem.costs)))
         self.widest = int(problem.clauses.widths.max(initial=1))
 
     @cached_property
     def layout(self) -> Layout:
-        return layout_of(self.problem, _kernel.PREFETCH_DISTANCE)
+        return layout_of(self.problem, kernel.PREFETCH_DISTANCE)
 
     def fixed_point(self, *, may_be_narrow: bool) -> tuple[type, int, float]:
         """The type of a slack, the kernel's step, and the factor for costs."""
@@ -102,14 +102,14 @@ class Anneal:
         state, best = rows(len(problem), lanes, np.int8), rows(len(problem), lanes, np.int8)
         slack, scores = rows(len(problem.clauses), lanes, self._dtype), rows(2, lanes, np.int32)
         start = np.zeros(len(problem), np.int8) if request.start is None else request.start
-        _kernel.reset(layout, start, penalty, step, state, slack, scores)
+        kernel.reset(layout, start, penalty, step, state, slack, scores)
         generator = np.array(
             [(request.seed + (block << 32)) * 0x9E3779B97F4A7C15 % 2**64], np.uint64
         )
 
         def sweep(schedule: np.ndarray) -> None:
             arrays = (generator, state, slack, best, scores)
-            _kernel.sweep(layout, self._costs, _noise(), schedule, penalty, step, *arrays)
+            kernel.sweep(layout, self._costs, _noise(), schedule, penalty, step, *arrays)
 
         own = Clock(self._seconds)
         done = self._cool(sweep, own)
@@ -122,7 +122,7 @@ class Anneal:
                 break
         ours, places = slice(block * lanes, (block + 1) * lanes), np.empty(len(problem), np.int32)
         states, costs = self.reads.states[ours], self.reads.costs[ours]
-        _kernel.to_states(layout, best["lanes"], problem.costs, places, states, costs)
+        kernel.to_states(layout, best["lanes"], problem.costs, places, states, costs)
         self.reads.faults[ours] = missed[: len(states)]
         return seconds_a_sweep
 
@@ -151,7 +151,7 @@ def _cooling(
     cold = _COLD * unit * (1 if adapts else _HEAT_WHEN_FIXED)
     temperatures = hot * (cold / hot) ** (first + (last - first) * np.arange(length) / length)
     schedule = np.zeros((length, 5), np.int32)
-    schedule[:, 0], schedule[:, 3] = _kernel.TEMPERATURE_SCALE * temperatures + 1, _SWEEPS_A_ROW
+    schedule[:, 0], schedule[:, 3] = kernel.TEMPERATURE_SCALE * temperatures + 1, _SWEEPS_A_ROW
     if adapts:
         schedule[:, 1:3] = [math.ceil(each * _SWEEPS_A_ROW * unit) for each in (_GROWTH, _DECAY)]
         schedule[:, 4] = _UNREST * unit + temperatures
@@ -160,6 +160,6 @@ def _cooling(
 
 @lru_cache(maxsize=4)
 def _quench(unit: float, adapts: bool) -> np.ndarray:
-    temperature = _kernel.TEMPERATURE_SCALE * _FROZEN * unit + 1
+    temperature = kernel.TEMPERATURE_SCALE * _FROZEN * unit + 1
     row = [temperature, math.ceil(_QUENCH_GROWTH * unit) * adapts, 0, 1, 0]
     return np.array([row] * _QUENCH_SWEEPS, np.int32)

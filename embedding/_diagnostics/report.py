@@ -101,7 +101,7 @@ class EmbeddingReport:
             panels: Any of "graph", "chip", "copies", "chains", "coefficients", "breaks" and
                 "sweep". By default: all but the graph and the breaks.
         """
-        from qimplicant.embedding._plots import draw_report
+        from qimplicant.embedding._diagnostics.plots import draw_report
 
         return draw_report(self, self._picture, panels, path)
 

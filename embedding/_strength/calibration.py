@@ -4,7 +4,7 @@ import dimod
 import numpy as np
 
 from qimplicant._encoding.qubo import Qubo
-from qimplicant.embedding._strength import KAPPA
+from qimplicant.embedding._strength.rules import KAPPA
 
 #: The default comes first, so that it wins a tie.
 PILOT_KAPPAS = (KAPPA, 0.8 * KAPPA, 1.25 * KAPPA)

@@ -8,7 +8,7 @@ from dwave.cloud.config.models import ClientConfig
 from dwave.cloud.regions import get_regions, resolve_endpoints
 
 from qimplicant._base.errors import BackendError, excerpt
-from qimplicant.samplers._cloud import PATIENCE_SECONDS, TOKEN_ADVICE, guard_token
+from qimplicant.samplers._leap.cloud import PATIENCE_SECONDS, TOKEN_ADVICE, guard_token
 
 # Ocean's defaults allow 60 s and ten retries for each request, and poll for ever.
 _DEFAULTS = {

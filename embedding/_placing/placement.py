@@ -14,8 +14,8 @@ from qimplicant._base.errors import NoEmbedding
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._formula.clauses import Clauses
 from qimplicant.embedding._chip import Chains, Hardware
-from qimplicant.embedding._minor import Attempt, Edges, attempt_all
-from qimplicant.embedding._packing import (
+from qimplicant.embedding._placing.minor import Attempt, Edges, attempt_all
+from qimplicant.embedding._placing.packing import (
     QUBITS_PER_VARIABLE,
     Packer,
     connected_parts,

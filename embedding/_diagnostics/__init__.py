@@ -1,0 +1,1 @@
+"""What `qimplicant.embed` measures, reports and draws."""

@@ -1,0 +1,1 @@
+"""From chains to a job and back: programming, schedules, budgets and readout."""

@@ -1,0 +1,1 @@
+"""Finding chains on a working graph: for one problem, its copies, or many pieces."""

@@ -1,0 +1,1 @@
+"""How strongly chains are held: by a rule, and by pilots."""

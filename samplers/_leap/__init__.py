@@ -1,0 +1,1 @@
+"""D-Wave's cloud: connecting, submitting, and records of paid jobs."""

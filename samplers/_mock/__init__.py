@@ -1,0 +1,1 @@
+"""Chips that run in this process."""
