@@ -50,19 +50,19 @@ def timed(function, *arguments, **options):
     return value, time.perf_counter() - started
 
 
+def shared(name):
+    if not (folder := CORPUS.with_name(name)).is_dir():
+        sys.exit(f"this section needs ../shared/{name}")
+    return folder
+
+
+def shared_rows(name):
+    with (shared(name) / "expected.tsv").open(newline="") as table:
+        return list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE, restval=""))
+
+
 def corpus_rows():
-    if not CORPUS.is_dir():
-        sys.exit("this section needs ../shared/corpus")
-    with (CORPUS / "expected.tsv").open(newline="") as table:
-        rows = csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE)
-        return [each for each in rows if each["status"] in ("sat", "unsat")]
-
-
-def large_rows():
-    if not LARGE.is_dir():
-        sys.exit("this section needs ../shared/large")
-    with (LARGE / "expected.tsv").open(newline="") as table:
-        return list(csv.DictReader(table, delimiter="\t"))
+    return [each for each in shared_rows("corpus") if each["status"] in ("sat", "unsat")]
 
 
 def is_circuit(entry):

@@ -1,7 +1,7 @@
 """Entailment on projected CNF: public files, and circuits beside their own Tseitin encodings."""
 
 import numpy as np
-from common import CORPUS, LARGE, corpus_rows, is_circuit, large_rows, row, run_sections
+from common import CORPUS, LARGE, corpus_rows, is_circuit, row, run_sections, shared_rows
 
 import qimplicant
 
@@ -10,7 +10,7 @@ OPTIONS = {"semantics": "entailment", "time_limit": 10}
 
 def projected(seed):
     row("file", "witness minimum", "best known", "ours", "prime", "minimum", "s", "bare check (s)")
-    for entry in large_rows():
+    for entry in shared_rows("large"):
         if entry["entailing"]:
             path = LARGE / entry["file"]
             result = qimplicant.solve(path, seed=seed, **OPTIONS)

@@ -16,7 +16,7 @@ import dimod
 import minorminer
 import minorminer.layout
 import numpy as np
-from common import CORPUS, minimum, row, run_sections, timed
+from common import LARGE, minimum, row, run_sections, shared_rows, timed
 from dwave.system.testing import MockDWaveSampler
 
 import qimplicant
@@ -30,7 +30,6 @@ from qimplicant.samplers import ReferenceMock
 from qimplicant.samplers._choice import open_chip
 from qimplicant.samplers._embedded import PENALTIES, EmbeddedSampler
 
-LARGE = CORPUS.with_name("large")
 KINDS = ("mock", "random spins")
 
 
@@ -128,12 +127,10 @@ def random_1000(seed):
 
 
 def _files(seed, *names):
-    if not LARGE.is_dir():
-        print("this section needs ../shared/large")
-        return
-    lines = (line.split("\t") for line in (LARGE / "expected.tsv").read_text().splitlines())
-    best = {file.partition(".")[0]: (LARGE / file, size) for file, size, *_ in lines}
-    _in_one_second(seed, {name: (best[name][0], int(best[name][1])) for name in names})
+    entries = {entry["file"].partition(".")[0]: entry for entry in shared_rows("large")}
+    _in_one_second(
+        seed, {name: (LARGE / entries[name]["file"], int(entries[name]["best"])) for name in names}
+    )
 
 
 def files(seed):

@@ -13,9 +13,9 @@ from common import (
     cp_sat,
     cp_sat_trace,
     in_process,
-    large_rows,
     row,
     run_sections,
+    shared_rows,
     timed,
 )
 from pysat.examples.rc2 import RC2
@@ -62,7 +62,7 @@ def _cell(size, is_proved, seconds):
 def large(seed):
     """A star marks a proved size. Our seconds are the whole command's; a peer's, its search's."""
     row("file", "best known", "default", "found by", "limit of 10 s", "RC2", "CP-SAT", "Aperture")
-    entries, outcomes, finders, times = large_rows(), [], Counter(), []
+    entries, outcomes, finders, times = shared_rows("large"), [], Counter(), []
     for entry in entries:
         plain, seconds = from_the_shell(entry, seed)
         limited, limited_seconds = from_the_shell(entry, seed, "--time-limit", str(SECONDS))
@@ -119,7 +119,10 @@ def _our_trace(formula, seed):
 
 def picture(seed):
     """Size against time in a warm process, on a feature model, a projected CNF and two circuits."""
-    figure, entries = new_figure(10, 2.9), {e["file"].split(".")[0]: e for e in large_rows()}
+    figure, entries = (
+        new_figure(10, 2.9),
+        {e["file"].split(".")[0]: e for e in shared_rows("large")},
+    )
     for axes, name in zip(figure.subplots(1, len(PICTURED)), PICTURED, strict=True):
         path = LARGE / entries[name]["file"]
         formula = qimplicant.read(path)

@@ -21,14 +21,20 @@ for line in sys.stdin:
     formula = qimplicant.generate("3sat", n, seed=instance)
     given = list(formula.clauses) if n <= 200 else formula
     started = time.perf_counter()
-    size = qimplicant.solve(given, **options).size
+    if options:
+        size = qimplicant.solve(given, **options).size
+    else:
+        size = sum(1 for _ in qimplicant.enumerate(given))
     print(json.dumps([size, time.perf_counter() - started]), flush=True)
 """
 
 
 @contextlib.contextmanager
 def _solver(folder, **environment):
-    """A function that gives a size, and the seconds around the whole call, in a warm process."""
+    """A function that gives a size, and the seconds around the whole call, in a warm process.
+
+    With no options, the size is that of a disjoint cover.
+    """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": folder}
     command = [sys.executable, "-P", "-c", _SERVER]
     with subprocess.Popen(command, env=os.environ | environment, **pipes) as process:
@@ -39,6 +45,7 @@ def _solver(folder, **environment):
 
         for n in (200, 10_000):
             solve(n, 0, max_jobs=3)
+        solve(10, 0)
         yield solve
 
 
@@ -91,5 +98,14 @@ def size_in_ten_seconds(seed):
             )
 
 
+def covers(seed):
+    row("instance", "cubes", "the release's", "cubes a second", "the release's", "ratio")
+    with _both() as solvers:
+        for instance in range(seed, seed + 4):
+            runs = [solve(38, instance) for solve in solvers]
+            rates = [round(cubes / seconds) for cubes, seconds in runs]
+            row(instance, runs[0][0], runs[1][0], *rates, rates[0] / rates[1])
+
+
 if __name__ == "__main__":
-    run_sections(__doc__, time_to_size, size_in_ten_seconds)
+    run_sections(__doc__, time_to_size, size_in_ten_seconds, covers)

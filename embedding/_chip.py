@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, Protocol
 
 import dimod
@@ -85,8 +86,9 @@ class Hardware:
     @cached_property
     def couplers(self) -> np.ndarray:
         """Sorted pairs of rows."""
-        pairs = np.searchsorted(self.qubits, np.array(self.graph.edges).reshape(-1, 2))
-        return np.unique(np.sort(pairs, axis=1), axis=0)
+        pairs = np.searchsorted(self.qubits, np.fromiter(chain(*self.graph.edges), np.int64))
+        pairs = np.sort(pairs.reshape(-1, 2), axis=1)
+        return pairs[np.lexsort(pairs.T[::-1])]
 
     @cached_property
     def points(self) -> np.ndarray:

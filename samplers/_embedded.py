@@ -15,7 +15,7 @@ from qimplicant.embedding._chip import Chains, Chip
 from qimplicant.embedding._jobs.session import Session, qubits_in
 from qimplicant.embedding._placing.copies import by_turn, filled, in_turn
 from qimplicant.embedding._placing.packing import QUBITS_PER_VARIABLE
-from qimplicant.embedding._placing.placement import Placer, is_valid, logical_graph
+from qimplicant.embedding._placing.placement import Placer, is_valid, logical_graph, sorted_edges
 from qimplicant.embedding._placing.store import stored_or_placed
 from qimplicant.embedding._strength.calibration import PILOT_KAPPAS, best_kappa, pilot_batches
 from qimplicant.embedding._strength.rules import KAPPA, chain_strength, strengths_under
@@ -42,6 +42,8 @@ class EmbeddedSampler:
         self._strength: dict[str, float] = {}
         #: The last embedding, by what each label stands for.
         self._last: dict[tuple[str, int], list[int]] = {}
+        #: The last copies, and the couplings, chains and reads that they were made for.
+        self._filled: tuple[object, list[Chains]] = None, []
 
     @property
     def _num_qubits(self) -> int:
@@ -141,7 +143,9 @@ class EmbeddedSampler:
             self._last = {key: chains[label] for label, key in enumerate(meanings)}
         # The paper says how many reads its strategies get.
         wanted = options.copies or (1 if is_paper else None)
-        return filled(placer, source, chains, wanted, request.reads, clock)
+        if (purpose := (sorted_edges(source), chains, request.reads)) != self._filled[0]:
+            self._filled = purpose, filled(placer, source, chains, wanted, request.reads, clock)
+        return self._filled[1]
 
     def report(self) -> dict[str, Any]:
         kappa = {} if self._kappa is None else {"kappa": self._kappa}

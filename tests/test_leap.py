@@ -112,7 +112,8 @@ def test_reverse_annealing_starts_from_the_incumbent_in_every_gauge(cli, leap, p
     run = cli("shrink", path, write(best.to_json(), "model"), "--strategy", "iter", *flags, *LEAP)
     assert run.json["sampling"]["valid_reads"] == run.json["sampling"]["reads"] == 60
     starts = {tuple(job["params"]["initial_state"]) for job in leap.submissions}
-    assert len(starts) == len(run.json["sampling"]["problem_ids"]) == 6
+    # Keeping the large couplings negative leaves so few gauges here that two may coincide.
+    assert len(run.json["sampling"]["problem_ids"]) == 6 >= len(starts) >= 4
 
 
 @pytest.mark.parametrize("command", ["solve", "embed"])

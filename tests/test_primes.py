@@ -69,7 +69,7 @@ def test_the_likeliest_come_first(tree, chances, limit):
 @pytest.mark.parametrize(
     "limits",
     [
-        {"_MOST_WAITING": 0},
+        {"_MOST_WAITING": 100},
         {"_SWEEP_AFTER": 3},
         {"_SWEEP_AFTER": 3, "_MOST_SWEPT": 0},
         {"_SWEEP_AFTER": 3, "_SWEEP_SHARE": 0.3},

@@ -1,5 +1,7 @@
 """Filling the chip with copies of one embedding, which costs a job next to nothing."""
 
+import math
+
 import dimod
 import networkx as nx
 import numpy as np
@@ -13,6 +15,8 @@ from qimplicant.embedding._placing.symmetry import disjoint_images
 
 # Unless it is asked for, a copy that fills a gap may take only this much more than the first.
 _LONGEST_FILLER = 1.5
+# A gap that is too tight takes long to give up, and the next is seldom better.
+_FAILED_FILLERS = 1
 # More would cost the host much memory, and show nothing new.
 _MOST_SAMPLES = 200_000
 
@@ -32,9 +36,10 @@ def filled(
     taken = [qubit for each in copies for chain in each.values() for qubit in chain]
     need = max(size, QUBITS_PER_VARIABLE * len(source))
     if count := min(most - len(copies), int((len(placer.hardware.qubits) - len(taken)) / need)):
+        patience = math.inf if wanted else _FAILED_FILLERS
         copies += [
             each
-            for each in placer.side_by_side(source, count, clock, taken)
+            for each in placer.side_by_side(source, count, clock, taken, patience)
             if len(each) == len(source)
             and (wanted or sum(map(len, each.values())) <= _LONGEST_FILLER * size)
         ]

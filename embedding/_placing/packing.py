@@ -1,5 +1,6 @@
 """Many small graphs side by side, each routed in a box of its own."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -54,8 +55,12 @@ class Packer:
         taken: Sequence[int] = (),
         seed: int = 0,
         passes: int = _PASSES,
+        patience: float = math.inf,
     ) -> Chains:
-        """Chains for the connected parts that fit beside the taken qubits. Raises `Stopped`."""
+        """Chains for the connected parts that fit beside the taken qubits. Raises `Stopped`.
+
+        It gives up once `patience` more parts have failed than have been placed.
+        """
         qubits, points = self._hardware.qubits, self._hardware.points
         r = self._new_router(graph)
         r.is_taken, r.bits = np.isin(qubits, taken), seed
@@ -68,14 +73,17 @@ class Packer:
             clock.check()
             box = boxes[index][r.is_taken[boxes[index]] == 0]
             box = box if len(box) else free[r.is_taken[free] == 0][:1]
-            if not len(box):
+            if not len(box) or patience <= 0:
                 break
             middle = box[np.abs(points[box] - points[box].mean(axis=0)).sum(axis=1).argmin()]
             for _ in range(_TRIES):
                 r.price[:] = UNIT + _SURCHARGE_OUTSIDE
                 r.price[box] = UNIT
                 if place(r, np.array(parts[index], np.int32), int(middle), passes):
+                    patience += 1
                     break
+            else:
+                patience -= 1
         rows = qubits[r.chains.reshape(len(graph), -1)[:, : r.lengths.max()]].tolist()
         return {label: rows[label][:size] for label, size in enumerate(r.lengths.tolist()) if size}
 

@@ -1,8 +1,9 @@
 """Finding chains on the working graph: for one problem or for many small ones side by side."""
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 
 import networkx as nx
 import numpy as np
@@ -41,7 +42,7 @@ def logical_graph(qubo: Qubo) -> nx.Graph:
 
 def sorted_edges(graph: nx.Graph) -> Edges:
     """The graph as a canonical list, with a self-loop for each lone node."""
-    edges = [(min(edge), max(edge)) for edge in graph.edges]
+    edges = [(u, v) for u, others in graph.adjacency() for v in others if u <= v]
     return sorted(edges + [(node, node) for node in nx.isolates(graph)])
 
 
@@ -82,12 +83,12 @@ class Placer:
     def place_quickly(self, source: nx.Graph, clock: Clock) -> Chains:
         """For a small graph, with chains a little longer than those of `place`."""
         graph = _repeated(source, 1)
-        parts = connected_parts(graph)
-        tries = (
-            self._packer.pack(graph, parts, clock, seed=seed, passes=_QUICK_PASSES)
-            for seed in range(_QUICK_TRIES)
+        pack = partial(
+            self._packer.pack, graph, connected_parts(graph), clock, passes=_QUICK_PASSES
         )
-        found = [chains for chains in tries if len(chains) == len(source)]
+        with ThreadPoolExecutor(_PROCESSES) as pool:
+            tries = pool.map(lambda seed: pack(seed=seed), range(_QUICK_TRIES))
+            found = [chains for chains in tries if len(chains) == len(source)]
         return min(found, key=_unwieldiness) if found else self.place(source, clock)
 
     def place_pieces(self, source: nx.Graph, copies: int | None, clock: Clock) -> list[Chains]:
@@ -101,12 +102,19 @@ class Placer:
         return [{label: each[label] for label in fullest} for each in whole]
 
     def side_by_side(
-        self, source: nx.Graph, times: int, clock: Clock, taken: Sequence[int] = ()
+        self,
+        source: nx.Graph,
+        times: int,
+        clock: Clock,
+        taken: Sequence[int] = (),
+        patience: float = math.inf,
     ) -> list[Chains]:
         """So many copies, each without the components that found no room."""
         graph = _repeated(source, times)
         copies: list[Chains] = [{} for _ in range(times)]
-        routed = self._packer.pack(graph, connected_parts(graph), clock, taken=taken)
+        routed = self._packer.pack(
+            graph, connected_parts(graph), clock, taken=taken, patience=patience
+        )
         for node, chain in routed.items():
             copies[node // len(source)][node % len(source)] = chain
         return copies

@@ -97,7 +97,7 @@ class Primes:
     def _advance(self, wanted: int) -> None:
         if self._ranking_work:
             self._goal.clock.check()
-        if self._may_sweep and self._given >= _SWEEP_AFTER:
+        if self._may_sweep and self._given + len(self._waiting) >= _SWEEP_AFTER:
             self._sweep, self._may_sweep = _Sweep(self._candidates, self._ranking_work), False
         sweep = self._sweep
         if sweep is None or sweep.work > _SWEEP_SHARE * (self._ranking_work - sweep.head_start):
