@@ -63,11 +63,11 @@ def _both():
 
 
 def _compare(solvers, n, targets, repeats):
-    runs = [
-        [solve(n, instance, target=target, seed=instance + repeat) for solve in solvers]
-        for instance, target in targets.items()
-        for repeat in range(repeats)
-    ]
+    runs = []
+    for instance, target in targets.items():
+        seeds = range(instance, instance + repeats)
+        each = [[solve(n, instance, target=target, seed=seed) for seed in seeds] for solve in solvers]
+        runs += zip(*each, strict=True)
     goals = [target for target in targets.values() for _ in range(repeats)]
     reached = [
         sum(run[k][0] <= goal for run, goal in zip(runs, goals, strict=True)) for k in (0, 1)

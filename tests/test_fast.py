@@ -147,3 +147,10 @@ def test_mending_and_merging_give_implicants(formula, seed):
         brute.satisfies(set(problem.lift(s).tolist()), formula.clauses) for s in (*valid, merged)
     )
     assert problem.cost(merged) <= min(map(problem.cost, valid))
+
+
+def test_a_target_ends_a_small_round_early_unless_the_reads_are_given():
+    formula = qimplicant.generate("3sat", 60)
+    options = {"target": qimplicant.solve(formula, seed=0).size + 3, "raw": True, "seed": 0}
+    assert qimplicant.solve(formula, **options).sampling["reads"] == 32
+    assert qimplicant.solve(formula, reads=64, **options).sampling["reads"] == 64

@@ -6,7 +6,7 @@ import operator
 import textwrap
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from numbers import Integral, Real
 from types import NoneType
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -40,12 +40,12 @@ class Option:
     is_flag: bool = True
     annotation: Any = None
 
-    @property
+    @cached_property
     def kinds(self) -> list[Any]:
         """The members of the type's union, None aside."""
         return [kind for kind in get_args(self.annotation) if kind is not NoneType]
 
-    @property
+    @cached_property
     def choices(self) -> tuple[str, ...]:
         literals = (kind for kind in self.kinds if get_origin(kind) is Literal)
         return tuple(choice for kind in literals for choice in get_args(kind))

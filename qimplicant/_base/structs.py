@@ -69,6 +69,14 @@ class Struct:
                 free(self._words[index])
 
 
+def address_of(array: Any) -> int:
+    """As `array.ctypes.data`, which takes four times as long."""
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except (TypeError, ValueError):  # it is read-only, or empty
+        return int(array.ctypes.data)
+
+
 def _integer(index: int) -> property:
     def write(struct: Struct, value: int) -> None:
         struct._words[index] = value
@@ -81,7 +89,7 @@ def _reference(index: int, dtype: Any) -> property:
         if dtype is not None:
             value = np.ascontiguousarray(value, dtype)
         struct._held[index] = value
-        struct._words[index] = value._address if dtype is None else value.ctypes.data
+        struct._words[index] = value._address if dtype is None else address_of(value)
 
     return property(lambda struct: struct._held[index], write)
 

@@ -9,7 +9,7 @@ import numpy as np
 from qimplicant._base.errors import InputError, located
 from qimplicant._base.limits import MAX_QUBO_VARIABLES
 from qimplicant._encoding import gadgets, loops
-from qimplicant._encoding.problem import Problem, literals_of, rails_of, signs_under
+from qimplicant._encoding.problem import COST_TOLERANCE, Problem, literals_of, rails_of, signs_under
 from qimplicant._encoding.weights import Weights
 from qimplicant._formula.clauses import Clauses
 
@@ -34,6 +34,12 @@ class Reads:
     @property
     def num_valid(self) -> int:
         return int(self.repeats[self.faults == 0].sum())
+
+    def first(self, count: int) -> "Reads":
+        return Reads(*(rows[:count] for rows in vars(self).values()))
+
+    def reach(self, cost: float) -> bool:
+        return bool(((self.faults == 0) & (self.costs <= cost + COST_TOLERANCE)).any())
 
     def best_valid(self, by: np.ndarray | None = None) -> np.ndarray | None:
         """The valid state that is lowest in cost, or in another measure."""

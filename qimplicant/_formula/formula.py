@@ -1,7 +1,9 @@
 """The formula: clauses, the variables that count, and their names."""
 
 import copy
+from array import array
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from numbers import Integral
@@ -149,13 +151,16 @@ def _packed(clauses: Iterable[Iterable[int]]) -> Clauses:
             "a formula must be a list of clauses, each a list of integers, such as [[1, -2], [2]]"
         ) from None
     flat = list(chain.from_iterable(rows))
-    plain = set(map(type, flat)) <= {int} and 0 not in flat
-    if not plain or max(map(abs, flat), default=0) > MAX_VARIABLES:
-        for number, row in enumerate(rows, 1):
-            for literal in row:
-                if not _is_integer(literal) or not 0 < abs(int(literal)) <= MAX_VARIABLES:
-                    raise InputError(
-                        f"clause {number} holds {excerpt(literal)}; a literal is a non-zero "
-                        f"integer of magnitude at most {MAX_VARIABLES:,}"
-                    )
+    if set(map(type, flat)) <= {int}:
+        with suppress(OverflowError):
+            literals = np.frombuffer(array("q", flat), np.int64)
+            if literals.all() and (np.abs(literals).view(np.uint64) <= MAX_VARIABLES).all():
+                return Clauses.from_widths(literals, np.fromiter(map(len, rows), np.int64))
+    for number, row in enumerate(rows, 1):
+        for literal in row:
+            if not _is_integer(literal) or not 0 < abs(int(literal)) <= MAX_VARIABLES:
+                raise InputError(
+                    f"clause {number} holds {excerpt(literal)}; a literal is a non-zero "
+                    f"integer of magnitude at most {MAX_VARIABLES:,}"
+                )
     return Clauses.from_rows(rows)

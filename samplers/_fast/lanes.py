@@ -17,6 +17,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from qimplicant._base.structs import address_of
+
 _INT32 = ir.IntType(32)
 
 
@@ -27,7 +29,7 @@ def rows(count: int, lanes: int, dtype: type) -> np.ndarray:
     """
     row = _row_type(lanes, dtype)
     raw = np.empty(count * row.itemsize + 128, np.uint8)
-    offset = -raw.ctypes.data % 128
+    offset = -address_of(raw) % 128
     return raw[offset : offset + count * row.itemsize].view(row)
 
 

@@ -50,12 +50,15 @@ class FastSampler:
         rounds = min(max(1, int(math.log2(affordable + 1))), _MOST_DEFAULT_ROUNDS)
         # A literal takes longer once the replicas have outgrown the caches.
         work = size * min(0.4 + len(problem.clauses) / 100_000, 1.0)
-        return Plan(2 * model.lanes, rounds, (1.0, 2.0), work=lambda r: work * self._sweeps_in(r))
+        return Plan(
+            2 * model.lanes, rounds, (1.0, 2.0), work=lambda r: work * self._sweeps_in(r)
+        )
 
     def sample(self, qubo: Qubo, request: Request) -> Reads:
         model, size = self._model_of(qubo.problem), max(1, len(qubo.problem.clauses.literals))
         blocks, sweeps = -(-request.reads // model.lanes), self._sweeps_in(request.round)
-        threads = min(self._threads, blocks) if sweeps * size > _WORK_WORTH_A_THREAD else 1
+        is_small = sweeps * size <= _WORK_WORTH_A_THREAD
+        threads = 1 if is_small else min(self._threads, blocks)
         spare = request.clock.remaining - _SECONDS_AFTER_PER_LITERAL_AND_READ * size * request.reads
         if spare <= 0:
             request.clock.check()
@@ -77,7 +80,13 @@ class FastSampler:
                 finally:
                     anneal.cancelled = True
         else:
-            speeds = [anneal.run(block) for block in range(blocks)]
+            speeds = []
+            for block in range(blocks):
+                speeds.append(anneal.run(block))
+                if is_small and (reads := anneal.reads.first((block + 1) * model.lanes)).reach(
+                    request.enough
+                ):
+                    return reads
         if sweeps * size > _WORK_WORTH_TIMING:  # a shorter run measures only overheads
             self._seconds_a_sweep = max(speeds)
         return anneal.reads

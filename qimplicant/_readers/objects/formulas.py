@@ -33,6 +33,8 @@ def from_object(given: Any) -> Formula:
     is_list = isinstance(given, Iterable) and not isinstance(given, Mapping | bytes | bytearray)
     if is_list and getattr(given, "ndim", None) != 0:
         items = list(given)
+        if set(map(type, items)) <= {list, tuple}:  # the usual case, which needs no closer look
+            return Formula(items)
         if any(map(is_term, items)):
             return _from_term(Gate("and", items))
         if all(isinstance(row, Iterable) and not isinstance(row, str | Mapping) for row in items):

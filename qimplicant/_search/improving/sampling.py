@@ -112,6 +112,8 @@ class Sampling(Step):
         run, problem = self._run, self._problem
         qubo = run.encode(problem, run.state, penalties)
         is_leading = run.options.raw or self.is_catching_up
+        if run.options.target is not None and run.options.reads is None:
+            request = request | {"enough": run.options.target}
         _, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
         best = reads.best_valid()
         if best is not None:
