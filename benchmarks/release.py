@@ -66,7 +66,9 @@ def _compare(solvers, n, targets, repeats):
     runs = []
     for instance, target in targets.items():
         seeds = range(instance, instance + repeats)
-        each = [[solve(n, instance, target=target, seed=seed) for seed in seeds] for solve in solvers]
+        each = [
+            [solve(n, instance, target=target, seed=seed) for seed in seeds] for solve in solvers
+        ]
         runs += zip(*each, strict=True)
     goals = [target for target in targets.values() for _ in range(repeats)]
     reached = [

@@ -123,3 +123,11 @@ def test_minimal_cut_sets_of_public_trees(name, limit, sizes):
     cover = qimplicant.enumerate(TREES / f"{name}.xml.xz", primes=True, max_cubes=limit)
     orders = [len(cube) for cube in cover]
     assert (Counter(orders), orders) == (sizes, sorted(orders))
+
+
+def test_a_warning_points_to_the_consensus_that_witnesses_miss(cli):
+    command = ("enumerate", "(a & b) | (~a & c)", "--primes")
+    plain, entailed = cli(*command), cli(*command, "--semantics", "entailment")
+    assert ("--semantics entailment" in plain.err, "v 2 3 0" in plain.out) == (True, False)
+    assert (entailed.err, "v 2 3 0" in entailed.out) == ("", True)
+    assert cli("enumerate", "(a & b) | (a & c)", "--primes").err == ""

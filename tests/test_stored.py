@@ -12,7 +12,7 @@ import qimplicant
 from qimplicant.embedding._placing.placement import Placer
 
 ORIGINALS = Path(__file__).parent / "fixtures" / "format-1"
-LEAP = ORIGINALS.with_name("leap-1")
+LEAP, SECOND = ORIGINALS.with_name("leap-1"), ORIGINALS.with_name("format-2")
 
 
 @pytest.fixture(autouse=True)
@@ -55,6 +55,20 @@ def test_an_embedding(monkeypatch):
 def test_job_records(cli, name, size):
     result = cli("jobs", "resume", name, "--json").json
     assert (result["size"], result["sampling"]["qpu_seconds"]) == (size, 0.0164)
+
+
+@pytest.mark.parametrize(("name", "size", "reads"), [("copies", 8, 12), ("pieces", 48, 4)])
+def test_job_records_of_simplified_problems(cli, name, size, reads):
+    result = cli("jobs", "resume", SECOND / f"job-{name}.json", "--json").json
+    assert (result["size"], result["sampling"]["reads"]) == (size, reads)
+
+
+def test_a_hardware_study(cli):
+    folder = shutil.copytree(SECOND / "study-hardware", Path("hardware"))
+    stored = (folder / "results.csv").read_text()
+    design = ("--sizes", 6, "--instances", 1, "--reads", 5, "--copies", 2)
+    assert cli("study", "hardware", *design, "-o", folder).code == 0
+    assert (folder / "results.csv").read_text() == stored
 
 
 def test_a_solvers_properties():

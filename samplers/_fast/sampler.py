@@ -50,9 +50,7 @@ class FastSampler:
         rounds = min(max(1, int(math.log2(affordable + 1))), _MOST_DEFAULT_ROUNDS)
         # A literal takes longer once the replicas have outgrown the caches.
         work = size * min(0.4 + len(problem.clauses) / 100_000, 1.0)
-        return Plan(
-            2 * model.lanes, rounds, (1.0, 2.0), work=lambda r: work * self._sweeps_in(r)
-        )
+        return Plan(2 * model.lanes, rounds, (1.0, 2.0), work=lambda r: work * self._sweeps_in(r))
 
     def sample(self, qubo: Qubo, request: Request) -> Reads:
         model, size = self._model_of(qubo.problem), max(1, len(qubo.problem.clauses.literals))

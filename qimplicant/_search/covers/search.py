@@ -20,6 +20,12 @@ from qimplicant._search.run import Run
 from qimplicant._search.sat.models import first_model
 
 
+def semantics_may_differ(formula: Formula) -> bool:
+    """They cannot unless a variable is hidden, and a visible one has both signs."""
+    shown = formula.visible_among(formula.clauses.literals)
+    return formula.has_hidden and bool(np.isin(-shown, shown).any())
+
+
 class CoverSearch:
     """`chances` and `costs` have a row for each variable: its figure if true, and if false.
 
@@ -39,10 +45,8 @@ class CoverSearch:
         self._chances, self._costs = chances, costs
         self._entailing: Entailing | None = None
         self._overlapping: OverlappingCover | None = None
-        #: The two are the same if no visible variable has both signs, and witnesses are quicker.
-        shown = formula.visible_among(formula.clauses.literals)
-        differs = options.semantics == "entailment" and formula.has_hidden
-        self.semantics = "entailment" if differs and np.isin(-shown, shown).any() else "witness"
+        #: Witnesses are quicker, so they serve wherever they give the same cubes.
+        self.semantics = options.semantics if semantics_may_differ(formula) else "witness"
 
     @property
     def is_only_counting(self) -> bool:
