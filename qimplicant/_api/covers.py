@@ -70,7 +70,7 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
         raise InputError("--tolerance needs probabilities; give --probabilities, such as 0.5")
     if settings.primes and options.get("semantics") is None and semantics_may_differ(parsed):
         warn(
-            "these are the primes under witness semantics; --semantics entailment may list more, and shorter ones"
+            "these are primes under witness semantics; --semantics entailment may give others"
         )
     costs = None
     if settings.primes and chances is None:

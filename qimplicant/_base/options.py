@@ -184,7 +184,7 @@ class _Chip(TypedDict, total=False):
     annealing_time: Annotated[float | None, _chip("The length of one anneal.", "MICROSECONDS")]
     spin_reversals: Annotated[
         int | None,
-        _chip("Spread the reads over N gauges, one job each.", default=0, span=(0, 1000)),
+        _chip("Spread the reads over N jobs, each in other gauges.", default=0, span=(0, 1000)),
     ]
     reverse_anneal: Annotated[bool | None, _chip("Anneal in reverse from the best answer so far.")]
     max_qpu_seconds: Annotated[
