@@ -69,9 +69,7 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
     if chances is None and settings.tolerance is not None:
         raise InputError("--tolerance needs probabilities; give --probabilities, such as 0.5")
     if settings.primes and options.get("semantics") is None and semantics_may_differ(parsed):
-        warn(
-            "these are primes under witness semantics; --semantics entailment may give others"
-        )
+        warn("these are primes under witness semantics; --semantics entailment may give others")
     costs = None
     if settings.primes and chances is None:
         costs = np.column_stack(signed_costs_from(parsed, settings)) * parsed.visible[1:, None]

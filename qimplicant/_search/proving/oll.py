@@ -1,17 +1,12 @@
-"""Core-guided search (OLL). Each set of rails that cannot all be off raises the lower bound.
+"""Core-guided search (OLL). Each set of rails that cannot all be off raises the lower bound."""
 
-At all times an answer costs at least `bound` plus the weights of the true variables. A core
-moves weight from its members to the bound, and to a count of those beyond the first.
-"""
-
-import itertools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from qimplicant._search.proving.cliques import cliques
-from qimplicant._search.proving.totalizer import Totalizer
+from qimplicant._search.proving.relaxation import Relaxation
 from qimplicant._search.sat.solver import Solver
 
 _MILLIONTHS = 10**6
@@ -20,7 +15,7 @@ _MANY = 3000
 # Shrinking cores may take so many times the other work, or so much for all that are to come.
 _SHRINKING_SHARE, _SHRINKING_WORK, _CONFLICTS_TO_SHRINK = 4, 2e8, 1000
 # What Python's part takes, in the solver's units of work.
-_WORK_A_CALL, _WORK_A_CLAUSE = 10_000, 400
+_WORK_A_CALL = 10_000
 
 
 class CoreSearch:
@@ -39,14 +34,10 @@ class CoreSearch:
         prices = np.round(costs * _MILLIONTHS).astype(np.int64)
         self._unit = int(np.gcd.reduce(prices, initial=0)) or 1
         self._prices = prices // self._unit
-        self._weights = self._prices.copy()
-        self._bound: float = 0
+        self._account = Relaxation(solver, self._prices)
         self._upper: float = math.inf
         #: Only variables of at least this weight are assumed false, the dearest coming first.
-        self._stratum = int(self._weights.max(initial=1))
-        #: Counting waits until no further core is found without it.
-        self._unrelaxed: list[tuple[list[int], int]] = []
-        self._counts: dict[int, tuple[Totalizer, int]] = {}
+        self._stratum = int(self._account.weights.max(initial=1))
         self._last_failed = 0
         self._shrinking_work = 0
         self._relax_cliques()
@@ -58,33 +49,33 @@ class CoreSearch:
     @property
     def lower_bound(self) -> float:
         """Infinite if there is no answer."""
-        return min(self._bound, self._upper) * self._unit / _MILLIONTHS
+        return min(self._account.bound, self._upper) * self._unit / _MILLIONTHS
 
     def advance(self, work: float, known: np.ndarray | None) -> None:
         """Go on for about so much work. Only answers cheaper than `known` are of interest."""
         solver, last_work = self._solver, self.work + work
         if known is not None:
             self._upper = min(self._upper, self._price(known))
-        while self._bound < self._upper and self.work < last_work:
+        while self._account.bound < self._upper and self.work < last_work:
             self._harden()
-            soft = np.flatnonzero(self._weights >= self._stratum) + 1
+            soft = np.flatnonzero(self._account.weights >= self._stratum) + 1
             # Among very many, going over the same first ones for each core would be quadratic.
             turn = np.searchsorted(soft, self._last_failed) if len(soft) > _MANY else 0
             outcome = solver.solve(-np.append(soft[turn:], soft[:turn]), work=last_work - self.work)
-            solver.state.work += _WORK_A_CALL + len(self._weights) // 2
+            solver.state.work += _WORK_A_CALL + len(self._account.weights) // 2
             if outcome:
                 self._use_model()
             elif outcome is not None:
                 self._use_core()
-        self.is_finished = self._bound >= self._upper
+        self.is_finished = self._account.bound >= self._upper
 
     def _price(self, values: np.ndarray) -> int:
         return sum(self._prices[values].tolist())
 
     def _harden(self) -> None:
-        too_dear = np.flatnonzero(self._weights >= self._upper - self._bound)
+        too_dear = np.flatnonzero(self._account.weights >= self._upper - self._account.bound)
         if len(too_dear):
-            self._weights[too_dear] = 0
+            self._account.weights[too_dear] = 0
             self._solver.add([[-1 - index] for index in too_dear.tolist()])
 
     def _use_model(self) -> None:
@@ -93,10 +84,10 @@ class CoreSearch:
             if self._verify is not None and not self._verify(values):
                 return
             self.best, self._upper = values, price
-        if self._unrelaxed:
-            self._relax_cores()
+        if self._account.uncounted:
+            self._account.count_cores()
         else:
-            lighter = self._weights[self._weights < self._stratum]
+            lighter = self._account.weights[self._account.weights < self._stratum]
             self._stratum = int(lighter.max(initial=0)) // 2 + 1
 
     def _shrink_core(self) -> None:
@@ -105,10 +96,10 @@ class CoreSearch:
             _SHRINKING_SHARE * (started - self._shrinking_work) - self._shrinking_work
         )
         solver.shrink_core(conflicts=None, work=allowance)
-        cores_to_come = (self._upper - self._bound) / self._stratum
+        cores_to_come = (self._upper - self._account.bound) / self._stratum
         allowance = max(allowance / 8, _SHRINKING_WORK / cores_to_come)
         # Each literal that stays now takes a whole model to show it.
-        if 2 < solver.state.core_size < allowance / (10 * len(self._weights)):
+        if 2 < solver.state.core_size < allowance / (10 * len(self._account.weights)):
             solver.shrink_core(conflicts=_CONFLICTS_TO_SHRINK, work=allowance)
         self._shrinking_work += self.work - started
 
@@ -118,48 +109,15 @@ class CoreSearch:
             self._last_failed = -int(solver.core()[0])
         if solver.state.core_size > 2:
             self._shrink_core()
-        core = -solver.core()
-        if not len(core):
-            self._bound = math.inf
-            return
-        weight = int(self._weights[core - 1].min())
-        self._weights[core - 1] -= weight
-        self._bound += weight
-        self._unrelaxed.append((core.tolist(), weight))
-
-    def _relax_cores(self) -> None:
-        numbers = itertools.count(len(self._weights) + 1)
-        clauses: list[list[int]] = []
-        raised: list[tuple[int, int]] = []
-        for core, weight in self._unrelaxed:
-            clauses.append(core)
-            counts = [self._counts[member] for member in core if member in self._counts]
-            for totalizer, reached in [*counts, (Totalizer(sorted(core)), 1)]:
-                if reached < totalizer.size:
-                    totalizer.extend(reached + 1, numbers.__next__, clauses)
-                    self._counts[totalizer.outputs[reached]] = (totalizer, reached + 1)
-                    raised.append((totalizer.outputs[reached], weight))
-        self._unrelaxed.clear()
-        self._extend(next(numbers) - 1, clauses, raised)
+        self._account.take_core()
 
     def _relax_cliques(self) -> None:
-        clauses, raised, last = [], [], len(self._weights)
+        clauses, raised, last = [], [], len(self._account.weights)
         work = _CLIQUE_WORK_A_WORD * self._solver.state.arena_used
-        for members in cliques(self._solver, self._weights, min(work, _MOST_CLIQUE_WORK)):
-            weight, last = int(self._weights[members].min()), last + 1
-            self._weights[members] -= weight
-            self._bound += weight * (len(members) - 1)
+        for members in cliques(self._solver, self._account.weights, min(work, _MOST_CLIQUE_WORK)):
+            weight, last = int(self._account.weights[members].min()), last + 1
+            self._account.weights[members] -= weight
+            self._account.bound += weight * (len(members) - 1)
             clauses.append([last, *(-1 - members).tolist()])
             raised.append((last, weight))
-        self._extend(last, clauses, raised)
-
-    def _extend(self, last: int, clauses: list[list[int]], raised: list[tuple[int, int]]) -> None:
-        """Make the variables up to `last`, add the clauses, and add to these variables' weights."""
-        count = last - len(self._weights)
-        self._solver.new_variables(count)
-        self._solver.state.is_sticky[last - count : last] = 1
-        self._solver.add(clauses)
-        self._solver.state.work += _WORK_A_CLAUSE * len(clauses)
-        self._weights = np.append(self._weights, np.zeros(count, np.int64))
-        for variable, weight in raised:
-            self._weights[variable - 1] += weight
+        self._account.extend(last, clauses, raised)
