@@ -8,8 +8,9 @@ TREE := build/tree
 demo: .venv/.demo
 	$(BIN)/qimplicant solve examples/alarm.cnf
 
+# The tests start many processes, which must not each compile the same modules.
 test: lint types
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -28,6 +29,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
+# uv is minutes sooner than pip, but does not read pip's settings.
 .venv/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[test]"
+	$(BIN)/python -m pip install -q "uv>=0.5,<1"
+	$(BIN)/uv pip install -q --python $(BIN)/python -e ".[test]" \
+		|| $(BIN)/python -m pip install -q -e ".[test]"
 	touch $@

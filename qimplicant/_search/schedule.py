@@ -21,6 +21,8 @@ _LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_ALONE = 1 / 8, 2, 32
 _GAP_WORTH_CLOSING = 0.1
 # With no limit given: how long to go on after the last gain, and how long in all.
 _PATIENCE_A_LITERAL, _MOST_PATIENCE, _MOST_WORK = 20_000, 120_000_000, 350_000_000
+# On a small problem, a bound that creeps up at ever greater cost ends after so many patiences.
+_MOST_PATIENCES = 6
 _PATIENCE_WITH_A_TIME_LIMIT = 12
 # On more literals than this, a solver for each step would double the memory in use. So they wait
 # for as long as the sampler gains.
@@ -70,7 +72,8 @@ class Schedule:
     def __init__(self, run: Run, steps: Sequence[Step], size: int, *, is_last: bool) -> None:
         self._run, self._size = run, size
         self._accounts = [_Account(step) for step in steps]
-        self._patience, self._most_work = patience_for(size), float(_MOST_WORK)
+        self._patience = patience_for(size)
+        self._most_work = min(_MOST_PATIENCES * self._patience, _MOST_WORK)
         options = run.options
         if options.raw or (is_last and (options.prove or options.target is not None)):
             self._patience = self._most_work = math.inf
