@@ -3,14 +3,21 @@ BIN := .venv/bin
 # mypy and import-linter need the three source folders laid out as they are once installed.
 TREE := build/tree
 
-.PHONY: demo test lint types
+# The tests start many processes, which must not each compile the same modules.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test kernels lint types
 
 demo: .venv/.demo
 	$(BIN)/qimplicant solve examples/alarm.cnf
 
-# The tests start many processes, which must not each compile the same modules.
-test: lint types
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
+test: .venv/.test
+	$(MAKE) --no-print-directory -j 2 lint types kernels
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# Compiled once here, and not by each worker of the tests.
+kernels: .venv/.test
+	$(BIN)/qimplicant generate 3sat -n 100 --seed 1 | $(BIN)/qimplicant solve - > /dev/null
 
 lint: .venv/.test
 	$(BIN)/ruff check .

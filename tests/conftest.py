@@ -1,3 +1,4 @@
+import gc
 import io
 import json
 import os
@@ -20,6 +21,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    # The longest go first, so that the workers end together.
+    items.sort(key=lambda item: item.path.name not in ("test_manual.py", "test_studies.py"))
+    gc.freeze()  # or every full collection would go through all the imported libraries
 
 
 @pytest.fixture(scope="session", autouse=True)

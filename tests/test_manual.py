@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -24,18 +25,21 @@ BLOCK = re.compile(r"(?<!<!-- not run -->\n)^```(sh|python)\n(.*?)^```", re.M | 
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_examples(page, tmp_path, monkeypatch, leap):
+def test_examples(page, tmp_path, monkeypatch, leap, cli):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
             exec(code, {})
-        else:
-            run = subprocess.run(
-                ["bash", "-eo", "pipefail", "-c", code], capture_output=True, text=True
-            )
-            assert run.returncode == 0, code + run.stderr
+            continue
+        for line in code.splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "qimplicant" and not {"|", "<", ">"} & set(arguments):
+                run = cli(*arguments)  # a process would spend seconds on imports
+                assert run.code == 0, line + run.err
+            else:
+                subprocess.run(["bash", "-o", "pipefail", "-c", line], check=True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

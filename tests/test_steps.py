@@ -151,6 +151,18 @@ def test_the_search_ends_soon_after_its_last_gain():
     assert idle < 40 < gaining < 100
 
 
+def test_a_creeping_bound_does_not_hold_up_the_answer():
+    class Creeping(Scripted):
+        def publish(self):
+            self.run.lower_bound += 0.11 * (self.run.cost - self.run.lower_bound)
+
+    run = Run(Options(), None, Clock())
+    run.credit("model", 1000, 1000.0)
+    step = Creeping(run, "cores", 0)
+    Schedule(run, [step], 100, is_last=True).carry_out()
+    assert scripted([0])[1][0] < step.turns < 40
+
+
 def test_the_sampler_is_not_credited_with_what_other_steps_found():
     formula = qimplicant.generate("noncnf", 40, depth=8, seed=3)
     result = qimplicant.solve(formula, sampler=dimod.RandomSampler(), seed=1)

@@ -21,8 +21,8 @@ _LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_ALONE = 1 / 8, 2, 32
 _GAP_WORTH_CLOSING = 0.1
 # With no limit given: how long to go on after the last gain, and how long in all.
 _PATIENCE_A_LITERAL, _MOST_PATIENCE, _MOST_WORK = 20_000, 120_000_000, 350_000_000
-# On a small problem, a bound that creeps up at ever greater cost ends after so many patiences.
-_MOST_PATIENCES = 6
+# A bound creeps up at ever greater cost, so it prolongs the search only within so many patiences.
+_PATIENCES_FOR_THE_BOUND = 5
 _PATIENCE_WITH_A_TIME_LIMIT = 12
 # On more literals than this, a solver for each step would double the memory in use. So they wait
 # for as long as the sampler gains.
@@ -72,8 +72,7 @@ class Schedule:
     def __init__(self, run: Run, steps: Sequence[Step], size: int, *, is_last: bool) -> None:
         self._run, self._size = run, size
         self._accounts = [_Account(step) for step in steps]
-        self._patience = patience_for(size)
-        self._most_work = min(_MOST_PATIENCES * self._patience, _MOST_WORK)
+        self._patience, self._most_work = patience_for(size), float(_MOST_WORK)
         options = run.options
         if options.raw or (is_last and (options.prove or options.target is not None)):
             self._patience = self._most_work = math.inf
@@ -129,10 +128,9 @@ class Schedule:
         for account in batch[1:]:
             account.charged = min(account.charged, batch[0].charged + offered / account.share)
         self._elapsed += max(works)
-        if (
-            cost < self._cost - COST_TOLERANCE
-            or cost - bound < (1 - _GAP_WORTH_CLOSING) * self._gap
-        ):
+        is_closing = cost - bound < (1 - _GAP_WORTH_CLOSING) * self._gap
+        is_early = self._elapsed < _PATIENCES_FOR_THE_BOUND * self._patience
+        if cost < self._cost - COST_TOLERANCE or (is_closing and is_early):
             self._cost, self._gap, self._last_gain = cost, cost - bound, self._elapsed
 
     def _advance(self, step: Step, offered: float) -> float:
