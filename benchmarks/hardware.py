@@ -1,10 +1,6 @@
-"""Raw reads of the reference mock, beside the same pipeline with uniformly random spins.
-
-With no section named, those that measure the targets run.
-"""
+"""Raw reads of the reference mock, beside the same pipeline with uniformly random spins."""
 
 import os
-import sys
 import tempfile
 import time
 from contextlib import contextmanager
@@ -190,7 +186,5 @@ def layout(seed):
 
 
 if __name__ == "__main__":
-    targets, others = (to_minimum, random_1000, files), (other_files, strengths, layout)
-    is_named = any(section.__name__ in sys.argv for section in others)
     with tempfile.TemporaryDirectory() as os.environ["QIMPLICANT_CACHE"]:
-        run_sections(__doc__, *targets, *(others if is_named or "--help" in sys.argv else ()))
+        run_sections(__doc__, to_minimum, random_1000, files, other_files, strengths, layout)

@@ -48,7 +48,7 @@ def ten_thousand(seed):
 def million(seed):
     with tempfile.TemporaryDirectory() as folder:
         path = _file(folder, 1_000_000, seed)
-        result, seconds, memory = _from_the_shell("solve", path, "--time-limit", "58")
+        result, seconds, memory = _from_the_shell("solve", path, "--time-limit", "59")
     row("size / n", "prime", "seconds", "GiB")
     row(result["size"] / 1e6, result["prime"], seconds, memory)
 

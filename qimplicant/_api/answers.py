@@ -48,10 +48,11 @@ def judged_result(
         if verdict.prime and len(cube) and costs is None:
             lower_bound = max(lower_bound, 1)  # or its literals could all be dropped
         is_minimum = cost <= lower_bound + COST_TOLERANCE
+        names = map(formula.name_of if formula.names else str, np.abs(cube).tolist())
         return Result(
             status="implicant",
             literals=cube.tolist(),
-            assignment={formula.name_of(abs(x)): x > 0 for x in cube.tolist()},
+            assignment=dict(zip(names, (cube > 0).tolist(), strict=True)),
             size=len(cube),
             prime=True if is_minimum and verdict.prime is None else verdict.prime,
             minimum=True if is_minimum else (False if verdict.prime is False else None),

@@ -21,6 +21,8 @@ from qimplicant._search.task import Task
 HELPERS: tuple[Callable[[Task], Step], ...] = (Cores, Walk, Restart)
 # On up to so many literals, CP-SAT's proofs are cheap enough to try within any time limit.
 _SMALL_FOR_CP_SAT = 20_000
+# Checking, naming and printing an answer, which takes seconds for a million variables.
+_REPORTING_SECONDS_A_VARIABLE = 2.5e-6
 
 
 def run_auto(
@@ -30,7 +32,8 @@ def run_auto(
     options = run.options
     if not _begin(task := Task(run, problem), model) or (run.at_target and not proves):
         return
-    with run.clock.sparing(spared):
+    with run.clock.sparing(max(spared, _REPORTING_SECONDS_A_VARIABLE * len(problem))):
+        run.clock.check()
         task, start = _simplified(task)
         sampling = Sampling(task, start, is_last=not spared and not proves)
         steps: list[Step] = [sampling]
