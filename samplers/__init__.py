@@ -11,8 +11,7 @@ __all__ = ["ReferenceMock"]
 def __getattr__(name: str) -> object:
     if name != "ReferenceMock":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from qimplicant.samplers._mock.reference import (
-        ReferenceMock,
-    )  # late, as dwave.system is slow to load
+    # Late, as dwave.system is slow to load.
+    from qimplicant.samplers._mock.reference import ReferenceMock
 
     return ReferenceMock

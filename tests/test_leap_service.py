@@ -2,6 +2,7 @@
 
 import json
 import signal
+import threading
 import warnings
 
 import dimod
@@ -12,6 +13,7 @@ from processes import finish, start, wait_until
 
 import qimplicant
 from qimplicant import BackendError, QimplicantWarning
+from qimplicant._base.clock import Clock
 
 FORMULA = qimplicant.generate("3sat", 10)
 HUNDRED = ("--reads", 25, "--copies", 4)
@@ -179,6 +181,22 @@ def test_ctrl_c_does_not_wait_for_a_long_poll(leap, path):
     result = json.loads(out)
     assert (code, result["stopped"], result["prime"]) == (0, "interrupt", True)
     assert leap.open_polls
+
+
+def test_a_second_ctrl_c_keeps_the_answer_and_the_record(cli, leap, path, monkeypatch):
+    def press():
+        wait_until(lambda: leap.open_polls)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    # One signal counts as two, so that the run cannot end between them.
+    once = Clock._on_interrupt
+    monkeypatch.setattr(Clock, "_on_interrupt", lambda clock, *_: (once(clock), once(clock)))
+    configure(leap, poll_wait_time=30, request_timeout=60)
+    leap.held = True
+    threading.Thread(target=press, daemon=True).start()
+    run = cli("solve", path, *ONE_JOB)
+    assert (run.code, run.json["stopped"], run.json["prime"]) == (0, "interrupt", True)
+    assert (len(list(leap.records.iterdir())), "jobs resume" in run.err) == (1, True)
 
 
 def test_giving_up_does_not_wait_for_a_long_poll(cli, leap, path):
