@@ -75,7 +75,7 @@ def test_the_example_in_every_command(cli):
 
 def test_several_top_gates():
     text = tree(A, gate("other", B))
-    with pytest.warns(QimplicantWarning, match="'top, other'.*--outputs"):
+    with pytest.warns(QimplicantWarning, match="'top', 'other'.*--outputs"):
         assert truth_table(parse(text)) == table_of(lambda a, b, c: a and b)
     assert truth_table(parse(text, outputs="other")) == table_of(lambda a, b, c: b)
 
@@ -111,6 +111,9 @@ def test_a_tree_whose_data_is_elsewhere():
     text = f'<opsa-mef><define-fault-tree name="t">{gate("g", f"<or>{A}{B}</or>")}'
     formula = parse(text + "</define-fault-tree></opsa-mef>")
     assert (formula.names, probability(formula)) == ({1: "a", 2: "b"}, None)
+    assert probability(formula, probabilities="a=0.1,b=0.2") == pytest.approx(0.28)
+    with pytest.raises(InputError, match="the basic event 'b'"):
+        probability(formula, probabilities="a=0.1")
     with pytest.warns(QimplicantWarning, match=":3: 'z' is not defined"):
         parse(tree('<basic-event name="z"/>'))
 

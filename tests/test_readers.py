@@ -210,7 +210,7 @@ def test_netlists_and_their_outputs(write, content):
     assert truth_table(read(path)) == [False] * 4
     assert truth_table(read(path, outputs="sum")) == table_of(lambda x, y: x ^ y)
     assert truth_table(read(path, outputs="~sum,o1=0")) == table_of(lambda x, y: not (x or y))
-    with pytest.raises(InputError, match="choose from 'sum, carry'"):
+    with pytest.raises(InputError, match="choose from 'sum', 'carry'"):
         read(path, outputs={"total": True})
     with pytest.raises(InputError, match="both true and false"):
         read(path, outputs=["sum", "~sum"])

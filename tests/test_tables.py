@@ -81,6 +81,7 @@ def test_costs_from_pandas():
         ("pump,1.250", 1.25),
         ('pump,"1,250"\n2,0.5', 1250),
         ("pump,$3", 3),
+        ("pump;2,50 EUR", 2.5),
         ("pump,1/4", 0.25),
         ("pump,1E+03", 1000),
     ],
@@ -94,6 +95,8 @@ def test_numbers(write, text, cost):
     [
         ("pmup,1.5\nCœur,2\n", ":1: no variable is called 'pmup'"),
         ("name,cost\npmup,n/a\nCœur,2\n", ":2: no variable is called 'pmup'"),
+        ("PUMP,1.5\nCœur,2\n", ":1: .*did you mean 'pump'"),
+        ("part;stock;Preis\npump;1;40 EUR\n", ":2: the columns 'stock', 'Preis'"),
         ("a,1.5\nb,2\n", ":1: no variable is called 'a'"),
         ("pump,1.5\nCœur,2\nTotal,3.5\n", ":3: no variable is called 'Total'"),
         ("pump,dear\nCœur,2\n", ":1: 'pump' has 'dear'"),
@@ -127,6 +130,9 @@ def test_a_bad_table_is_refused_by_file_and_line(write, text, message):
         ("", "empty"),
         ("# nothing\n\n", "empty"),
         ("{}", "empty"),
+        ("item;part;cost\n1;PUMP;40\n2;AIR CON;60\n", ":2: no variable is called 'PUMP'"),
+        ("part;Cost centre;Amount\npump;4711;40\n", ":2: the column 'Cost centre' is taken"),
+        ("part;stock;pris\npump;1;40 kr\n", ":2: the column 'stock' is taken"),
         ("pump=2\npump=3\n", ":2: 'pump' has two values"),
         ("pump,2\n1,3\n", ":2: 'pump' has two values"),
         ("1=2\n1-3=3\n", ":2: 'pump' has two values"),
@@ -143,6 +149,8 @@ def test_a_doubtful_table_is_warned_of(write, text, message):
     [
         "pump=90%\nAir Con=80 %\nCœur=70%",
         "pump=0,9\nAir Con=0,8\nCœur=0,7",
+        "part;Probability (95% bound)\npump;0,9\nAir Con;0,8\nCœur;0,7",
+        "part,chance_percent\npump,90\nAir Con,80\nCœur,70",
         "part,chance (%)\npump,90\nAir Con,80\nCœur,70",
         "part;cost;probability\npump;5;0,9\nAir Con;5;80%\nCœur;5;7/10",
     ],
@@ -152,6 +160,15 @@ def test_probabilities(write, text):
     cover = qimplicant.enumerate(PLANT, probabilities=write(text))
     list(cover)
     assert cover.probability == pytest.approx(0.926)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["All in %;\npart;chance\npump;0,5", "part,p,unit\npump,0.5,%", "part,chance (ppm)\npump,0.5"],
+)
+def test_a_unit_that_is_not_applied_is_warned_of(write, text):
+    with pytest.warns(QimplicantWarning, match="is not applied"):
+        assert probabilities_by_variable(PLANT, write(text)) == {1: 0.5}
 
 
 def test_one_probability_for_all():

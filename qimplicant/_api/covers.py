@@ -29,7 +29,7 @@ from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._search.covers.batch import Batch
 from qimplicant._search.covers.disjoint import rounding_error
-from qimplicant._search.covers.search import CoverSearch, semantics_may_differ
+from qimplicant._search.covers.search import CoverSearch
 from qimplicant._search.run import Run
 from qimplicant.samplers._choice import open_sampler
 
@@ -68,7 +68,7 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
     chances = None if settings.costs is not None else _chances_by_sign(parsed, settings)
     if chances is None and settings.tolerance is not None:
         raise InputError("--tolerance needs probabilities; give --probabilities, such as 0.5")
-    if settings.primes and options.get("semantics") is None and semantics_may_differ(parsed):
+    if settings.primes and options.get("semantics") is None and parsed.semantics_may_differ():
         warn("these are primes under witness semantics; --semantics entailment may give others")
     costs = None
     if settings.primes and chances is None:

@@ -75,6 +75,7 @@ def chances_from(formula: Formula, options: Options) -> np.ndarray | None:
     if options.probabilities is None and not formula.counting_weights:
         return None
     chances = np.full(formula.num_variables + 1, 0.5)
+    chances[list(formula.unread_probabilities)] = math.nan
     for variable, (if_true, if_false) in formula.counting_weights.items():
         if variable <= formula.num_inputs:
             usable = if_true >= 0 and if_false >= 0 and 0 < if_true + if_false < math.inf

@@ -60,8 +60,13 @@ def search(
 
 
 def _hint(formula: Formula, options: Options) -> str | None:
-    if options.semantics == "entailment" or formula.circuit is not None or not formula.has_hidden:
+    if options.semantics == "entailment" or not formula.has_hidden:
         return None
+    if formula.circuit is not None:
+        hint = (
+            "these claims are for fixed values of the gates: --semantics entailment may be shorter"
+        )
+        return hint if formula.semantics_may_differ() else None
     if Recovery(formula).gate_share <= 0.5:
         return None
     return "hidden variables are mostly gates: --semantics entailment is likely to be much shorter"

@@ -19,7 +19,7 @@ _SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wr
 @functools.cache
 def _announce() -> None:
     print(
-        "qimplicant: compiling its kernels, up to a minute; later runs load them from a cache",
+        "qimplicant: compiling kernels on their first use, up to a minute; they are then cached",
         file=sys.stderr,
         flush=True,
     )

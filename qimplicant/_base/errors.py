@@ -1,6 +1,7 @@
 """The errors and the warning that users see."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -35,6 +36,11 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    """Quote the first few of a user's names, each on its own."""
+    return ", ".join([*map(excerpt, names[:most]), *["..."] * (len(names) > most)])
 
 
 def excerpt(text: object, width: int = 60) -> str:

@@ -98,6 +98,11 @@ class Formula:
     def visible_among(self, literals: np.ndarray) -> np.ndarray:
         return literals[self.visible[np.abs(literals)]]
 
+    def semantics_may_differ(self) -> bool:
+        """They cannot unless a variable is hidden, and a visible one has both signs."""
+        shown = self.visible_among(self.clauses.literals)
+        return self.has_hidden and bool(np.isin(-shown, shown).any())
+
     def name_of(self, variable: int) -> str:
         """The variable's name, or its number where it has none."""
         return self.names.get(variable) or str(variable)

@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from qimplicant._base.errors import excerpt, located
+from qimplicant._base.errors import excerpt, listing, located
 from qimplicant._formula.circuit import FALSE, TRUE
 from qimplicant._formula.formula import Formula
 from qimplicant._formula.gates import OPERATORS, between
@@ -48,14 +48,13 @@ class _Tree:
         edges = {model.names[gate]: netlist.edge(gate.line, gate) for gate in gates}
         tops = [model.names[gate] for gate in gates if gate not in self.used]
         if len(tops) > 1 and chosen is None:
-            listed = excerpt(", ".join(tops), 200)
+            listed = listing(tops)
             cause = f"the top gates {listed} must all occur; choose among them with --outputs"
             self.source.warn(None, cause)
         inputs, outputs = [model.names[e] for e in events], [(name, edges[name]) for name in tops]
         formula = netlist.formula(inputs, outputs, chosen, inner=edges)
         formula.is_fault_tree = True
-        if any(model.content(event) for event in events):
-            self._add_probabilities(formula, events)
+        self._add_probabilities(formula, events)
         return formula
 
     def _defined(self, kind: str) -> list[Element]:
@@ -147,4 +146,6 @@ class _Tree:
                 remedy = "give it a <float>, or a value with --probabilities"
                 cause = f"the basic event {excerpt(event)} {chance}; {remedy}"
                 unread[variable] = located(self.source.name, event.line, cause)
-        formula.counting_weights, formula.unread_probabilities = weights, unread
+        formula.unread_probabilities = unread
+        if any(map(self.model.content, events)):
+            formula.counting_weights = weights

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
-from qimplicant._base.errors import excerpt
+from qimplicant._base.errors import excerpt, listing
 from qimplicant._formula.circuit import CircuitBuilder
 from qimplicant._formula.formula import Formula, from_circuit
 from qimplicant._readers.source import Source, distinct_names
@@ -87,7 +87,7 @@ class Netlist:
             by_name = {f"o{index}": edge for index, edge in enumerate(edges)}
             by_name |= {**(inner or {}), **dict(outputs)}
             for name in chosen.keys() - by_name.keys():
-                known = excerpt(", ".join(name for name, _ in outputs), 200)
+                known = listing([*dict.fromkeys([*dict(outputs), *(inner or {})])])
                 cause = f"there is no output {excerpt(name)}; choose from {known}"
                 raise self.source.error(None, cause)
             for index, (name, edge) in enumerate(outputs):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 _CURRENCY = "$€£¥"
+_CURRENCY_CODE = re.compile(r"^(?:{0})\s|\s(?:{0})$".format("EUR|USD|GBP|CHF|JPY|CNY|CAD|AUD|INR"))
 _FULL_WIDTH = {0xFF0E: ".", 0xFF0C: ","}  # `float` knows such digits, but not such marks
 _GROUPED = re.compile(
     r"[1-9]\d{0,2}(?P<group>[,. '\u2019])\d{3}(?:(?P=group)\d{3})*+(?:(?!(?P=group))[.,]\d+)?"
@@ -19,7 +20,8 @@ _UNASSIGNED = ("", "-", "?", "*", "none", "null", "nan")
 
 
 def _bare(text: str) -> str:
-    return text.translate(_FULL_WIDTH).strip().removesuffix("%").strip().strip(_CURRENCY).strip()
+    text = _CURRENCY_CODE.sub("", text.translate(_FULL_WIDTH).strip())
+    return text.removesuffix("%").strip().strip(_CURRENCY).strip()
 
 
 def number(value: Any, decimal_mark: str | None = None) -> float | None:

@@ -1,7 +1,9 @@
 """Options that pick variables or outputs, by number or by the file's own names."""
 
+import difflib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from qimplicant._base.errors import InputError, excerpt, located, warn
@@ -16,6 +18,7 @@ Outputs = str | Iterable[str] | Mapping[str, bool]
 _RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 _TRUTH = {"1": True, "true": True, "0": False, "false": False}
 _MOST_COMMAS_IN_A_NAME = 8
+_MOST_NAMES_TO_COMPARE = 20_000
 
 
 def chosen_variables(formula: Formula, choice: Variables) -> list[int]:
@@ -106,10 +109,18 @@ class Resolver:
         span = _span(key) if number is None else range(number, number + 1)
         if span and span[0] > 0 and span[-1] <= last:
             return span
-        cause = f"no variable is called {excerpt(key)}; list names, numbers or ranges: 1,4-9"
+        cause = f"no variable is called {excerpt(key)}; {self._remedy(key, place is not None)}"
         if span:
             cause = f"there is no variable '{span[0 if span[0] < 1 else -1]}'; use 1 to {last}"
         raise InputError(located(*place or (self.formula.source, None), cause))
+
+    def _remedy(self, key: str, is_in_table: bool) -> str:
+        names = {name.casefold(): name for name in islice(self.by_name, _MOST_NAMES_TO_COMPARE)}
+        if close := difflib.get_close_matches(key.casefold()[:100], names, 1, 0.75):
+            return f"did you mean {excerpt(names[close[0]])}?"
+        if is_in_table:
+            return "give its name or number in the formula, or remove the entry"
+        return "list names, numbers or ranges: 1,4-9"
 
     def _plain(self, item: Any) -> Any:
         key = plain_key(item)

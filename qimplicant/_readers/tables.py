@@ -21,8 +21,10 @@ _SIGN_HEADINGS = (
     ({"on"}, {"off"}),
     ({"1"}, {"0"}),
 )
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+|\d+")
 _NUMERIC = re.compile(r"[-+~!¬]?[0-9]+(?:-[0-9]+)?")
 _STRAY_PAIR = re.compile(r"(.*?[^\s,;:=|])[\s,;:=|]++([^\s;:=|]++)")
+_QUALIFIER = re.compile(r"[(\[/]|\b(?:in|per|of|if|for|on)\b", re.I)
 _ROWS_TO_JUDGE_BY = 200
 
 
@@ -34,6 +36,7 @@ class Subject:
         noun: For messages, such as "cost".
         headings: Words that mark the column of values where there are several.
         by_sign: Whether there may be one column for true and one for false.
+        has_names: Whether a column of text could have been meant to name the variables.
     """
 
     noun: str
@@ -41,6 +44,7 @@ class Subject:
     is_value: Test
     headings: Collection[str]
     by_sign: bool = False
+    has_names: bool = False
 
     def is_name(self, cell: str) -> bool:
         return self.is_key(cell) and not _NUMERIC.fullmatch(cell)
@@ -105,7 +109,7 @@ def _row_of_names(rows: list[Cells], subject: Subject) -> int | None:
 
 
 def _words(heading: str) -> set[str]:
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", heading)
+    words = _WORD.findall(heading)
     return {form for word in words for form in (word.lower(), word.lower().removesuffix("s"))}
 
 
@@ -155,6 +159,7 @@ class _Grid:
             )
             raise self.source.error(self.rows[-1].line, cause)
         columns = self._value_columns(key, entries)
+        self._warn_of_unknown_names(key, entries[0])
         rows = [
             Row(line, _at(cells, key), [None if c is None else _at(cells, c) for c in columns])
             for line, cells in entries
@@ -256,6 +261,7 @@ class _Grid:
         columns = headed or [c for c in filled if c > key] or filled or [key + 1]
         if len(columns) == 1:
             self._refuse_a_second_key(key, set(filled) - set(columns), entries)
+            self._warn_of_a_guess(columns[0], others, entries[0])
             return [columns[0]]
         if len(columns) == 2 and subject.by_sign and not self.headings:
             cause = f"with no heading, the columns are the {subject.noun} if true and then if false"
@@ -264,6 +270,29 @@ class _Grid:
         listed = ", ".join(excerpt(_at(self.headings, c) or c + 1) for c in columns[:5])
         cause = f"the columns {listed} all hold values; keep one, or head it '{subject.noun}'"
         raise self.source.error(entries[0].line, cause)
+
+    def _warn_of_unknown_names(self, key: int, entry: Cells) -> None:
+        """Row numbers beside misspelt names would pass for the numbers of variables."""
+        subject, (line, cells) = self.subject, entry
+        is_headed = _words(_at(self.headings, key)) & _KEY_HEADINGS
+        if not subject.has_names or is_headed or not _NUMERIC.fullmatch(_at(cells, key)):
+            return
+        for text in [c for c in cells if c and not subject.is_key(c) and not subject.is_value(c)][
+            :1
+        ]:
+            cause = f"no variable is called {excerpt(text)}, so column {key + 1} is taken for"
+            self.source.warn(line, f"{cause} their numbers; if that is right, head it 'variable'")
+
+    def _warn_of_a_guess(self, column: int, others: list[int], entry: Cells) -> None:
+        """A "unit price" is a price, but a "cost centre" is no cost, and "40 kr" may be one."""
+        heading, noun = _at(self.headings, column), self.subject.noun
+        last_word = _WORD.findall(_QUALIFIER.split(heading)[0])[-1:]
+        if not heading or _words("".join(last_word)) & set(self.subject.headings):
+            return
+        rivals = (c for c in others if c != column and _at(self.headings, c))
+        if any(_at(entry.cells, rival)[:1].isdecimal() for rival in rivals):
+            cause = f"the column {excerpt(heading)} is taken for the {noun}"
+            self.source.warn(entry.line, f"{cause}; to be sure, head only the right one '{noun}'")
 
     def _refuse_split_numbers(self, filled: list[int], entries: list[Cells]) -> None:
         last = max((column for column, heading in enumerate(self.headings) if heading), default=0)

@@ -1,6 +1,7 @@
 """Costs and probabilities: from a table, from pairs in an argument, or from a Python object."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import Any
@@ -21,6 +22,9 @@ _HEADINGS = {
     "probability": ("probability", "probabilitie", "prob", "p", "chance", "likelihood"),
 }
 _SIGNS = {"+": 1, "-": -1, "~": -1, "!": -1, "¬": -1}
+# A unit on its own, as the 95% of a confidence bound is not.
+_PERCENT = re.compile(r"(?<!\d)(?<!\d\s)(?:%|(?<![a-z])per ?cent(?:ages?)?(?![a-z]))", re.I)
+_SMALLER_UNIT = re.compile(r"‰|\bpp[mb]\b|\bper mill(?:e|ion)\b", re.I)
 _SIGNED = (
     "a cost that depends on the sign is only for enumerate --primes; give each variable one cost"
 )
@@ -66,6 +70,7 @@ def probabilities_by_variable(formula: Formula, given: Any) -> float | dict[int,
             raise InputError(f"--probabilities has {chance:g}; give numbers from 0 to 1")
         return chance
     values = _Values(formula, given, "probability", "probabilities")
+    _warn_of_an_unused_unit(values.table)
     for row, sign, variables, chance in values.entries:
         if sign:
             cause = f"{excerpt(row.key)} has a sign or two values; give the chance that it is true"
@@ -74,6 +79,16 @@ def probabilities_by_variable(formula: Formula, given: Any) -> float | dict[int,
             cause = f"{excerpt(row.key)} has {chance:g}; give numbers from 0 to 1, or write 90%"
             raise values.error(row, cause)
     return values.by_sign()[0]
+
+
+def _warn_of_an_unused_unit(table: Table) -> None:
+    text, cells = table.source.text, (value for row in table.rows for value in row.values)
+    if _PERCENT.search(table.heading) or all("%" in str(cell) for cell in cells):
+        return
+    if unit := _PERCENT.search(text) or _SMALLER_UNIT.search(text):
+        cause = f"the unit {excerpt(unit[0])} is not applied, so 0.5 means one in two"
+        remedy = "for percentages, put % in the heading of their column"
+        table.source.warn(text.count("\n", 0, unit.start()) + 1, f"{cause}; {remedy}")
 
 
 def table_source(argument: str | os.PathLike[str], option: str) -> Source:
@@ -129,7 +144,10 @@ class _Values:
             given = table_source(given, self.option)
         if isinstance(given, Source):
             is_cost = self.noun == "cost"
-            subject = Subject(self.noun, self._is_key, _is_number, _HEADINGS[self.noun], is_cost)
+            has_names = bool(self.resolver.by_name)
+            subject = Subject(
+                self.noun, self._is_key, _is_number, _HEADINGS[self.noun], is_cost, has_names
+            )
             table = read_table(given, subject)
             if not table.rows:
                 given.warn(None, f"the file is empty of {self.option}, so the defaults are used")
@@ -180,11 +198,13 @@ class _Values:
     def _number(self, row: Row, value: Any) -> float:
         result = number(value, self._decimal_mark(row, value))
         if result is None:
-            fault = "nothing" if isinstance(value, str) and not value else excerpt(value)
-            cause = f"{excerpt(row.key)} has {fault}, which is not understood; give a number"
+            is_blank = isinstance(value, str) and not value
+            fault = (
+                "nothing beside it" if is_blank else f"{excerpt(value)}, which is not understood"
+            )
+            cause = f"{excerpt(row.key)} has {fault}; give a number"
             raise self.error(row, cause)
-        heading = self.table.heading.lower()
-        is_in_percent = self.noun == "probability" and ("%" in heading or "percent" in heading)
+        is_in_percent = self.noun == "probability" and _PERCENT.search(self.table.heading)
         return result / 100 if is_in_percent and "%" not in value else result
 
     def _decimal_mark(self, row: Row, value: Any) -> str | None:

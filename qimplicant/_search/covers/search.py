@@ -20,12 +20,6 @@ from qimplicant._search.run import Run
 from qimplicant._search.sat.models import first_model
 
 
-def semantics_may_differ(formula: Formula) -> bool:
-    """They cannot unless a variable is hidden, and a visible one has both signs."""
-    shown = formula.visible_among(formula.clauses.literals)
-    return formula.has_hidden and bool(np.isin(-shown, shown).any())
-
-
 class CoverSearch:
     """`chances` and `costs` have a row for each variable: its figure if true, and if false.
 
@@ -46,7 +40,7 @@ class CoverSearch:
         self._entailing: Entailing | None = None
         self._overlapping: OverlappingCover | None = None
         #: Witnesses are quicker, so they serve wherever they give the same cubes.
-        self.semantics = options.semantics if semantics_may_differ(formula) else "witness"
+        self.semantics = options.semantics if formula.semantics_may_differ() else "witness"
 
     @property
     def is_only_counting(self) -> bool:
