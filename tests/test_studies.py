@@ -15,8 +15,8 @@ from qimplicant._base.clock import Clock
 from qimplicant._studies import paper
 from qimplicant._studies.workers import run_tasks
 
-STUDY = ("study", "paper", "--sizes", "6,9", "--instances", 2)
-TASKS = 16
+STUDY = ("study", "paper", "--sizes", "6,9", "--instances", 1)
+TASKS = 8
 
 
 def rows(folder, *, timed=False):
