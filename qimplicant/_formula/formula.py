@@ -100,8 +100,10 @@ class Formula:
 
     def semantics_may_differ(self) -> bool:
         """They cannot unless a variable is hidden, and a visible one has both signs."""
+        if not self.has_hidden:
+            return False
         shown = self.visible_among(self.clauses.literals)
-        return self.has_hidden and bool(np.isin(-shown, shown).any())
+        return bool(np.isin(-shown, shown).any())
 
     def name_of(self, variable: int) -> str:
         """The variable's name, or its number where it has none."""

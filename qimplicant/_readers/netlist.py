@@ -87,7 +87,7 @@ class Netlist:
             by_name = {f"o{index}": edge for index, edge in enumerate(edges)}
             by_name |= {**(inner or {}), **dict(outputs)}
             for name in chosen.keys() - by_name.keys():
-                known = listing([*dict.fromkeys([*dict(outputs), *(inner or {})])])
+                known = listing(list({**dict(outputs), **(inner or {})}))
                 cause = f"there is no output {excerpt(name)}; choose from {known}"
                 raise self.source.error(None, cause)
             for index, (name, edge) in enumerate(outputs):

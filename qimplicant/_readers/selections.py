@@ -109,9 +109,10 @@ class Resolver:
         span = _span(key) if number is None else range(number, number + 1)
         if span and span[0] > 0 and span[-1] <= last:
             return span
-        cause = f"no variable is called {excerpt(key)}; {self._remedy(key, place is not None)}"
         if span:
             cause = f"there is no variable '{span[0 if span[0] < 1 else -1]}'; use 1 to {last}"
+        else:
+            cause = f"no variable is called {excerpt(key)}; {self._remedy(key, place is not None)}"
         raise InputError(located(*place or (self.formula.source, None), cause))
 
     def _remedy(self, key: str, is_in_table: bool) -> str:

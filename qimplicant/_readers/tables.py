@@ -277,9 +277,8 @@ class _Grid:
         is_headed = _words(_at(self.headings, key)) & _KEY_HEADINGS
         if not subject.has_names or is_headed or not _NUMERIC.fullmatch(_at(cells, key)):
             return
-        for text in [c for c in cells if c and not subject.is_key(c) and not subject.is_value(c)][
-            :1
-        ]:
+        texts = (c for c in cells if c and not subject.is_key(c) and not subject.is_value(c))
+        if text := next(texts, None):
             cause = f"no variable is called {excerpt(text)}, so column {key + 1} is taken for"
             self.source.warn(line, f"{cause} their numbers; if that is right, head it 'variable'")
 
