@@ -122,7 +122,7 @@ def test_independent_cubes_are_counted_at_once():
 
 
 def test_a_count_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr("qimplicant._search.covers.union._MOST_STEPS", 0)
+    monkeypatch.setattr("qimplicant._covers.union._MOST_STEPS", 0)
     cover = qimplicant.enumerate(pairs(9), overlap=True)
     assert (len(list(cover)), cover.models, cover.complete) == (9, 4**9 - 3**9, True)
     cover = qimplicant.enumerate(pairs(60), overlap=True, time_limit=1)
@@ -133,7 +133,7 @@ def test_a_count_that_is_cut_short_says_so(monkeypatch):
 
 
 def test_overlapping_cubes_come_in_rounds(monkeypatch):
-    monkeypatch.setattr("qimplicant._search.covers.overlapping._CUBES_TO_HOLD", 5)
+    monkeypatch.setattr("qimplicant._covers.overlapping._CUBES_TO_HOLD", 5)
     formula = qimplicant.generate("3sat", 12)
     points = brute.assignments(range(1, 13))
     models = {frozenset(point) for point in points if brute.satisfies(point, formula.clauses)}
@@ -169,7 +169,7 @@ def test_bounds_close_from_both_sides(overlap):
 def test_a_full_heap_loses_nothing(monkeypatch, room):
     whole = qimplicant.enumerate(grid(3), probabilities=0.8)
     list(whole)
-    monkeypatch.setattr("qimplicant._search.covers.disjoint._MOST_REGIONS", room)
+    monkeypatch.setattr("qimplicant._covers.disjoint._MOST_REGIONS", room)
     cover = qimplicant.enumerate(grid(3), probabilities=0.8)
     for _ in cover:
         assert cover.probability_bounds[0] <= whole.probability <= cover.probability_bounds[1]

@@ -16,10 +16,10 @@ from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import prepare
 from qimplicant._encoding.qubo import Emphasis, Qubo
 from qimplicant._encoding.weights import choose_weights
+from qimplicant._sat.models import first_model
 from qimplicant._search.improving.pieces.cutting import Cutter
 from qimplicant._search.improving.pieces.lessons import Lessons, levelled
 from qimplicant._search.improving.pieces.merging import merged
-from qimplicant._search.sat.models import first_model
 from qimplicant.embedding._chip import Hardware
 from qimplicant.embedding._jobs.physical import resolve_chains, scale_factor
 from qimplicant.embedding._jobs.programming import spread

@@ -78,7 +78,7 @@ def test_the_likeliest_come_first(tree, chances, limit):
 )
 def test_close_costs_keep_their_order(monkeypatch, limits):
     for name, value in limits.items():
-        monkeypatch.setattr(f"qimplicant._search.covers.primes.{name}", value)
+        monkeypatch.setattr(f"qimplicant._covers.primes.{name}", value)
     rng, rows = random.Random(0), [range(first, first + 4) for first in range(1, 21, 4)]
     costs = {v: round(1 + rng.random() / 10, 6) for v in range(1, 21)}
     cover = qimplicant.enumerate([list(row) for row in rows], primes=True, costs=costs)

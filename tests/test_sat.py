@@ -9,7 +9,7 @@ from pysat.solvers import Minisat22
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._formula.clauses import Clauses
-from qimplicant._search.sat.solver import Solver
+from qimplicant._sat.solver import Solver
 
 
 def true_literals(solver):

@@ -16,11 +16,11 @@ from qimplicant import Formula
 from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
 from qimplicant._encoding.problem import prepare
+from qimplicant._sat.maxsat.oll import CoreSearch
+from qimplicant._sat.models import first_model
 from qimplicant._search.improving.restart import Restart
 from qimplicant._search.improving.walk import Walk
-from qimplicant._search.proving.oll import CoreSearch
 from qimplicant._search.run import Run
-from qimplicant._search.sat.models import first_model
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task

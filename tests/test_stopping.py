@@ -13,7 +13,7 @@ import pytest
 from processes import finish, start
 
 import qimplicant
-from qimplicant._search.sat import models
+from qimplicant._sat import models
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_ctrl_c_ends_a_sat_call(monkeypatch, interrupt_soon, work):
 def test_either_racer_takes_over_hard_formulas(monkeypatch, handicap):
     monkeypatch.setattr(models, "_WORK_BEFORE_THE_RACE", 0)
     monkeypatch.setattr(models, "_WORK_A_LITERAL", 0)
-    monkeypatch.setattr("qimplicant._search.sat.race._HANDICAP", handicap)
+    monkeypatch.setattr("qimplicant._sat.race._HANDICAP", handicap)
     assert qimplicant.solve(brute.pigeonhole(5)).status == "unsatisfiable"
     assert qimplicant.solve(brute.pigeonhole(5)[1:], target=99).prime
 

@@ -25,11 +25,11 @@ from qimplicant._base.options import (
     spelled,
 )
 from qimplicant._check.streams import StreamChecker
+from qimplicant._covers.batch import Batch
+from qimplicant._covers.disjoint import rounding_error
+from qimplicant._covers.search import CoverSearch
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import FormulaLike
-from qimplicant._search.covers.batch import Batch
-from qimplicant._search.covers.disjoint import rounding_error
-from qimplicant._search.covers.search import CoverSearch
 from qimplicant._search.run import Run
 from qimplicant.samplers._choice import open_sampler
 

@@ -34,9 +34,9 @@ from qimplicant._formula.formula import Formula
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._readers.samples import as_samples
+from qimplicant._sat.models import first_model
 from qimplicant._search.improving.pruning import pruned
 from qimplicant._search.run import warn_if_unproved
-from qimplicant._search.sat.models import first_model
 
 if TYPE_CHECKING:
     import dimod

@@ -23,7 +23,7 @@ from qimplicant._base.errors import InputError
 _Path = str | os.PathLike[str]
 _formula = partial(Option, panel="Formula")
 _encoding = partial(Option, panel="Encoding")
-_chip = partial(Option, panel="Chip (mock and leap)")
+_chip = partial(Option, panel="Chips and Leap")
 _cover = partial(Option, panel="Cover")
 
 
@@ -133,9 +133,10 @@ class _Claims(_Semantics, total=False):
 
 class _Sampler(TypedDict, total=False):
     sampler: Annotated[
-        Literal["fast", "neal", "mock", "leap"] | DimodSampler | None,
+        Literal["fast", "neal", "mock", "leap", "hybrid"] | DimodSampler | None,
         Option(
-            "fast (local; the default of solve), neal, mock (simulated chip) or leap (QPU).",
+            "fast (local; the default of solve), neal, mock (simulated chip), leap (QPU) or "
+            "hybrid (Leap's hybrid solver).",
             "NAME",
             check=_sampler,
         ),
@@ -193,12 +194,16 @@ class _Chip(TypedDict, total=False):
 
 
 class _DryRun(TypedDict, total=False):
-    dry_run: Annotated[bool | None, _chip("Submit nothing; print qubits, jobs and QPU time.")]
+    dry_run: Annotated[bool | None, _chip("Submit nothing; print the size and the charge.")]
 
 
 class _Sampling(_Sampler, _Clock, FormulaOptions, _Qubo, _Chip, total=False):
     max_jobs: Annotated[
         int | None, _chip("At most so many jobs, pilots included.", span=(1, math.inf))
+    ]
+    max_hybrid_seconds: Annotated[
+        float | None,
+        _chip("The budget of the whole command on a hybrid solver. Default: 10.", "SECONDS"),
     ]
 
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from qimplicant._encoding.problem import Problem
+from qimplicant._sat.models import first_model
 from qimplicant._search.improving.restart import Restart
 from qimplicant._search.improving.sampling import Sampling
 from qimplicant._search.improving.walk import Walk
 from qimplicant._search.proving.cores import Cores
 from qimplicant._search.proving.cp_sat import CpSat
 from qimplicant._search.run import Run
-from qimplicant._search.sat.models import first_model
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.simplifying.rules import simplify
 from qimplicant._search.step import Step

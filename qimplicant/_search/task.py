@@ -3,9 +3,9 @@
 import numpy as np
 
 from qimplicant._encoding.problem import COST_TOLERANCE, Problem
+from qimplicant._sat.rails import RailModel
 from qimplicant._search.improving.pruning import Guide
 from qimplicant._search.run import Run
-from qimplicant._search.sat.rails import RailModel
 
 
 class Task:

@@ -4,12 +4,12 @@ import numpy as np
 
 from qimplicant._base.clock import Stopped
 from qimplicant._encoding.problem import Problem
+from qimplicant._sat.models import first_model
 from qimplicant._search.auto import run_auto
 from qimplicant._search.paper import run_paper_strategy
 from qimplicant._search.proving.cores import Cores
 from qimplicant._search.proving.cp_sat import CpSat
 from qimplicant._search.run import Run
-from qimplicant._search.sat.models import first_model
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.task import Task
 

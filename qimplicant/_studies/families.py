@@ -47,7 +47,7 @@ def generated(
     require_whole("depth", depth, 1, _DEEPEST)
     if not 0 <= density <= _DENSEST:
         raise InputError(f"--density is {density}; give clauses per variable, up to {_DENSEST:g}")
-    from qimplicant._search.sat.models import first_model
+    from qimplicant._sat.models import first_model
 
     # Only `random()` is used, the one method whose sequence Python promises to keep.
     rng = random.Random(int(seed))

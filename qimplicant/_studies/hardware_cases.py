@@ -15,10 +15,10 @@ from qimplicant._encoding.problem import COST_TOLERANCE, Problem, prepare
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import Weights, choose_weights
 from qimplicant._formula.formula import Formula
+from qimplicant._sat.models import first_model
 from qimplicant._search.improving.pieces.cutting import Cutter
 from qimplicant._search.improving.pruning import pruned
 from qimplicant._search.proving.cp_sat import minimise
-from qimplicant._search.sat.models import first_model
 from qimplicant._search.simplifying.rules import simplify
 from qimplicant._studies.families import FAMILIES, generate
 from qimplicant._studies.paper import seed_for

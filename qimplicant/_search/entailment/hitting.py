@@ -11,10 +11,10 @@ import numpy as np
 
 from qimplicant._encoding.problem import literals_of, rails_of
 from qimplicant._formula.clauses import Clauses
+from qimplicant._sat.maxsat.oll import CoreSearch
+from qimplicant._sat.solver import Solver
 from qimplicant._search.entailment.cubes import Cubes, Finding
 from qimplicant._search.entailment.oracle import Oracle
-from qimplicant._search.proving.oll import CoreSearch
-from qimplicant._search.sat.solver import Solver
 from qimplicant._search.step import Step
 
 _CONFLICTS, _WORK_AT_ONCE = 2000, 2_000_000

@@ -9,9 +9,9 @@ from qimplicant._encoding.problem import literals_in, renumbered
 from qimplicant._formula.certificate import Certificate, needs_certificate
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
+from qimplicant._sat.solver import Solver
 from qimplicant._search.entailment.gates import Gates, Tseitin
 from qimplicant._search.entailment.recovery import Recovery
-from qimplicant._search.sat.solver import Solver
 
 # What Python's part takes, in the solver's units of work.
 _WORK_A_CALL, _WORK_A_LITERAL = 3000, 100

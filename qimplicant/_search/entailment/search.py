@@ -5,13 +5,13 @@ import numpy as np
 from qimplicant._encoding.problem import Problem, prepare
 from qimplicant._formula.certificate import Answer, Certificate
 from qimplicant._formula.formula import Formula, from_circuit, projected
+from qimplicant._sat.models import first_model
+from qimplicant._sat.solver import Solver
 from qimplicant._search.entailment.cubes import Confirm, Cubes
 from qimplicant._search.entailment.hitting import Hitting
 from qimplicant._search.entailment.oracle import recovery_for
 from qimplicant._search.entailment.shortening import Shortening
 from qimplicant._search.run import Run
-from qimplicant._search.sat.models import first_model
-from qimplicant._search.sat.solver import Solver
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.step import Step
 from qimplicant._search.witness import search_witnesses

@@ -6,9 +6,9 @@ import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._encoding.problem import Problem
+from qimplicant._sat.rails import RailModel
+from qimplicant._sat.solver import Solver
 from qimplicant._search.improving.local import thinned
-from qimplicant._search.sat.rails import RailModel
-from qimplicant._search.sat.solver import Solver
 
 _WORK_TO_PRUNE, _WORK_TO_REPAIR, _WORK_A_LITERAL = 100_000_000, 2_000_000, 20
 

@@ -5,10 +5,10 @@ present answer. Nadel's TORC and Polosat are relatives.
 """
 
 from qimplicant._base.compiled import compiled, inlined
+from qimplicant._sat.searching import SATISFIED, search
+from qimplicant._sat.state import backtrack
 from qimplicant._search.improving.walker import Walker, below, try_trail
 from qimplicant._search.improving.wandering import Wandering
-from qimplicant._search.sat.searching import SATISFIED, search
-from qimplicant._search.sat.state import backtrack
 
 _MOST_BANNED = 3
 # In percent. At 100, the rails that are on are wished off too, last.

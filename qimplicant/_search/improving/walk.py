@@ -8,10 +8,10 @@ turn a whole cluster.
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
+from qimplicant._sat.learning import clean_up, is_cluttered, learn
+from qimplicant._sat.state import NONE, UNLIMITED, backtrack, decide, propagate
 from qimplicant._search.improving.walker import Walker, below, try_trail
 from qimplicant._search.improving.wandering import Wandering
-from qimplicant._search.sat.learning import clean_up, is_cluttered, learn
-from qimplicant._search.sat.state import NONE, UNLIMITED, backtrack, decide, propagate
 
 _CONFLICTS_A_MOVE = 10
 # A kick that takes k times this work is tried k times as rarely.

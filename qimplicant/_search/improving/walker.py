@@ -9,8 +9,8 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.compiled import compiled, inlined, inner
 from qimplicant._base.structs import Floats, Int8s, Int32s, Int64s, Struct
 from qimplicant._encoding.problem import index_rails, rails_of
-from qimplicant._search.sat.rails import RailModel
-from qimplicant._search.sat.state import State
+from qimplicant._sat.rails import RailModel
+from qimplicant._sat.state import State
 
 Array = Any
 

@@ -1,6 +1,6 @@
 """The step `cores`: raising the lower bound by sets of rails that cannot all be off."""
 
-from qimplicant._search.proving.oll import CoreSearch
+from qimplicant._sat.maxsat.oll import CoreSearch
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 

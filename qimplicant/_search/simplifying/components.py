@@ -6,8 +6,8 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import Problem
-from qimplicant._search.proving.oll import CoreSearch
-from qimplicant._search.sat.rails import RailModel
+from qimplicant._sat.maxsat.oll import CoreSearch
+from qimplicant._sat.rails import RailModel
 
 _MOST_VARIABLES = 100
 _WORK_A_LITERAL = 2000

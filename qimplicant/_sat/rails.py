@@ -5,7 +5,7 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import Problem, rails_of
 from qimplicant._formula.clauses import Clauses
-from qimplicant._search.sat.solver import Solver
+from qimplicant._sat.solver import Solver
 
 
 class RailModel:

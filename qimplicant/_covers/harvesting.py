@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._search.sat.searching import SATISFIED, search
-from qimplicant._search.sat.solver import Solver
-from qimplicant._search.sat.state import (
+from qimplicant._sat.searching import SATISFIED, search
+from qimplicant._sat.solver import Solver
+from qimplicant._sat.state import (
     FOR_EVER,
     NONE,
     UNLIMITED,

@@ -5,8 +5,8 @@ from typing import Any
 from qimplicant._base.compiled import compiled, inlined
 from qimplicant._base.structs import resized
 from qimplicant._encoding.loops import rail_of
-from qimplicant._search.sat.learning import clean_up, explain, is_cluttered, learn
-from qimplicant._search.sat.state import (
+from qimplicant._sat.learning import clean_up, explain, is_cluttered, learn
+from qimplicant._sat.state import (
     FOR_EVER,
     NONE,
     UNLIMITED,

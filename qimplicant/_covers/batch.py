@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qimplicant._base.clock import Clock
+from qimplicant._covers.entailing import Entailing
 from qimplicant._encoding.problem import Problem, state_of
-from qimplicant._search.covers.entailing import Entailing
 
 _MOST_ROWS, _MOST_CELLS = 1024, 1 << 20
 

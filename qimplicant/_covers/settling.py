@@ -2,7 +2,7 @@
 
 from qimplicant._base.compiled import compiled, inlined
 from qimplicant._base.structs import Floats, Int8s, Struct
-from qimplicant._search.covers.regions import (
+from qimplicant._covers.regions import (
     LEAST_CHANCE,
     Regions,
     open_chance,
@@ -10,14 +10,14 @@ from qimplicant._search.covers.regions import (
     times,
     write_path,
 )
-from qimplicant._search.covers.splitting import (
+from qimplicant._covers.splitting import (
     Splitter,
     along_implicant,
     along_refutation,
     take,
 )
-from qimplicant._search.sat.searching import REFUTED, SATISFIED, UNDECIDED, search
-from qimplicant._search.sat.state import UNLIMITED, State
+from qimplicant._sat.searching import REFUTED, SATISFIED, UNDECIDED, search
+from qimplicant._sat.state import UNLIMITED, State
 
 #: Why `settle` returned.
 PAUSED, FINISHED, WANTS_CUBE, AT_CUBE_LIMIT, WITHIN_TOLERANCE = range(5)

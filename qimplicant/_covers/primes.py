@@ -15,9 +15,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from qimplicant._base.clock import Stopped
-from qimplicant._search.covers.batch import Batch, Goal
-from qimplicant._search.covers.candidates import Candidates
-from qimplicant._search.covers.ranking import Ranking
+from qimplicant._covers.batch import Batch, Goal
+from qimplicant._covers.candidates import Candidates
+from qimplicant._covers.ranking import Ranking
 
 _UNITS_A_COST, _REFINEMENT, _MOST_UNITS = 6, 4, 1e15
 # The unit is refined when so many more primes wait than have been given.

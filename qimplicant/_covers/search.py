@@ -7,17 +7,17 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
+from qimplicant._covers.batch import Batch, Goal
+from qimplicant._covers.disjoint import DisjointCover
+from qimplicant._covers.entailing import Entailing
+from qimplicant._covers.overlapping import OverlappingCover
+from qimplicant._covers.primes import Primes
+from qimplicant._covers.shrinking import Shrinker
 from qimplicant._encoding.problem import prepare
 from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.formula import Formula
-from qimplicant._search.covers.batch import Batch, Goal
-from qimplicant._search.covers.disjoint import DisjointCover
-from qimplicant._search.covers.entailing import Entailing
-from qimplicant._search.covers.overlapping import OverlappingCover
-from qimplicant._search.covers.primes import Primes
-from qimplicant._search.covers.shrinking import Shrinker
+from qimplicant._sat.models import first_model
 from qimplicant._search.run import Run
-from qimplicant._search.sat.models import first_model
 
 
 class CoverSearch:

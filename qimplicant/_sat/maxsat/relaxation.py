@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from qimplicant._search.proving.totalizer import Totalizer
-from qimplicant._search.sat.solver import Solver
+from qimplicant._sat.maxsat.totalizer import Totalizer
+from qimplicant._sat.solver import Solver
 
 _WORK_A_CLAUSE = 400
 

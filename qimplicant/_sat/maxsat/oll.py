@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qimplicant._search.proving.cliques import cliques
-from qimplicant._search.proving.relaxation import Relaxation
-from qimplicant._search.sat.solver import Solver
+from qimplicant._sat.maxsat.cliques import cliques
+from qimplicant._sat.maxsat.relaxation import Relaxation
+from qimplicant._sat.solver import Solver
 
 _MILLIONTHS = 10**6
 _CLIQUE_WORK_A_WORD, _MOST_CLIQUE_WORK = 100, 20_000_000

@@ -1,7 +1,7 @@
 """What the solver does with a conflict: learn a clause, find a core, forget old clauses."""
 
 from qimplicant._base.compiled import inlined, inner
-from qimplicant._search.sat.state import (
+from qimplicant._sat.state import (
     CODES,
     FOR_EVER,
     LIFE,

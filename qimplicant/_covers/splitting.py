@@ -5,7 +5,7 @@ import numpy as np
 from qimplicant._base.compiled import inlined, inner
 from qimplicant._base.structs import Floats, Int8s, Int32s, Int64s, Struct
 from qimplicant._encoding.problem import Problem, rails_of
-from qimplicant._search.sat.state import (
+from qimplicant._sat.state import (
     CODES,
     NONE,
     UNLIMITED,

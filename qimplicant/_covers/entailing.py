@@ -5,8 +5,8 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import Problem
 from qimplicant._formula.certificate import Certificate
+from qimplicant._sat.state import UNLIMITED
 from qimplicant._search.entailment.oracle import Oracle, recovery_for
-from qimplicant._search.sat.state import UNLIMITED
 
 _CONFLICTS, _WORK_TO_TRIM = 2000, 50_000_000
 # Where a cube need not be prime, a literal stays if so many calls leave its case open.

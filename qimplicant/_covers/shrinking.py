@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from qimplicant._covers.batch import Goal
 from qimplicant._encoding.problem import Problem, literals_in, simplified
 from qimplicant._formula.clauses import Clauses
+from qimplicant._sat.rails import RailModel
+from qimplicant._sat.solver import Solver
 from qimplicant._search.auto import run_one_round
-from qimplicant._search.covers.batch import Goal
 from qimplicant._search.improving.local import thinned
 from qimplicant._search.run import Run
-from qimplicant._search.sat.rails import RailModel
-from qimplicant._search.sat.solver import Solver
 
 
 class Shrinker:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qimplicant._search.proving.relaxation import Relaxation
-from qimplicant._search.sat.solver import Solver
+from qimplicant._sat.maxsat.relaxation import Relaxation
+from qimplicant._sat.solver import Solver
 
 _WORK_TO_SHRINK, _CONFLICTS_TO_SHRINK = 2_000_000, 100
 

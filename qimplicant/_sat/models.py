@@ -4,7 +4,7 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._formula.clauses import Clauses
-from qimplicant._search.sat.solver import Solver
+from qimplicant._sat.solver import Solver
 
 _WORK_BEFORE_THE_RACE, _WORK_A_LITERAL = 30_000_000, 20
 _CONFLICTS_IN_PROCESS = 1000
@@ -21,7 +21,7 @@ def first_model(clauses: Clauses, num_variables: int, clock: Clock) -> np.ndarra
         return solver.model()
     is_easy = outcome is False and solver.state.conflicts < _CONFLICTS_IN_PROCESS
     del solver
-    from qimplicant._search.sat.race import cadical_model, raced_model
+    from qimplicant._sat.race import cadical_model, raced_model
 
     if is_easy:
         return cadical_model(clauses, num_variables)

@@ -12,8 +12,8 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import literals_of
 from qimplicant._formula.clauses import Clauses
-from qimplicant._search.sat import searching
-from qimplicant._search.sat.state import UNLIMITED, State
+from qimplicant._sat import searching
+from qimplicant._sat.state import UNLIMITED, State
 
 Literals = Sequence[int] | np.ndarray
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inner
-from qimplicant._search.sat.solver import Solver
-from qimplicant._search.sat.state import NONE, UNLIMITED, State, backtrack, decide, propagate
+from qimplicant._sat.solver import Solver
+from qimplicant._sat.state import NONE, UNLIMITED, State, backtrack, decide, propagate
 
 Array = Any
 

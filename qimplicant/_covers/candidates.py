@@ -6,11 +6,11 @@ every implicate, and those are added as counterexamples show the need for them.
 
 import numpy as np
 
+from qimplicant._covers.batch import Goal
+from qimplicant._covers.harvesting import harvest
 from qimplicant._encoding.problem import literals_in, rails_of
 from qimplicant._formula.clauses import Clauses
-from qimplicant._search.covers.batch import Goal
-from qimplicant._search.covers.harvesting import harvest
-from qimplicant._search.sat.solver import Solver
+from qimplicant._sat.solver import Solver
 
 
 class Candidates:

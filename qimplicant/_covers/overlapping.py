@@ -13,13 +13,13 @@ import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError
+from qimplicant._covers.batch import Batch, Goal
+from qimplicant._covers.disjoint import DisjointCover
+from qimplicant._covers.shrinking import Shrinker
+from qimplicant._covers.union import union_of
 from qimplicant._encoding.problem import literals_in
 from qimplicant._formula.clauses import Clauses
-from qimplicant._search.covers.batch import Batch, Goal
-from qimplicant._search.covers.disjoint import DisjointCover
-from qimplicant._search.covers.shrinking import Shrinker
-from qimplicant._search.covers.union import union_of
-from qimplicant._search.sat.solver import Solver
+from qimplicant._sat.solver import Solver
 
 _PROPOSALS_AT_ONCE = 16
 # Cubes are held back this long, so that those which later ones make redundant can be dropped.

@@ -11,14 +11,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from qimplicant._base.clock import Stopped
+from qimplicant._covers import settling
+from qimplicant._covers.batch import Batch, Goal
+from qimplicant._covers.regions import LEAST_CHANCE, whole_space
+from qimplicant._covers.shrinking import Shrinker
+from qimplicant._covers.splitting import splitter_for
 from qimplicant._encoding.problem import rails_of
-from qimplicant._search.covers import settling
-from qimplicant._search.covers.batch import Batch, Goal
-from qimplicant._search.covers.regions import LEAST_CHANCE, whole_space
-from qimplicant._search.covers.shrinking import Shrinker
-from qimplicant._search.covers.splitting import splitter_for
-from qimplicant._search.sat.solver import Solver
-from qimplicant._search.sat.state import UNLIMITED
+from qimplicant._sat.solver import Solver
+from qimplicant._sat.state import UNLIMITED
 
 # A region in the heap takes 28 bytes.
 _MOST_REGIONS = 1 << 22

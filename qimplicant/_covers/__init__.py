@@ -1,0 +1,1 @@
+"""Cubes that cover all models, and the list of prime implicants."""

@@ -1,0 +1,1 @@
+"""SAT and MaxSAT solving for the search and the covers. The checker uses none of it."""

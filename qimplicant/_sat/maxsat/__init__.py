@@ -1,0 +1,1 @@
+"""Core-guided MaxSAT on our own solver."""

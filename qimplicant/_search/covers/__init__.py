@@ -1,1 +1,0 @@
-"""Cubes that cover all models."""

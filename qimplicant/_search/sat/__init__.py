@@ -1,1 +1,0 @@
-"""SAT solving for the search."""
