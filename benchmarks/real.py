@@ -22,8 +22,9 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 import qimplicant
+from qimplicant._base.clock import Clock
 from qimplicant._base.figures import STYLES, new_figure, save_figure
-from qimplicant._search.run import Run
+from qimplicant._search.incumbent import Incumbent
 
 SECONDS = 10
 PICTURED = ("fm-linux-2013", "qs-isolate", "memctrl-xor", "c5315-xor")
@@ -105,14 +106,13 @@ def large(seed):
 
 def _our_trace(formula, seed):
     """When each size was first reached."""
-    found, credit = {}, Run.credit
+    found, offer, clock = {}, Incumbent.offer, Clock()
 
-    def watched(run, *facts):
-        is_best = credit(run, *facts)
-        found.setdefault(run.size, run.clock.elapsed)
-        return is_best
+    def watched(best, *facts):
+        offer(best, *facts)
+        found.setdefault(best.size, clock.elapsed)
 
-    with mock.patch.object(Run, "credit", watched):
+    with mock.patch.object(Incumbent, "offer", watched):
         qimplicant.solve(formula, seed=seed, time_limit=SECONDS)
     return found
 

@@ -6,7 +6,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError, warn
 from qimplicant._base.options import Options
 from qimplicant._encoding.problem import Problem
@@ -73,7 +73,7 @@ class EmbeddedSampler:
                 batches = with_pilots
         if self._options.dry_run:
             self._session.estimate(copies, [*batches, *request.later])
-            raise Stopped("dry run")
+            raise Stopped(StopReason.DRY_RUN)
 
         drawn: list[dimod.SampleSet] = []
         info: dict[str, Any] = {}

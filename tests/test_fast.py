@@ -18,7 +18,7 @@ from processes import finish, start
 import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._search.improving.crossover import crossed
-from qimplicant._search.improving.local import mended
+from qimplicant._search.repair import mended
 from qimplicant.samplers._fast import kernel
 from qimplicant.samplers._fast.anneal import Model
 from qimplicant.samplers._fast.lanes import rows
@@ -49,7 +49,7 @@ def test_its_energy_is_the_models_with_the_auxiliaries_minimised_out(gadget, wei
         rest, true = encoding.bqm.copy(), encoding._qubo.problem.lift(state)
         rest.fix_variables({label: int(x in true) for x, label in encoding.rails.items()})
         lowest = dimod.ExactSolver().sample(rest).first.energy if len(rest) else rest.offset
-        assert cost + clause * faults == pytest.approx(lowest)
+        assert encoding._qubo.problem.energy(cost) + clause * faults == pytest.approx(lowest)
 
 
 @pytest.mark.parametrize(("lanes", "dtype"), [(32, np.int16), (16, np.int32)])
@@ -61,7 +61,7 @@ def test_the_kernel_draws_from_the_boltzmann_distribution(lanes, dtype):
     kernel.reset(layout, np.zeros(2, np.int8), fixed, step, state, slack, scores)
     schedule = np.array([[kernel.TEMPERATURE_SCALE * unit, 0, 0, 2, 0]], np.int32)
     model = (layout, np.full(2, unit, np.int32), kernel.gumbel_table(), schedule, fixed, step)
-    generator, seen = np.ones(1, np.uint64), Counter()
+    generator, seen = np.ones(1, np.int64), Counter()
     for _ in range(4000):
         kernel.sweep(*model, generator, state, slack, best, scores)
         seen.update(zip(*state["lanes"][np.argsort(layout.variables)].tolist(), strict=True))
@@ -87,7 +87,7 @@ def test_lanes_are_narrow_only_where_the_weights_fit(width, dearest, dtype):
     for state, faults, cost in zip(reads.states, reads.faults, reads.costs, strict=True):
         true = set(problem.lift(state).tolist())
         assert faults == sum(true.isdisjoint(clause) for clause in clauses)
-        assert cost == pytest.approx(problem.cost(state))
+        assert cost == problem.cost(state)
     assert 40 not in best_literals(encoding, reads) or dearest == 1
 
 

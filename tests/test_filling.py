@@ -18,7 +18,7 @@ from qimplicant._encoding.qubo import Emphasis, Qubo
 from qimplicant._encoding.weights import choose_weights
 from qimplicant._sat.models import first_model
 from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant._search.improving.pieces.lessons import Lessons, levelled
+from qimplicant._search.improving.pieces.feedback import Feedback, levelled
 from qimplicant._search.improving.pieces.merging import merged
 from qimplicant.embedding._chip import Hardware
 from qimplicant.embedding._jobs.physical import resolve_chains, scale_factor
@@ -161,15 +161,15 @@ def test_a_piece_holds_a_cluster_that_only_moves_as_one():
 
 def test_a_clause_that_keeps_failing_weighs_more_in_the_next_job():
     problem, _, cut = cut_of(qimplicant.generate("3sat", 60), 60, 60)
-    bundle, lessons = levelled(cut.bundle), Lessons(problem, Room(60, 60, 1))
+    bundle, feedback = levelled(cut.bundle), Feedback(problem, Room(60, 60, 1))
     qubo = calibrated(bundle).emphasised()
     rails = np.isin(qubo.rail_literals, bundle.clauses[0], invert=True)
     failing = dimod.SampleSet.from_samples([rails.astype(np.int8)], "BINARY", 0)
-    lessons.learn(qubo, bundle, cut.sources, failing, np.ones(bundle.components.max() + 1, bool))
-    emphasis = lessons.emphasis(bundle, cut.sources)
+    feedback.learn(qubo, bundle, cut.sources, failing, np.ones(bundle.components.max() + 1, bool))
+    emphasis = feedback.emphasis(bundle, cut.sources)
     assert emphasis.clauses[0] > 2
     assert ((emphasis.clauses > 1) == qubo.read_faults(failing)[0][:, 0]).all()
-    assert lessons.piece < 60
+    assert feedback.piece < 60
 
 
 def test_emphasis_multiplies_the_penalty_of_its_clause_alone():

@@ -18,17 +18,17 @@ def true_literals(solver):
 
 @settings(max_examples=150)
 @given(formula=brute.formulas(6, 12, projected=False), data=st.data())
-def test_wishes_are_granted_in_order(formula, data):
+def test_preferences_are_granted_in_order(formula, data):
     variables = range(1, formula.num_variables + 1)
     literals = st.lists(st.sampled_from([*variables, *(-v for v in variables)]), unique=True)
-    assumed, wished = data.draw(literals), data.draw(literals)
+    assumed, preferred = data.draw(literals), data.draw(literals)
     models = [model for model in brute.models(formula) if model.issuperset(assumed)]
     solver = Solver(formula.clauses, formula.num_variables, Clock())
-    assert solver.solve(assumed, wished) == bool(models)
+    assert solver.solve(assumed, preferred) == bool(models)
     if models:
-        best = max([wish in model for wish in wished] for model in models)
+        best = max([literal in model for literal in preferred] for model in models)
         assert true_literals(solver) in models
-        assert [wish in true_literals(solver) for wish in wished] == best
+        assert [literal in true_literals(solver) for literal in preferred] == best
     else:
         assert not any(model.issuperset(solver.core().tolist()) for model in brute.models(formula))
 

@@ -10,6 +10,7 @@ import qimplicant
 from qimplicant import Formula
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import prepare, state_of
+from qimplicant._formula.costs import Costs
 from qimplicant._sat.models import first_model
 from qimplicant._search.simplifying.rules import RULES, simplify
 
@@ -37,11 +38,12 @@ def valid_states(problem):
 def test_every_answer_lifts_and_a_minimum_is_kept(rules, formula, prices, data):
     every = brute.implicants(formula)
     assume(every)
-    costs, within = np.array(prices[: formula.num_variables]), None
+    exact, within = Costs.exact(prices[: formula.num_variables] * formula.visible[1:] * 1.0), None
+    costs = exact.units
     if data.draw(st.integers(0, 3)) == 3:
         model = data.draw(st.sampled_from(sorted(map(sorted, brute.models(formula)))))
         every, within = {cube for cube in every if cube <= set(model)}, np.array(model, np.int32)
-    before, smaller, state = simplified(formula, rules, costs=costs, within=within)
+    before, smaller, state = simplified(formula, rules, costs=exact, within=within)
     assert smaller.is_implicant(state) and smaller.cost(state) <= before
 
     for each in (states := valid_states(smaller)):

@@ -177,12 +177,17 @@ def test_a_failing_sampler_loses_no_answer(failure):
     assert result.prime
 
 
-def test_a_wrong_answer_does_not_pass_the_checker(monkeypatch):
-    monkeypatch.setattr(
-        "qimplicant._search.task.Guide.pruned", lambda _, state: np.zeros_like(state)
-    )
-    with pytest.raises(AssertionError, match="the checker rejected"):
-        qimplicant.solve([[1, 2], [3, 4]], target=0)
+@pytest.mark.parametrize(
+    ("wrong", "cause"),
+    [([1, 1, 0, 0], "the checker rejected"), ([0, 0, 0, 0], "the lower bound is above an answer")],
+)
+def test_a_wrong_answer_is_an_internal_error(monkeypatch, cli, write, wrong, cause):
+    monkeypatch.setattr("qimplicant._search.task.Pruner.pruned", lambda *_: np.int8(wrong))
+    with pytest.raises(AssertionError, match=cause):
+        qimplicant.solve([[1, 2], [3, 4]], target=2)
+    done = cli("solve", write([[1, 2], [3, 4]]), "--target", 2)
+    assert (done.code, done.out) == (70, "")
+    assert "please report it" in done.err
 
 
 @pytest.mark.parametrize("family", ["3sat", "noncnf"])

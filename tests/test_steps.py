@@ -16,10 +16,14 @@ from qimplicant import Formula
 from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
 from qimplicant._encoding.problem import prepare
+from qimplicant._formula.certificate import Answer
+from qimplicant._formula.costs import Costs
 from qimplicant._sat.maxsat.oll import CoreSearch
 from qimplicant._sat.models import first_model
+from qimplicant._search.effort import Until
 from qimplicant._search.improving.restart import Restart
 from qimplicant._search.improving.walk import Walk
+from qimplicant._search.incumbent import Incumbent
 from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.step import Step
@@ -28,8 +32,9 @@ from qimplicant._search.task import Task
 
 def begun(formula, costs=None):
     """A task whose run has a first model."""
-    problem, run = prepare(formula, costs=costs), Run(Options(seed=0), None, Clock())
-    run.offer(
+    exact = None if costs is None else Costs.exact(costs * formula.visible[1:])
+    problem, run = prepare(formula, costs=exact), Run(Options(seed=0), None, Clock())
+    run.best.offer(
         "model", problem, problem.on_rails(first_model(problem.clauses, len(problem), run.clock))
     )
     return Task(run, problem)
@@ -39,12 +44,12 @@ def assert_cores_reach(least, task, known):
     rails, least_left = task.rails, least - task.problem.forced_cost
     search = CoreSearch(rails.solver(Clock()), rails.costs)
     while not search.is_finished:
-        assert search.lower_bound <= least_left + 1e-7
-        search.advance(3000, None if known is None else rails.values_of(known))
-    assert search.lower_bound == pytest.approx(least_left, abs=1e-7)
+        assert search.lower_bound <= least_left
+        search.minimise(3000, None if known is None else rails.values_of(known))
+    assert search.lower_bound == least_left
     best = known if search.best is None else rails.state_of(search.best)
     assert task.problem.is_implicant(best)
-    assert task.problem.cost(best) == pytest.approx(least)
+    assert task.problem.cost(best) == least
 
 
 @settings(max_examples=150)
@@ -57,8 +62,9 @@ def test_the_bound_of_cores_against_brute_force(formula, prices, knows):
     every = brute.implicants(formula)
     assume(every)
     task = begun(formula, np.array(prices[: formula.num_variables]))
-    least = min(sum(prices[abs(x) - 1] for x in cube) for cube in every)
-    assert_cores_reach(least, task, task.run.state if knows else None)
+    least = min(sum(round(1e6 * prices[abs(x) - 1]) for x in cube) for cube in every)
+    least //= task.problem.unit
+    assert_cores_reach(least, task, task.run.best.state if knows else None)
 
 
 def exact_minimum(formula, costs):
@@ -88,7 +94,7 @@ def mixed_formula(seed):
 def test_the_bound_of_cores_against_rc2(seed):
     formula, costs = mixed_formula(seed)
     task = begun(formula, costs)
-    assert_cores_reach(exact_minimum(formula, costs), task, task.run.state)
+    assert_cores_reach(exact_minimum(formula, costs), task, task.run.best.state)
 
 
 @pytest.mark.parametrize("kind", [Walk, Restart])
@@ -100,10 +106,10 @@ def test_moves_alone_reach_the_minimum(kind, seed):
     for _ in range(300):
         step.advance(100_000)
         step.publish()
-        assert task.problem.is_implicant(task.run.state)
-        if task.run.cost == least:
+        assert task.problem.is_implicant(task.run.best.state)
+        if task.run.best.cost == least:
             break
-    assert task.run.cost == least
+    assert task.run.best.cost == least
 
 
 @pytest.mark.parametrize("kind", [Walk, Restart])
@@ -111,12 +117,16 @@ def test_a_move_turns_a_whole_cluster(kind):
     """Forty equal variables, which spare one more literal when they are all true."""
     ring = [[-v, v % 40 + 1] for v in range(1, 41)]
     task = begun(Formula([*ring, [1, 41]]))
-    task.run.forget_answers()
-    task.run.offer("model", task.problem, np.array([-1] * 40 + [1], np.int8))
+    task.run.best = Incumbent(task.run.stages)
+    task.run.best.offer("model", task.problem, np.array([-1] * 40 + [1], np.int8))
     step = kind(task)
     step.advance(100_000)
     step.publish()
-    assert task.run.size == 40
+    assert task.run.best.size == 40
+
+
+def offer_size(run, name, size):
+    run.best.offer_cube(name, Answer(np.arange(1, size + 1)), size)
 
 
 class Scripted(Step):
@@ -129,20 +139,20 @@ class Scripted(Step):
 
     def publish(self):
         if self.turns <= self.gains:
-            self.run.credit(self.name, self.run.size - 1, self.run.cost - 1)
+            offer_size(self.run, self.name, self.run.best.size - 1)
 
 
 def scripted(gains, **options):
     run = Run(Options(**options), None, Clock())
-    run.credit("model", 1000, 1000.0)
+    offer_size(run, "model", 1000)
     steps = [Scripted(run, f"step {index}", each) for index, each in enumerate(gains)]
-    Schedule(run, steps, 100, is_last=True).carry_out()
+    Schedule(run, steps, 100, Until.asked_by(run.options)).carry_out()
     return run, [step.turns for step in steps]
 
 
 def test_effort_goes_to_the_steps_that_gain():
     run, turns = scripted([0, 0, 0, math.inf], target=900)
-    assert run.size == 900
+    assert run.best.size == 900
     assert turns[3] > 2 * max(turns[:3])
 
 
@@ -154,12 +164,14 @@ def test_the_search_ends_soon_after_its_last_gain():
 def test_a_creeping_bound_does_not_hold_up_the_answer():
     class Creeping(Scripted):
         def publish(self):
-            self.run.lower_bound += 0.11 * (self.run.cost - self.run.lower_bound)
+            self.run.best.raise_bound(
+                "cores", 0.11 * self.run.best.cost + 0.89 * self.run.best.bound
+            )
 
     run = Run(Options(), None, Clock())
-    run.credit("model", 1000, 1000.0)
+    offer_size(run, "model", 1000)
     step = Creeping(run, "cores", 0)
-    Schedule(run, [step], 100, is_last=True).carry_out()
+    Schedule(run, [step], 100, Until.asked_by(run.options)).carry_out()
     assert scripted([0])[1][0] < step.turns < 40
 
 
@@ -188,7 +200,7 @@ def test_an_interrupt_keeps_the_best_answer_and_bound(monkeypatch):
 
     def publish_and_interrupt(step, publish=Cores.publish):
         publish(step)
-        step._task.run.clock.interrupted = step._task.run.lower_bound > 0
+        step._task.run.clock.interrupted = step._task.run.best.bound > 0
 
     monkeypatch.setattr(Cores, "publish", publish_and_interrupt)
     result = qimplicant.solve(qimplicant.generate("noncnf", 60, depth=11, seed=2), seed=0)

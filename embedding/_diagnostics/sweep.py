@@ -6,7 +6,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
@@ -66,9 +66,9 @@ class Sweep:
         except Stopped as stop:
             self.stopped = str(stop)
         except KeyboardInterrupt:
-            self.stopped = "interrupt"
+            self.stopped = StopReason.INTERRUPT.value
         except BackendError as error:
-            self.stopped, self.failure = "back end failure", error
+            self.stopped, self.failure = StopReason.BACK_END_FAILURE.value, error
 
     def _measure(self, rule: str | float, samples: dimod.SampleSet) -> None:
         problem, reads = self._qubo.problem, self._qubo.read(samples)

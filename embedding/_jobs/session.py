@@ -8,7 +8,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import InputError
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
@@ -119,10 +119,10 @@ class Session:
     def _submit(self, job: Job) -> dimod.SampleSet:
         self._clock.check()
         if self.jobs >= self._most_jobs:
-            raise Stopped("job limit")
+            raise Stopped(StopReason.JOB_LIMIT)
         self._require_budget_for(job.estimated_seconds)
         if self.seconds + self._surcharge * job.estimated_seconds > self._budget:
-            raise Stopped("QPU budget")
+            raise Stopped(StopReason.QPU_BUDGET)
         self.jobs += 1
         samples, seconds = self.chip.run(job, self._clock)
         self.seconds += seconds

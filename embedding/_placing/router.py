@@ -8,6 +8,7 @@ neighbour that it reaches, so that its time does not depend on the size of the c
 from typing import Any
 
 from qimplicant._base.compiled import compiled, inlined, inner
+from qimplicant._base.randomness import below
 from qimplicant.embedding._placing.router_state import (
     FAR,
     LONGEST_CHAIN,
@@ -15,7 +16,6 @@ from qimplicant.embedding._placing.router_state import (
     UNIT,
     Router,
     append,
-    below,
     pad,
     share_out,
     tear_out,

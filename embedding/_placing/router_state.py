@@ -1,6 +1,7 @@
 """The router's state, and the small changes that it makes to one chain."""
 
 from qimplicant._base.compiled import inlined, inner
+from qimplicant._base.randomness import below
 from qimplicant._base.structs import Int8s, Int32s, Int64s, Struct
 
 LONGEST_CHAIN = 40
@@ -43,12 +44,6 @@ class Router(Struct):
     heap_size: int
     bits: int
     work: int
-
-
-@inlined
-def below(r: Router, limit: int) -> int:
-    r.bits = (r.bits * 1103515245 + 12345) & 0x7FFFFFFF
-    return (r.bits >> 8) % limit
 
 
 @inlined

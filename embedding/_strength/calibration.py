@@ -35,7 +35,7 @@ def score(qubo: Qubo, samples: dimod.SampleSet) -> float:
     """
     problem = qubo.problem
     faults, costs = qubo.read_components(samples)
-    everything = np.bincount(problem.components, problem.costs)
-    costs = np.where(faults > 0, everything + faults * problem.dearest, costs)
+    everything = np.bincount(problem.components, problem.energies)
+    costs = np.where(faults > 0, everything + faults * problem.dearest, problem.energy(1) * costs)
     ranked = np.sort(np.repeat(costs, samples.record.num_occurrences, axis=0), axis=0)
     return float(ranked[: (len(ranked) + 1) // 2].mean(axis=0).sum())

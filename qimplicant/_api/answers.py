@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from qimplicant._api.judging import Judge
-from qimplicant._api.results import Result
+from qimplicant._api.results import Result, amounts
 from qimplicant._base.clock import Clock
-from qimplicant._encoding.problem import COST_TOLERANCE
+from qimplicant._base.errors import InternalError
 from qimplicant._formula.certificate import Answer
+from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
 
 
@@ -24,14 +25,14 @@ def judged_result(
     judge: Judge,
     answers: list[Answer],
     *,
-    costs: np.ndarray | None,
+    costs: Costs | None,
     lower_bound: float,
     stages: list[dict[str, Any]],
     **details: Any,
 ) -> Result:
     """Report the first answer that the checker confirms in time, or else "unknown".
 
-    `costs` is None if the caller gave none.
+    `costs` is None if the caller gave none. The bound is in their units.
     """
     formula, clock = judge.formula, judge.clock
     details |= {"visible": formula.num_visible, "file": formula.source}
@@ -44,10 +45,14 @@ def judged_result(
             stages = [stage | {"size": None, "saved": 0} for stage in samples]
             continue
         cube = formula.visible_among(answer.literals)
-        cost = len(cube) if costs is None else round(float(costs[np.abs(cube) - 1].sum()), 6)
+        cost = len(cube) if costs is None else costs.total(cube)
         if verdict.prime and len(cube) and costs is None:
             lower_bound = max(lower_bound, 1)  # or its literals could all be dropped
-        is_minimum = cost <= lower_bound + COST_TOLERANCE
+        if lower_bound > cost:
+            raise InternalError("the lower bound exceeds the cost of a checked answer")
+        is_minimum = lower_bound == cost
+        if is_minimum and verdict.prime is False:
+            raise InternalError(f"an answer was proved minimum, and yet {verdict.reason}")
         names = map(formula.name_of if formula.names else str, np.abs(cube).tolist())
         return Result(
             status="implicant",
@@ -56,15 +61,9 @@ def judged_result(
             size=len(cube),
             prime=True if is_minimum and verdict.prime is None else verdict.prime,
             minimum=True if is_minimum else (False if verdict.prime is False else None),
-            lower_bound=cost if is_minimum else _plain_number(lower_bound),
-            cost=None if costs is None else cost,
+            **amounts(costs, cost, int(lower_bound)),
             seconds=round(clock.elapsed, 6),
             stages=stages,
             **details,
         )
     return Result(status="unknown", stages=stages, seconds=round(clock.elapsed, 6), **details)
-
-
-def _plain_number(value: float) -> float:
-    rounded = round(float(value), 6)
-    return int(rounded) if rounded.is_integer() else rounded

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from typing import Unpack
 
-import numpy as np
-
-from qimplicant._api.inputs import costs_from, costs_read_once, formula_from, timed
+from qimplicant._api.costs import exact_costs
+from qimplicant._api.inputs import costs_read_once, formula_from, timed
 from qimplicant._api.judging import checker_for_cubes
-from qimplicant._api.results import CheckResult
+from qimplicant._api.results import CheckResult, amounts
 from qimplicant._base.clock import Clock
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.errors import located, warn
@@ -35,7 +34,7 @@ def check(
     with timed(settings) as clock:
         parsed = formula_from(formula, settings)
         settings = replace(settings, costs=costs_read_once(settings.costs))
-        costs = costs_from(parsed, settings)
+        costs = exact_costs(parsed, settings)
         literals, name = as_literals(parsed, cube)
         visible = parsed.visible_among(literals)
         if len(visible) < len(literals):
@@ -43,7 +42,6 @@ def check(
             warn(located(name, None, f"{count} literals of hidden variables are ignored"))
         clock.activity = "checking"
         verdict = checker_for_cubes(parsed, settings.semantics, clock).verdict(literals)
-        cost = round(float(costs[np.abs(visible) - 1].sum()), 6)
         result = CheckResult(
             status={True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant],
             literals=visible.tolist(),
@@ -52,7 +50,7 @@ def check(
             semantics=settings.semantics,
             prime=verdict.prime,
             minimum=False if verdict.prime is False else None,
-            cost=None if settings.costs is None else cost,
+            **amounts(None if settings.costs is None else costs, costs.total(visible), None),
             reason=verdict.reason,
             counterexample=verdict.counterexample,
         )

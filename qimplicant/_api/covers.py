@@ -239,8 +239,8 @@ class Cover:
         """As in `Result`, with the literals that each step "saved". None with no sampler."""
         if self._run is None:
             return None
-        saved = {stage["name"]: stage["saved"] for stage in self._run.stages()}
-        return self._run.sampling() | {"saved": saved}
+        saved = {stage["name"]: stage["saved"] for stage in self._run.stages.report()}
+        return self._run.sampler.report() | {"saved": saved}
 
     def __repr__(self) -> str:
         return f"<Cover: {self.cubes} cubes, {'complete' if self.complete else 'incomplete'}>"

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from qimplicant._api.answers import checked_result
-from qimplicant._api.inputs import costs_from, costs_read_once, formula_from, model_from
+from qimplicant._api.costs import exact_costs
+from qimplicant._api.inputs import costs_read_once, formula_from, model_from
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
 from qimplicant._base.declaring import shows_options
@@ -35,8 +36,8 @@ from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._readers.samples import as_samples
 from qimplicant._sat.models import first_model
-from qimplicant._search.improving.pruning import pruned
-from qimplicant._search.run import warn_if_unproved
+from qimplicant._search.drawing import warn_if_unproved
+from qimplicant._search.pruning import pruned
 
 if TYPE_CHECKING:
     import dimod
@@ -97,7 +98,7 @@ def qubo_for(
     formula: Formula, within: np.ndarray | None, options: Options, **calibration: Any
 ) -> Qubo | None:
     """None if the formula turns out to be unsatisfiable."""
-    costs = costs_from(formula, options)
+    costs = exact_costs(formula, options)
     problem = prepare(formula, costs=costs, within=within, every_rail=options.gadget == "paper")
     if problem is None:
         return None
@@ -164,7 +165,7 @@ class Encoding:
                 "give the formula, --model and --project that encode was given"
             )
             raise InputError(located(name, None, cause))
-        costs = None if self._options.costs is None else costs_from(formula, self._options)
+        costs = None if self._options.costs is None else exact_costs(formula, self._options)
         reads = qubo.read(samples) if len(samples) else None
         best = None if reads is None else reads.best_valid()
         size = None if best is None else qubo.problem.size(best)

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.errors import InternalError
 from qimplicant._check.deciding import Effort
 from qimplicant._check.verdict import Checker, Verdict
 from qimplicant._formula.certificate import Answer, Certificate, needs_certificate
@@ -34,7 +35,7 @@ class Judge:
         self._effort.bound()
         try:
             if not self._checker.holds(literals):
-                raise AssertionError("a bug: the checker rejected a cube")
+                raise InternalError("the checker rejected a cube")
         except Stopped:
             return False
         # At the end there may be no time left to go through its refutations.
@@ -55,7 +56,7 @@ class Judge:
         self._certificate = answer.certificate
         verdict = self._checker.verdict(answer.literals, has_held=answer.is_confirmed)
         if verdict.implicant is False:
-            raise AssertionError(f"a bug: the checker rejected an answer, as {verdict.reason}")
+            raise InternalError(f"the checker rejected an answer, as {verdict.reason}")
         return verdict
 
 

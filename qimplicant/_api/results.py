@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import dataclass, field, fields
+from decimal import Decimal
 from typing import Any
 
 from qimplicant._base.display import html_table, sampling_summary, usage_summary
 from qimplicant._base.errors import InputError
+from qimplicant._formula.costs import Costs, as_decimal, float_below
 
 FORMAT = 1
 
@@ -50,6 +52,8 @@ class Result:
     seed: int | None = None
     seconds: float = field(default=0.0, repr=False)
     file: str | None = field(default=None, repr=False)
+    #: Large totals have more digits than a float holds. These are for printing.
+    _digits: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def to_json(self) -> str:
         """One line, as `--json` prints it."""
@@ -70,7 +74,9 @@ class Result:
         rows = {"status": self.status}
         if self.assignment is not None:
             rows["literals"] = _cube_text(self.assignment)
-            rows["size"] = f"{self.size} of {self.visible} (lower bound {self.lower_bound})"
+            cost = "" if self.cost is None else f", cost {digits(self, 'cost')}"
+            bound = digits(self, "lower_bound")
+            rows["size"] = f"{self.size} of {self.visible}{cost} (lower bound {bound})"
             rows["claims"], rows["hint"] = claims(self), self.hint or ""
         rows["stages"] = " → ".join(f"{s['name']} {s['size']}" for s in self.stages if s["size"])
         if self.sampling:
@@ -103,6 +109,7 @@ class CheckResult:
     reason: str | None = None
     counterexample: list[int] | None = None
     seconds: float = field(default=0.0, repr=False)
+    _digits: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.status == "implicant"
@@ -120,10 +127,32 @@ class CheckResult:
         return html_table(rows)
 
 
+def amounts(costs: Costs | None, cost: int, bound: int | None) -> dict[str, Any]:
+    """The fields of a result for a cost and a lower bound, which are in the units of `costs`."""
+    if costs is None:
+        return {"lower_bound": bound}
+    total = as_decimal(cost, costs.unit)
+    given: dict[str, Any] = {"cost": float(total), "_digits": {"cost": f"{total:f}"}}
+    if bound is not None:
+        least = as_decimal(bound, costs.unit)
+        given["_digits"]["lower_bound"] = f"{least:f}"
+        rounded = int(least) if least == int(least) else float_below(least)
+        given["lower_bound"] = float(total) if bound == cost else rounded
+    return given
+
+
+def digits(result: Result | CheckResult, name: str) -> str:
+    """The "cost" or the "lower_bound" as the user would write it."""
+    return result._digits.get(name) or f"{Decimal(str(getattr(result, name) or 0)).normalize():f}"
+
+
 def _to_json(result: Result | CheckResult) -> str:
-    return json.dumps(
-        {"format": FORMAT} | {f.name: getattr(result, f.name) for f in fields(result)}
-    )
+    values = {f.name: getattr(result, f.name) for f in fields(result) if f.name != "_digits"}
+    texts = {name: json.dumps(value) for name, value in ({"format": FORMAT} | values).items()}
+    for name, exact in result._digits.items():
+        if float(exact) == values[name] and Decimal(exact) != Decimal(texts[name]):
+            texts[name] = exact
+    return "{" + ", ".join(f'"{name}": {text}' for name, text in texts.items()) + "}"
 
 
 def _cube_text(assignment: dict[str, bool]) -> str:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from qimplicant._api.answers import judged_result
-from qimplicant._api.inputs import costs_from
+from qimplicant._api.costs import exact_costs
 from qimplicant._api.judging import Judge
 from qimplicant._api.results import Result
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError
 from qimplicant._base.options import Options
 from qimplicant._formula.certificate import Answer
@@ -24,39 +24,40 @@ from qimplicant.samplers._choice import open_sampler
 def search(
     formula: Formula, options: Options, clock: Clock, within: np.ndarray | None = None
 ) -> Result:
-    costs = costs_from(formula, options)
+    costs = exact_costs(formula, options)
     failure, judge = None, Judge(formula, options.semantics, clock)
     with closing(open_sampler(options, clock)) as sampler:
-        run = Run(options, sampler, clock)
+        run = Run(options, sampler, clock, costs.unit)
         try:
             carry_out(run, formula, costs, within, judge.confirms)
         except Stopped as stop:
-            run.stopped = str(stop)
+            run.stopped = stop.reason
         except KeyboardInterrupt:
             clock.interrupted = True
         except BackendError as error:
-            failure, run.stopped = error, "back end failure"
+            failure, run.stopped = error, StopReason.BACK_END_FAILURE
+        stopped = StopReason.INTERRUPT if clock.interrupted else run.stopped
         details: dict[str, Any] = {
-            "stages": run.stages(),
-            "sampling": run.sampling(),
-            "stopped": "interrupt" if clock.interrupted else run.stopped,
+            "stages": run.stages.report(),
+            "sampling": run.sampler.report(),
+            "stopped": stopped and stopped.value,
             "seed": options.seed,
         }
-    answers = [] if run.unsatisfiable else run.answers()
+    answers = run.best.answers()
     if within is not None and options.strategy == "auto":
         answers.append(Answer(within, is_confirmed=True))
     result = judged_result(
         judge,
         answers,
         costs=None if options.costs is None else costs,
-        lower_bound=run.lower_bound,
+        lower_bound=run.best.bound,
         hint=_hint(formula, options) if answers else None,
         **details,
     )
     if failure is not None:
         failure.result = result
         raise failure
-    return replace(result, status="unsatisfiable") if run.unsatisfiable else result
+    return replace(result, status="unsatisfiable") if run.best.is_unsatisfiable else result
 
 
 def _hint(formula: Formula, options: Options) -> str | None:

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError
 
 T = TypeVar("T")
@@ -115,7 +115,7 @@ def serve() -> None:
             except Exception as error:
                 reply = (None, error)
             except KeyboardInterrupt:
-                reply = (None, Stopped("interrupt"))
+                reply = (None, Stopped(StopReason.INTERRUPT))
             pickle.dump(reply, replies)
             replies.flush()
     os._exit(0)

@@ -6,13 +6,31 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import StrEnum
+
+
+class StopReason(StrEnum):
+    """Why work ended early. Results hold these values as plain text."""
+
+    TIME_LIMIT = "time limit"
+    INTERRUPT = "interrupt"
+    JOB_LIMIT = "job limit"
+    QPU_BUDGET = "QPU budget"
+    HYBRID_BUDGET = "hybrid budget"
+    DRY_RUN = "dry run"
+    BACK_END_FAILURE = "back end failure"
+    CUBE_LIMIT = "cube limit"
+    TOLERANCE = "tolerance"
+    #: The checker's own limit on a question that may stay open.
+    EFFORT = "effort"
 
 
 class Stopped(Exception):
-    """The work must end early. Whoever catches this reports the best answer so far.
+    """The work must end early. Whoever catches this reports the best answer so far."""
 
-    The message is the reason: "time limit", "interrupt", "job limit", "QPU budget" or "dry run".
-    """
+    def __init__(self, reason: StopReason) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 class Clock:
@@ -44,7 +62,7 @@ class Clock:
     def check(self) -> None:
         """Raise `Stopped` if the clock has expired."""
         if self.expired:
-            raise Stopped("interrupt" if self.interrupted else "time limit")
+            raise Stopped(StopReason.INTERRUPT if self.interrupted else StopReason.TIME_LIMIT)
 
     @contextmanager
     def sparing(self, seconds: float) -> Iterator[None]:

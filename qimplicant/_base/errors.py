@@ -27,6 +27,16 @@ class NoEmbedding(BackendError):
     """The problem could not be placed on the chip. A smaller one may fit."""
 
 
+class InternalError(QimplicantError, AssertionError):
+    """Two parts of qimplicant contradict each other. The command line exits with 70."""
+
+    def __str__(self) -> str:
+        return (
+            f"internal error: {self.args[0]}. This is a bug in qimplicant, so no answer is given; "
+            "please report it, with the input, the options and the seed"
+        )
+
+
 class QimplicantWarning(UserWarning):
     """The work goes on, but something deserves to be known."""
 

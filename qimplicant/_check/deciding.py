@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from pysat.solvers import Minisat22
 
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 
 _PROPAGATIONS_AT_ONCE = 500_000
 # With no time limit, a question that may stay open gets this much work: some seconds.
@@ -35,7 +35,7 @@ class Effort:
         """Raises `Stopped` if there is nothing left to spend."""
         self._clock.check()
         if self._propagations <= 0:
-            raise Stopped("effort")
+            raise Stopped(StopReason.EFFORT)
         self._propagations -= propagations
 
     def load(self, clauses: Iterable[list[int]]) -> Minisat22:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.errors import InternalError
 from qimplicant._check.deciding import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.certificate import Certificate, needs_certificate
@@ -48,11 +49,11 @@ class StreamChecker:
             try:
                 self._clock.check()
                 if not is_confirmed[index] and not self._checker.holds(literals):
-                    raise AssertionError("a bug: the checker rejected a cube")
+                    raise InternalError("the checker rejected a cube")
             except Stopped:
                 return index
             if as_primes and self._checker.verdict(literals, has_held=True).prime is False:
-                raise AssertionError("a bug: the checker found that a cube is not prime")
+                raise InternalError("the checker found that a cube is not prime")
         return len(cubes)
 
     def _none_can_shrink(self, cubes: np.ndarray) -> bool:

@@ -12,7 +12,7 @@ import typer
 
 import qimplicant
 from qimplicant._base.errors import QimplicantError, QimplicantWarning
-from qimplicant._cli import annealing, covers, implicants, output, studies
+from qimplicant._cli import covers, embedding, encoding, implicants, leap, output, studies
 
 _INTERRUPTED = 130
 # So that a model such as "-1 2" is not taken for a flag.
@@ -32,12 +32,12 @@ app.command()(implicants.solve)
 app.command(context_settings=_TAKES_LITERALS)(implicants.shrink)
 app.command(context_settings=_TAKES_LITERALS)(implicants.check)
 app.command("enumerate")(covers.enumerate_cubes)
-app.command()(annealing.encode)
-app.command()(annealing.decode)
-app.command()(annealing.embed)
-app.command()(annealing.chip)
+app.command()(encoding.encode)
+app.command()(encoding.decode)
+app.command()(embedding.embed)
+app.command()(leap.chip)
 app.command()(studies.generate)
-app.add_typer(annealing.jobs, name="jobs")
+app.add_typer(leap.jobs, name="jobs")
 app.add_typer(studies.study, name="study")
 
 

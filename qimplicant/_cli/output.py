@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Iterable, Iterator
 
-from qimplicant._api.results import CheckResult, Result, claims
+from qimplicant._api.results import CheckResult, Result, claims, digits
 from qimplicant._base.display import sampling_summary, usage_summary
-from qimplicant._base.errors import BackendError, QimplicantError, printable
+from qimplicant._base.errors import BackendError, InternalError, QimplicantError, printable
 
 FOUND, NOT_AN_IMPLICANT, BAD_INPUT, UNKNOWN, BACK_END_FAILED, UNSATISFIABLE = 0, 1, 2, 3, 4, 20
+INTERNAL_ERROR = 70  # EX_SOFTWARE
 
 _STATUSES = {
     "implicant": ("SATISFIABLE", FOUND),
@@ -33,6 +34,8 @@ def complain(message: object, kind: str = "error") -> None:
 
 def show_error(error: QimplicantError) -> int:
     complain(error)
+    if isinstance(error, InternalError):
+        return INTERNAL_ERROR
     return BACK_END_FAILED if isinstance(error, BackendError) else BAD_INPUT
 
 
@@ -75,8 +78,8 @@ def _result_lines(result: Result) -> Iterator[str]:
 
 
 def _size_line(result: Result | CheckResult) -> str:
-    cost = "" if result.cost is None else f", cost {result.cost:.12g}"
-    bound = "" if result.lower_bound is None else f", lower bound {result.lower_bound:.12g}"
+    cost = "" if result.cost is None else f", cost {digits(result, 'cost')}"
+    bound = "" if result.lower_bound is None else f", lower bound {digits(result, 'lower_bound')}"
     return f"c size {result.size} of {result.visible}{cost}{bound}"
 
 

@@ -10,6 +10,7 @@ from qimplicant._covers.batch import Goal
 from qimplicant._covers.harvesting import harvest
 from qimplicant._encoding.problem import literals_in, rails_of
 from qimplicant._formula.clauses import Clauses
+from qimplicant._sat.rails import dual_rail
 from qimplicant._sat.solver import Solver
 
 
@@ -24,9 +25,8 @@ class Candidates:
             is_paid &= problem.occurrences.widths > 0
         self.paid = np.flatnonzero(is_paid)
         self.width = len(self.paid) + by_witness * len(self._hidden)
-        self._numbers = np.cumsum(is_paid, dtype=np.int32) * is_paid
-        pairs = self._numbers.reshape(-1, 2)[is_paid[::2] & is_paid[1::2]]
-        self._clauses = [Clauses(-pairs.ravel(), np.arange(0, pairs.size + 1, 2))]
+        self._numbers, exclusions = dual_rail(is_paid)
+        self._clauses = [exclusions]
         self.num_variables = len(self.paid)
         if by_witness:
             self._add_copy(self._numbers.reshape(-1, 2))

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qimplicant._base.clock import Stopped
+from qimplicant._base.clock import Stopped, StopReason
 from qimplicant._covers import settling
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.regions import LEAST_CHANCE, whole_space
@@ -23,7 +23,10 @@ from qimplicant._sat.state import UNLIMITED
 # A region in the heap takes 28 bytes.
 _MOST_REGIONS = 1 << 22
 _WORK_A_BATCH, _WORK_A_CALL = 3_000_000, 10_000
-_REASONS = {settling.AT_CUBE_LIMIT: "cube limit", settling.WITHIN_TOLERANCE: "tolerance"}
+_REASONS = {
+    settling.AT_CUBE_LIMIT: StopReason.CUBE_LIMIT,
+    settling.WITHIN_TOLERANCE: StopReason.TOLERANCE,
+}
 
 
 def rounding_error(num_variables: int) -> float:

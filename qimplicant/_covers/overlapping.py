@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.disjoint import DisjointCover
@@ -102,7 +102,7 @@ class OverlappingCover:
 
     def _hold(self, implicant: np.ndarray) -> None:
         if len(self._held) >= self._cubes_left:
-            raise Stopped("cube limit")
+            raise Stopped(StopReason.CUBE_LIMIT)
         prime = self._shrinker.prime(implicant)
         blocking = -self._cube(prime)
         self._uncovered.add(Clauses(blocking, np.array([0, len(blocking)])))

@@ -14,10 +14,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qimplicant._base.clock import Stopped
+from qimplicant._base.clock import Stopped, StopReason
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.candidates import Candidates
-from qimplicant._covers.ranking import Ranking
+from qimplicant._sat.maxsat.oll import CoreSearch
 
 _UNITS_A_COST, _REFINEMENT, _MOST_UNITS = 6, 4, 1e15
 # The unit is refined when so many more primes wait than have been given.
@@ -53,8 +53,8 @@ class Primes:
         self._solver = self._candidates.solver()
         weights = np.zeros(self._solver.num_variables, np.int64)
         weights[: len(self._costs)] = np.floor(self._costs / self._unit * (1 + _PRECISION / 100))
-        free = -1 - np.flatnonzero(weights[: len(self._costs)] == 0).astype(np.int32)
-        self._ranking = Ranking(self._solver, weights, free)
+        self._free_off = -1 - np.flatnonzero(weights[: len(self._costs)] == 0).astype(np.int32)
+        self._ranking = CoreSearch(self._solver, weights)
 
     def batches(self) -> Iterator[Batch]:
         goal, waiting = self._goal, self._waiting
@@ -82,7 +82,7 @@ class Primes:
             waiting += self._priced(self._candidates.take(self._solver, 1))
             goal.clock.check()
         if waiting:
-            raise Stopped("cube limit")
+            raise Stopped(StopReason.CUBE_LIMIT)
 
     def _batch(self, ready: list[bytes]) -> Batch:
         width = self._candidates.width
@@ -112,17 +112,17 @@ class Primes:
 
     def _rank(self, most: int) -> None:
         waiting, started = self._waiting, self._solver.work
-        if self._ranking.step():
+        if self._ranking.step(self._free_off) and not self._ranking.tighten():
             rows = self._candidates.take(self._solver, most)
             self._candidates.block(rows)
             if self._sweep is not None:
                 self._sweep.note_ranked(rows)
             for prime in self._priced(rows):
                 heapq.heappush(waiting, prime)
-        self._ranking_work += self._solver.work - started + _WORK_A_CALL
+        self._ranking_work += self._solver.work - started
         # At the finest unit, what the rounding leaves out is taken for a tie.
         slack = len(self._costs) * (self._unit <= self._finest)
-        reached = (self._ranking.bound + slack) * self._unit * (1 + _PRECISION)
+        reached = (self._ranking.lower_bound + slack) * self._unit * (1 + _PRECISION)
         self._passed = max(self._passed, reached)
         is_stuck = len(waiting) > _MOST_WAITING + self._given and waiting[0][0] > self._passed
         if is_stuck and len(waiting) > self._next_refinement and self._unit > self._finest:

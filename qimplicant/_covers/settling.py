@@ -23,7 +23,7 @@ from qimplicant._sat.state import UNLIMITED, State
 PAUSED, FINISHED, WANTS_CUBE, AT_CUBE_LIMIT, WITHIN_TOLERANCE = range(5)
 #: Places in `figures`: the chance of the forced literals, the two bounds, the lower one's
 #: rounding error, the total of cubes too unlikely to be exact, and the tolerance (NaN for none).
-FORCED, LOWER, UPPER, ERROR, DUST, TOLERANCE = range(6)
+FORCED, LOWER, UPPER, ERROR, UNDERFLOW, TOLERANCE = range(6)
 
 _WORK_A_REGION = 5_000_000
 
@@ -84,7 +84,7 @@ def settle(w: Settling, most_rows: int, last_work: int) -> int:
 @inlined
 def _solve(s: State, last_work: int) -> int:
     # A constant among the arguments would make Numba compile the search anew for it.
-    return search(s, s.conflicts + UNLIMITED, last_work, s.num_wishes == 0)
+    return search(s, s.conflicts + UNLIMITED, last_work, s.num_preferred == 0)
 
 
 @inlined
@@ -135,12 +135,12 @@ def _close(w: Settling, is_true: bool) -> None:
                 take(p, variable)
     chance = split(w.regions, p.decisions, p.num_decisions, chance, w.chances)
     if is_true and chance <= LEAST_CHANCE:
-        figures[DUST] += chance
+        figures[UNDERFLOW] += chance
     elif is_true:  # Kahan's sum
         before, added = figures[LOWER], chance - figures[ERROR]
         figures[LOWER] = before + added
         figures[ERROR] = (figures[LOWER] - before) - added
-    figures[UPPER] = figures[LOWER] + figures[DUST] + open_chance(w.regions)
+    figures[UPPER] = figures[LOWER] + figures[UNDERFLOW] + open_chance(w.regions)
     if is_true:
         for variable in range(count):
             w.rows[w.num_rows * count + variable] = p.cube[variable]

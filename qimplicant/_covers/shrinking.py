@@ -9,10 +9,11 @@ import numpy as np
 from qimplicant._covers.batch import Goal
 from qimplicant._encoding.problem import Problem, literals_in, simplified
 from qimplicant._formula.clauses import Clauses
+from qimplicant._formula.costs import ONE, Costs
 from qimplicant._sat.rails import RailModel
 from qimplicant._sat.solver import Solver
 from qimplicant._search.auto import run_one_round
-from qimplicant._search.improving.local import thinned
+from qimplicant._search.repair import thinned
 from qimplicant._search.run import Run
 
 
@@ -36,7 +37,7 @@ class Shrinker:
 
     def raise_if_cut_short(self) -> None:
         if self._run is not None:
-            self._run.raise_if_cut_short()
+            self._run.sampler.raise_if_cut_short()
 
     def within(self, region: np.ndarray, model: np.ndarray) -> np.ndarray:
         """An implicant with all the region's literals, and no other that it can do without."""
@@ -78,16 +79,18 @@ class Shrinker:
         is_on = values[paid - 1]
         rail_of = np.zeros(len(state), np.int32)
         rail_of[self._owners[is_on]] = paid[is_on]
-        fixed, wished = rail_of[kept != 0], rail_of[loose]
+        fixed, preferred = rail_of[kept != 0], rail_of[loose]
         self._solver.lean_to(values)
-        found = self._solver.solve(np.append(-paid[~is_on], fixed[fixed > 0]), -wished[wished > 0])
+        found = self._solver.solve(
+            np.append(-paid[~is_on], fixed[fixed > 0]), -preferred[preferred > 0]
+        )
         assert found, "the state has a witness"
         return np.where(kept, kept, rails.state_of(self._solver.model()))
 
     def _sampled(self, region: np.ndarray, model: np.ndarray) -> np.ndarray:
         whole, run, path = self._problem, self._run, literals_in(region)
         units = Clauses(path, np.arange(len(path) + 1))
-        rest = simplified(whole.formula, Clauses.joined([whole.clauses, units]), whole.costs)
+        rest = simplified(whole.formula, Clauses.joined([whole.clauses, units]), Costs(whole.costs))
         assert rest is not None and run is not None, "the region has a model"
         state = np.zeros(len(whole), np.int8)
         state[np.abs(rest.forced) - 1] = np.sign(rest.forced)
@@ -98,13 +101,12 @@ class Shrinker:
             problem = replace(
                 rest,
                 variables=whole.variables[rest.variables - 1],
-                costs=rest.visible * np.round(2 - uses / uses.max(), 3),
+                costs=rest.visible * np.rint(2000 - 1000 * uses / uses.max()).astype(np.int64),
+                unit=ONE // 1000,
+                forced_cost=1000 * rest.forced_cost,
                 forced=np.concatenate([whole.forced, forced]),
             )
-            run.forget_answers()
-            run_one_round(run, problem, model[rest.variables - 1])
-            assert run.state is not None
-            state[rest.variables - 1] = run.state
+            state[rest.variables - 1] = run_one_round(run, problem, model[rest.variables - 1])
         return whole.completed(state)
 
 

@@ -119,13 +119,12 @@ def renumber(literals: Array, kept: Array, numbers: Array, renumbered: Array) ->
 
 
 @compiled
-def measure(state: Array, costs: Array) -> tuple[int, float]:
-    """How many paid variables are assigned, and their cost, by Kahan's sum."""
-    size, total, lost = 0, 0.0, 0.0
+def measure(state: Array, costs: Array) -> tuple[int, int]:
+    """How many paid variables are assigned, and their cost."""
+    size = total = 0
     for variable in range(len(costs)):
         cost = costs[variable] * (state[variable] != 0)
-        size, larger = size + (cost > 0), total + (cost - lost)
-        total, lost = larger, (larger - total) - (cost - lost)
+        size, total = size + (cost > 0), total + cost
     return size, total
 
 
@@ -141,14 +140,14 @@ def count_crowding(literals: Array, starts: Array, rail_starts: Array, crowding:
 
 
 @compiled
-def pack_clauses(literals: Array, starts: Array, order: Array, rail_budget: Array) -> float:
+def pack_clauses(literals: Array, starts: Array, order: Array, rail_budget: Array) -> int:
     """Bound the cost of hitting every clause, by charging each what all its rails can still pay.
 
     With unit costs this counts disjoint clauses.
     """
-    total = 0.0
+    total = 0
     for clause in order:
-        charge = np.inf
+        charge = 1 << 62
         for position in range(starts[clause], starts[clause + 1]):
             charge = min(charge, rail_budget[rail_of(literals[position])])
         for position in range(starts[clause], starts[clause + 1]):
@@ -193,7 +192,7 @@ def decode_rails(
             state[abs(literal) - 1] += on * (1 if literal > 0 else -1)
             rails_on += on
         assigned = 0
-        cost = 0.0
+        cost = 0
         for variable in range(len(state)):
             assigned += state[variable] != 0
             cost += variable_costs[variable] * (state[variable] != 0)

@@ -1,6 +1,5 @@
 """What is left to decide once a formula has been preprocessed."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,10 +8,8 @@ import numpy as np
 from qimplicant._encoding import loops
 from qimplicant._encoding.lifting import Lifting
 from qimplicant._formula.clauses import Clauses
+from qimplicant._formula.costs import ONE, Costs
 from qimplicant._formula.formula import Formula
-
-#: Costs are kept to six decimals, so two totals this close are equal.
-COST_TOLERANCE = 5e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +17,7 @@ class Problem:
     """Find a cheap, consistent set of literals that hits every clause.
 
     Variables are numbered afresh from 1. A state is an int8 array that holds 1, -1 or 0
-    (unassigned) for variable v at index v - 1.
+    (unassigned) for variable v at index v - 1. Costs and bounds are whole numbers of `unit`.
     """
 
     formula: Formula
@@ -31,7 +28,9 @@ class Problem:
     costs: np.ndarray
     #: Literals of the formula that belong to every answer, and what they cost.
     forced: np.ndarray
-    forced_cost: float
+    forced_cost: int
+    #: In millionths of the user's costs.
+    unit: int = ONE
     #: For the paper's model: the clauses before shrinking fixed any rail, and the rails left free.
     unrestricted: Clauses | None = None
     free_rails: np.ndarray | None = None
@@ -57,10 +56,19 @@ class Problem:
     def has_hidden(self) -> bool:
         return not self.visible.all()
 
+    def energy(self, cost: int) -> float:
+        """A cost in the user's terms, as the QUBO charges it. No claim rests on such a float."""
+        return cost * self.unit / ONE
+
+    @cached_property
+    def energies(self) -> np.ndarray:
+        """The `energy` of each variable's cost."""
+        return self.costs * self.unit / ONE
+
     @cached_property
     def dearest(self) -> float:
-        """The highest cost of a literal."""
-        return float(self.costs.max(initial=0)) or 1.0
+        """The highest energy of a literal."""
+        return self.energy(int(self.costs.max(initial=0))) or 1.0
 
     @cached_property
     def is_monotone(self) -> bool:
@@ -68,7 +76,7 @@ class Problem:
         return not self.occurrences.widths.reshape(-1, 2).all(axis=1).any()
 
     @cached_property
-    def hitting_bound(self) -> float:
+    def hitting_bound(self) -> int:
         """A lower bound on the cost of hitting every clause, conflicts aside."""
         literals, starts = self.clauses.literals, self.clauses.starts
         crowding = np.empty(len(self.clauses), np.uint16)
@@ -77,9 +85,9 @@ class Problem:
         return loops.pack_clauses(literals, starts, order, self.costs.repeat(2))
 
     @cached_property
-    def lower_bound(self) -> float:
+    def lower_bound(self) -> int:
         """No answer costs less."""
-        return self.forced_cost + round_up(self.hitting_bound, self.costs)
+        return self.forced_cost + self.hitting_bound
 
     @cached_property
     def qubo_size(self) -> int:
@@ -116,7 +124,7 @@ class Problem:
         """How many visible literals the answer has, forced ones included."""
         return self.forced_size + loops.measure(state, self.costs)[0]
 
-    def cost(self, state: np.ndarray) -> float:
+    def cost(self, state: np.ndarray) -> int:
         return self.forced_cost + loops.measure(state, self.costs)[1]
 
     def is_implicant(self, state: np.ndarray) -> bool:
@@ -192,29 +200,24 @@ def signs_under(state: np.ndarray, literals: np.ndarray) -> np.ndarray:
     return state[np.abs(literals) - 1] * np.sign(literals).astype(np.int8)
 
 
-def round_up(bound: float, costs: np.ndarray) -> float:
-    """Tighten a lower bound to a whole number, if every cost is one."""
-    return math.ceil(bound - COST_TOLERANCE) if (costs == np.rint(costs)).all() else bound
-
-
 def prepare(
     formula: Formula,
     *,
-    costs: np.ndarray | None = None,
+    costs: Costs | None = None,
     within: np.ndarray | None = None,
     every_rail: bool = False,
 ) -> Problem | None:
     """Drop tautologies and repeats, and propagate units. None means that no implicant exists.
 
     Args:
-        costs: For each variable, at index v - 1. By default 1. Hidden variables cost nothing.
+        costs: By default 1 for each visible variable.
         within: Literals of a model to shrink.
         every_rail: Build the paper's model: both rails for every variable that is not forced,
             and no propagation after a model's polarities are fixed.
     """
     count = formula.num_variables
     visible = formula.visible[1:]
-    costs = visible * (1.0 if costs is None else costs)
+    costs = costs or Costs(visible.astype(np.int64))
     clauses = _without_redundancy(formula.clauses, count)
     if within is not None and not every_rail:
         free = _rails_within(state_of(within, count), visible)
@@ -226,15 +229,15 @@ def prepare(
 
 
 def simplified(
-    formula: Formula, clauses: Clauses, costs: np.ndarray, *, every_rail: bool = False
+    formula: Formula, clauses: Clauses, costs: Costs, *, every_rail: bool = False
 ) -> Problem | None:
     """Propagate units in clauses that are free of repeats, and renumber what is left."""
     narrowest = clauses.widths.min(initial=2)
     if narrowest == 0:
         return None
-    state = np.zeros(len(costs), np.int8)
+    state = np.zeros(len(costs.units), np.int8)
     if narrowest == 1:
-        index = index_rails(clauses, len(costs))
+        index = index_rails(clauses, len(costs.units))
         arrays = (clauses.literals, clauses.starts, index.starts, index.literals)
         if not loops.propagate(
             *arrays, clauses.widths.copy(), np.empty_like(clauses.widths), state
@@ -243,15 +246,16 @@ def simplified(
         signs = signs_under(state, clauses.literals)
         clauses = clauses.keep_literals(signs == 0).keep_clauses(clauses.tally(signs > 0) == 0)
 
-    clauses, kept = renumbered(clauses, len(costs), also=(state == 0) & every_rail)
-    variables = np.arange(1, len(costs) + 1, dtype=np.int32)
+    clauses, kept = renumbered(clauses, len(costs.units), also=(state == 0) & every_rail)
+    variables = np.arange(1, len(costs.units) + 1, dtype=np.int32)
     return Problem(
         formula,
         clauses,
         variables[kept],
-        costs[kept],
+        costs.units[kept],
         forced=(variables * state)[state != 0],
-        forced_cost=float(costs[state != 0].sum()),
+        forced_cost=int(costs.units[state != 0].sum()),
+        unit=costs.unit,
         unrestricted=clauses if every_rail else None,
         free_rails=np.ones(2 * int(kept.sum()), bool) if every_rail else None,
     )

@@ -1,5 +1,6 @@
 """The dual-rail QUBO of Spallitta, Duenas-Osorio and Vardi, and reading samples of it."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from qimplicant._base.errors import InputError, located
 from qimplicant._base.limits import MAX_QUBO_VARIABLES
 from qimplicant._encoding import gadgets, loops
-from qimplicant._encoding.problem import COST_TOLERANCE, Problem, literals_of, rails_of, signs_under
+from qimplicant._encoding.problem import Problem, literals_of, rails_of, signs_under
 from qimplicant._encoding.weights import Weights
 from qimplicant._formula.clauses import Clauses
 
@@ -24,6 +25,7 @@ class Reads:
     states: np.ndarray
     #: Unsatisfied clauses, plus variables with both rails on.
     faults: np.ndarray
+    #: In the problem's units.
     costs: np.ndarray
     repeats: np.ndarray
 
@@ -39,7 +41,7 @@ class Reads:
         return Reads(*(rows[:count] for rows in vars(self).values()))
 
     def reach(self, cost: float) -> bool:
-        return bool(((self.faults == 0) & (self.costs <= cost + COST_TOLERANCE)).any())
+        return bool(((self.faults == 0) & (self.costs <= cost)).any())
 
     def best_valid(self, by: np.ndarray | None = None) -> np.ndarray | None:
         """The valid state that is lowest in cost, or in another measure."""
@@ -95,10 +97,12 @@ class Qubo:
         problem, weights = self.problem, self.weights
         terms = self.penalties()
         linear = weights.clause * terms.linear()
-        rail_costs = problem.costs[np.abs(self.rail_literals) - 1]
+        rail_costs = problem.energies[np.abs(self.rail_literals) - 1]
         linear[: len(rail_costs)] += weights.literal * rail_costs
         heads, tails, biases = terms.quadratic()
-        offset = weights.clause * terms.offset + weights.literal * problem.forced_cost
+        offset = weights.clause * terms.offset + weights.literal * problem.energy(
+            problem.forced_cost
+        )
         return dimod.BinaryQuadraticModel.from_numpy_vectors(
             linear, (heads, tails, weights.clause * biases), offset, dimod.BINARY
         )
@@ -134,14 +138,15 @@ class Qubo:
         weights = self.weights
         penalty = min(weights.clause, weights.conflict)
         # The slack keeps a penalty that was rounded down in summing from passing.
-        return energy - weights.literal * self.problem.forced_cost < penalty * (1 - 1e-9)
+        forced = weights.literal * self.problem.energy(self.problem.forced_cost)
+        return energy - forced < penalty * (1 - 1e-9) - 4 * math.ulp(forced)
 
     def read(self, samples: "dimod.SampleSet") -> Reads:
         """Decode a sample set, binary or spin, that has at least the rails among its variables."""
         matrix = self._rail_columns(samples)
         problem = self.problem
         states = np.zeros((len(matrix), len(problem)), np.int8)
-        faults, costs = np.zeros(len(matrix), np.int64), np.zeros(len(matrix))
+        faults, costs = np.zeros((2, len(matrix)), np.int64)
         loops.decode_rails(
             np.require(matrix, np.int8, ["C", "W"]),
             self.rail_literals,
@@ -168,7 +173,7 @@ class Qubo:
         problem, clauses = self.problem, self.problem.clauses
         missed, conflicts, assigned = self.read_faults(samples)
         clause_components = problem.components[np.abs(clauses.literals[clauses.starts[:-1]]) - 1]
-        faults, costs = np.zeros((2, problem.components.max() + 1, len(samples)))
+        faults, costs = np.zeros((2, problem.components.max() + 1, len(samples)), np.int64)
         np.add.at(faults, clause_components, missed)
         np.add.at(faults, problem.components, conflicts)
         np.add.at(costs, problem.components, assigned * problem.costs[:, None])

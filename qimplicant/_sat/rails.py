@@ -8,24 +8,34 @@ from qimplicant._formula.clauses import Clauses
 from qimplicant._sat.solver import Solver
 
 
+def dual_rail(
+    has_rail: np.ndarray, is_free: np.ndarray | None = None
+) -> tuple[np.ndarray, Clauses]:
+    """Each rail's literal in a SAT model, or 0, and the clauses that keep opposite rails apart.
+
+    Each marked rail is a variable. A free variable always has a value, so its two rails are the
+    two literals of one variable.
+    """
+    is_variable = has_rail.copy()
+    if is_free is not None:
+        is_variable[::2] |= is_free
+        is_variable[1::2] &= ~is_free
+    numbers = np.cumsum(is_variable, dtype=np.int32) * is_variable
+    exclusions = -numbers.reshape(-1, 2)[is_variable[::2] & is_variable[1::2]].ravel()
+    if is_free is not None:
+        numbers[1::2][is_free] = -numbers[::2][is_free]
+    return numbers, Clauses(exclusions, np.arange(0, len(exclusions) + 1, 2))
+
+
 class RailModel:
     """Each paid rail that occurs is a variable, and so is each free variable of the problem."""
 
     def __init__(self, problem: Problem) -> None:
-        paid = np.repeat(problem.visible, 2)
-        is_variable = paid & (problem.occurrences.widths > 0)
-        is_variable[::2] |= ~problem.visible
-        numbers = np.cumsum(is_variable, dtype=np.int32)
-        numbers[1::2][~problem.visible] *= -1
-        has_both = is_variable[::2] & is_variable[1::2]
-        exclusions = -numbers.reshape(-1, 2)[has_both].ravel()
-        self.clauses = Clauses.joined(
-            [
-                Clauses(numbers[rails_of(problem.clauses.literals)], problem.clauses.starts),
-                Clauses(exclusions, np.arange(0, len(exclusions) + 1, 2)),
-            ]
-        )
-        rails = np.flatnonzero(is_variable)
+        #: The model's literal for each rail of the problem.
+        self.numbers, exclusions = dual_rail(problem.occurrences.widths > 0, ~problem.visible)
+        hitting = Clauses(self.numbers[rails_of(problem.clauses.literals)], problem.clauses.starts)
+        self.clauses = Clauses.joined([hitting, exclusions])
+        rails = np.flatnonzero(self.numbers > 0)
         self._owners, self._signs = rails >> 1, (1 - 2 * (rails & 1)).astype(np.int8)
         self._at_rest = -(~problem.visible).astype(np.int8)
         self.costs = problem.costs[self._owners]

@@ -77,13 +77,13 @@ def search(s: State, last_conflict: int, last_work: int, completes: bool) -> int
         shared += 1
     backtrack(s, shared)
     s.work += 20 + (shared >> 3)
-    s.core_size = wish = 0
+    s.core_size = cursor = 0
     last_restart = s.conflicts
     while not s.is_refuted:
         conflict = propagate(s, UNLIMITED)
         if conflict != NONE:
             learn(s, conflict)
-            wish = 0
+            cursor = 0
             continue
         if s.depth < s.num_assumptions:
             code = s.assumptions[s.depth]
@@ -95,18 +95,18 @@ def search(s: State, last_conflict: int, last_work: int, completes: bool) -> int
         if not completes or s.conflicts > last_conflict or s.work > last_work:
             return UNDECIDED
         if s.conflicts > last_restart + _CONFLICTS_BETWEEN_RESTARTS or is_cluttered(s):
-            last_restart, wish = s.conflicts, 0
+            last_restart, cursor = s.conflicts, 0
             if is_cluttered(s):
                 clean_up(s)
             elif 10 * s.recent_glue > 11 * s.usual_glue:
                 backtrack(s, s.num_assumptions)
             continue
-        first = wish
-        while wish < s.num_wishes and s.value[s.wishes[wish]]:
-            wish += 1
-        s.work += (wish - first) >> 2
-        if wish < s.num_wishes:
-            decide(s, s.wishes[wish])
+        first = cursor
+        while cursor < s.num_preferred and s.value[s.preferred[cursor]]:
+            cursor += 1
+        s.work += (cursor - first) >> 2
+        if cursor < s.num_preferred:
+            decide(s, s.preferred[cursor])
         elif s.height == s.num_variables:
             return SATISFIED
         else:
@@ -120,13 +120,13 @@ def search(s: State, last_conflict: int, last_work: int, completes: bool) -> int
 
 
 @compiled
-def set_assumptions(s: State, assumed: Array, wished: Array) -> None:
-    s.num_assumptions, s.num_wishes = len(assumed), len(wished)
+def set_assumptions(s: State, assumed: Array, preferred: Array) -> None:
+    s.num_assumptions, s.num_preferred = len(assumed), len(preferred)
     for index in range(len(assumed)):
         s.assumptions[index] = rail_of(assumed[index])
-    for index in range(len(wished)):
-        s.wishes[index] = rail_of(wished[index])
-    s.work += (len(assumed) + len(wished)) >> 2
+    for index in range(len(preferred)):
+        s.preferred[index] = rail_of(preferred[index])
+    s.work += (len(assumed) + len(preferred)) >> 2
 
 
 @compiled
@@ -138,7 +138,7 @@ def shrink_core(s: State, untried: Array, conflicts_each: int, last_work: int) -
     needed, left, is_minimal = 0, s.core_size, True
     for index in range(left):
         untried[index] = s.core[left - 1 - index]
-    s.num_wishes = 0
+    s.num_preferred = 0
     while left and s.work <= last_work and not s.is_refuted:
         left -= 1
         for index in range(left):

@@ -1,7 +1,7 @@
 """An incremental SAT solver for many small calls.
 
 PySAT's solvers take clauses and give models one Python integer at a time, which costs more than
-most of our calls. This one works on arrays, releases the GIL, and can be led by wishes.
+most of our calls. This one works on arrays, releases the GIL, and can be given preferred literals.
 """
 
 import math
@@ -24,7 +24,7 @@ _NOTHING = np.zeros(0, np.int32)
 _ENTRIES = {
     np.int8: {"value": 2, "phase": 1, "is_sticky": 1, "seen": 1},
     np.int32: {"lists": 6, "level_starts": 3, "decisions": 3}
-    | dict.fromkeys(("assumptions", "wishes", "core", "stack"), 2)
+    | dict.fromkeys(("assumptions", "preferred", "core", "stack"), 2)
     | dict.fromkeys(("level", "reason", "trail", "older", "newer", "learnt", "marked"), 1),
     np.int64: {"stamp": 1, "level_seen": 3},
 }
@@ -85,20 +85,21 @@ class Solver:
     def solve(
         self,
         assumptions: Literals = _NOTHING,
-        wishes: Literals = _NOTHING,
+        preferred: Literals = _NOTHING,
         *,
         conflicts: float = math.inf,
         work: float = math.inf,
     ) -> bool | None:
         """Is there a model with these assumptions? None if the conflicts or the work ran out.
 
-        A model grants each wish that the assumptions and the granted wishes before it allow.
+        A model has each preferred literal that the assumptions and those before it allow.
         Neither list repeats a literal. Raises `Stopped` if the clock expires in a long call.
         """
         s = self.state
-        assumed, wished = (np.ascontiguousarray(each, np.int32) for each in (assumptions, wishes))
-        assert max(len(assumed), len(wished)) <= 2 * s.num_variables
-        searching.set_assumptions(s, assumed, wished)
+        assumed = np.ascontiguousarray(assumptions, np.int32)
+        preferred = np.ascontiguousarray(preferred, np.int32)
+        assert max(len(assumed), len(preferred)) <= 2 * s.num_variables
+        searching.set_assumptions(s, assumed, preferred)
         last_conflict = s.conflicts + int(min(conflicts, UNLIMITED))
         last_work = s.work + int(min(work, UNLIMITED))
         while True:

@@ -61,8 +61,8 @@ class State(Struct):
     assumptions: Int32s
     num_assumptions: int
     #: Literals that are decided first, in order, wherever they are still possible.
-    wishes: Int32s
-    num_wishes: int
+    preferred: Int32s
+    num_preferred: int
     core: Int32s
     core_size: int
 

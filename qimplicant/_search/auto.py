@@ -1,14 +1,17 @@
-"""The default strategy: a SAT model, simplification, and then all steps under one schedule."""
+"""The default strategy: a first answer, simplification, and then all steps under one schedule."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from qimplicant._base.errors import InternalError
 from qimplicant._encoding.problem import Problem
-from qimplicant._sat.models import first_model
+from qimplicant._search.effort import Until
+from qimplicant._search.first_answer import find_model, offer_model
 from qimplicant._search.improving.restart import Restart
 from qimplicant._search.improving.sampling import Sampling
 from qimplicant._search.improving.walk import Walk
+from qimplicant._search.incumbent import Incumbent
 from qimplicant._search.proving.cores import Cores
 from qimplicant._search.proving.cp_sat import CpSat
 from qimplicant._search.run import Run
@@ -25,66 +28,58 @@ _SMALL_FOR_CP_SAT = 20_000
 _REPORTING_SECONDS_A_VARIABLE = 2.5e-6
 
 
-def run_auto(
-    run: Run, problem: Problem, model: np.ndarray | None, *, spared: float, proves: bool
-) -> None:
-    """`spared` seconds are left for later work, though a first model may take them all."""
-    options = run.options
-    if not _begin(task := Task(run, problem), model) or (run.at_target and not proves):
+def run_auto(run: Run, problem: Problem, model: np.ndarray | None, until: Until) -> None:
+    task = Task(run, problem)
+    if model is None and (model := find_model(run, problem)) is None:
         return
-    with run.clock.sparing(max(spared, _REPORTING_SECONDS_A_VARIABLE * len(problem))):
+    offer_model(task, model)
+    if not len(problem.clauses) or (run.at_target and until is not Until.PROOF):
+        return
+    with run.clock.sparing(_REPORTING_SECONDS_A_VARIABLE * len(problem)):
         run.clock.check()
         task, start = _simplified(task)
-        sampling = Sampling(task, start, is_last=not spared and not proves)
-        steps: list[Step] = [sampling]
-        if not options.raw:
-            steps += [step(task) for step in HELPERS]
-            has_time = options.time_limit is not None and not spared
-            if proves or (has_time and len(task.problem.clauses.literals) <= _SMALL_FOR_CP_SAT):
-                steps.append(CpSat(task))
-        schedule = Schedule(run, steps, len(task.problem.clauses.literals), is_last=not spared)
-        schedule.carry_out(first=None if run.at_target else sampling)
+        _improve(task, start, until)
 
 
-def run_one_round(run: Run, problem: Problem, model: np.ndarray) -> None:
-    if _begin(task := Task(run, problem), model):
-        assert run.state is not None
-        Sampling(task, run.state, is_last=False).run_round()
-
-
-def _begin(task: Task, model: np.ndarray | None) -> bool:
-    """Get a first answer. True if propagation has left anything to choose."""
-    run, problem = task.run, task.problem
-    with run.stage("model"):
-        if model is None:
-            model = first_model(problem.clauses, len(problem), run.clock)
-        if model is None:
-            run.unsatisfiable = True
-            return False
-        model = problem.on_rails(model)
-        run.offer("model", problem, model)
-    if not run.options.raw:
-        with run.stage("greedy"):
-            run.offer("greedy", problem, task.guide.pruned(model))
-    return len(problem.clauses) > 0
+def run_one_round(run: Run, problem: Problem, model: np.ndarray) -> np.ndarray:
+    """The best state after one round of the sampler. The run's earlier answers are forgotten."""
+    run.best = Incumbent(run.stages)
+    offer_model(task := Task(run, problem), model)
+    if len(problem.clauses):
+        Sampling(task, task.best_state, Until.STALLED).run_round()
+    return task.best_state
 
 
 def _simplified(task: Task) -> tuple[Task, np.ndarray]:
     """The task for the steps, with the run's best state carried over, and the sampler's start."""
-    run, problem, start = task.run, task.problem, task.run.state
-    assert start is not None
+    run, problem, start = task.run, task.problem, task.best_state
     if run.options.embedding is not None:
         return task, start  # a stored embedding is one of the QUBO that `encode` gives
     with run.stage("simplify"):
         smaller, state = simplify(problem, start, run.clock)
         if len(smaller.clauses):
             task = Task(run, smaller)
-            start = state = smaller.on_rails(state if run.options.raw else task.guide.pruned(state))
+            start = state = smaller.on_rails(
+                state if run.options.raw else task.pruner.pruned(state)
+            )
         elif run.options.raw:
             return task, start
         else:  # the sampler is owed a round, so it keeps the problem that it would have had
             state = problem.state_from(smaller.lift(state))
-        run.offer("simplify", task.problem, state)
-        run.raise_bound("simplify", smaller.lower_bound)
-        run.note("simplify", qubo_before=problem.qubo_size, qubo_after=smaller.qubo_size)
+        run.best.offer("simplify", task.problem, state)
+        if run.best.problem is not task.problem:  # a step would get a state of the wrong length
+            raise InternalError("simplification made the best answer dearer")
+        run.best.raise_bound("simplify", smaller.lower_bound)
+        run.stages.note("simplify", qubo_before=problem.qubo_size, qubo_after=smaller.qubo_size)
     return task, start
+
+
+def _improve(task: Task, start: np.ndarray, until: Until) -> None:
+    run, size = task.run, len(task.problem.clauses.literals)
+    sampling = Sampling(task, start, until)
+    steps: list[Step] = [sampling]
+    if not run.options.raw:
+        steps += [step(task) for step in HELPERS]
+        if until is Until.PROOF or (until is not Until.STALLED and size <= _SMALL_FOR_CP_SAT):
+            steps.append(CpSat(task))
+    Schedule(run, steps, size, until).carry_out(first=None if run.at_target else sampling)

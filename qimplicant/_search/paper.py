@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qimplicant._encoding.problem import COST_TOLERANCE, Problem
+from qimplicant._encoding.problem import Problem
 from qimplicant._search.run import Run
 
 _FIRST_READS = 1000
@@ -10,30 +10,24 @@ _READS_A_ROUND = 100
 _USUAL_ROUNDS = 2
 
 
-def run_paper_strategy(run: Run, problem: Problem, model: np.ndarray | None, spared: float) -> None:
-    with run.clock.sparing(spared):
-        _sample_and_freeze(run, problem, model)
-        run.raise_if_cut_short()
-
-
-def _sample_and_freeze(run: Run, problem: Problem, model: np.ndarray | None) -> None:
+def run_paper_strategy(run: Run, problem: Problem, model: np.ndarray | None) -> None:
     """Keep the valid read of lowest energy. Iter freezes its polarities while it shrinks."""
     if not len(problem.clauses):
-        run.offer("propagate", problem, np.zeros(len(problem), np.int8))
+        run.best.offer("propagate", problem, np.zeros(len(problem), np.int8))
         return
     iterates = run.options.strategy == "iter"
-    penalties = run.sampler.plan(problem).penalties
+    penalties = run.sampler.back_end.plan(problem).penalties
     current, start, reads = problem, model, run.options.reads or _FIRST_READS
     while True:
-        qubo = run.encode(current, start, penalties)
+        qubo = run.sampler.encode(current, start, penalties)
         later = (min(reads, _READS_A_ROUND),) * (_USUAL_ROUNDS * iterates)
         samples, drawn = run.sample(qubo, reads=reads, start=start, later=later)
         best = drawn.best_valid(by=None if samples is None else samples.record.energy)
-        if best is None or problem.cost(best) > run.cost - COST_TOLERANCE:
+        if best is None or problem.cost(best) >= run.best.cost:
             return
-        run.offer("sample", problem, best)
+        run.best.offer("sample", problem, best)
         if not iterates or run.at_target:
             return
-        run.counts.update(rounds=1)
+        run.sampler.counts.update(rounds=1)
         current, start = problem.frozen(best), best
         reads = min(reads, _READS_A_ROUND)

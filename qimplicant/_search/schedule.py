@@ -11,11 +11,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from qimplicant._base.clock import Stopped
-from qimplicant._encoding.problem import COST_TOLERANCE
+from qimplicant._search.effort import Until
 from qimplicant._search.run import Run
 from qimplicant._search.step import Step
 
+# Short turns share findings sooner, and long ones spend less in Python.
 _SHORTEST_TURN, _LONGEST_TURN, _TURN_A_LITERAL = 100_000, 4_000_000, 10
+# A wider range favours a step that gains, but is slower to notice that another has begun to.
 _LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_ALONE = 1 / 8, 2, 32
 # A higher bound is a gain only if it closes so much of the gap.
 _GAP_WORTH_CLOSING = 0.1
@@ -23,6 +25,7 @@ _GAP_WORTH_CLOSING = 0.1
 _PATIENCE_A_LITERAL, _MOST_PATIENCE, _MOST_WORK = 20_000, 120_000_000, 350_000_000
 # A bound creeps up at ever greater cost, so it prolongs the search only within so many patiences.
 _PATIENCES_FOR_THE_BOUND = 5
+# A user who grants time wants it used, but not on a formula that was settled at once.
 _PATIENCE_WITH_A_TIME_LIMIT = 12
 # On more literals than this, a solver for each step would double the memory in use. So they wait
 # for as long as the sampler gains.
@@ -49,7 +52,7 @@ class _Account:
         self.spent += work
         self.charged += work / self.share
         if step.runs_alone or self.spent >= 1.5 * self.judged_at:
-            has_gained = self.saved > COST_TOLERANCE or self.raised > _GAP_WORTH_CLOSING * gap
+            has_gained = self.saved > 0 or self.raised > _GAP_WORTH_CLOSING * gap
             # One that runs alone takes few and long turns, so each of them says more.
             factor, most = (4, _MOST_SHARE_ALONE) if step.runs_alone else (2, _MOST_SHARE)
             self.share *= factor if has_gained or step.is_catching_up else 1 / factor
@@ -64,22 +67,19 @@ def patience_for(size: int) -> float:
 class Schedule:
     """`size` is the number of literals that the steps work on.
 
-    It ends when the bound meets the best answer, the target is met, every step is done, or nothing
-    has been gained for a while. If it `is_last` in the search, a time limit makes that while much
-    longer, and a target or a proof makes it endless.
+    It ends when the bound meets the best answer, when every step is done, or as `until` says.
     """
 
-    def __init__(self, run: Run, steps: Sequence[Step], size: int, *, is_last: bool) -> None:
-        self._run, self._size = run, size
+    def __init__(self, run: Run, steps: Sequence[Step], size: int, until: Until) -> None:
+        self._run, self._size, self._until = run, size, until
         self._accounts = [_Account(step) for step in steps]
         self._patience, self._most_work = patience_for(size), float(_MOST_WORK)
-        options = run.options
-        if options.raw or (is_last and (options.prove or options.target is not None)):
+        if run.options.raw or until in (Until.TARGET, Until.PROOF):
             self._patience = self._most_work = math.inf
-        elif is_last and options.time_limit is not None:
+        elif until is Until.TIME_LIMIT:
             self._patience, self._most_work = _PATIENCE_WITH_A_TIME_LIMIT * self._patience, math.inf
         self._elapsed = self._last_gain = 0.0
-        self._cost, self._gap = run.cost, math.inf
+        self._cost, self._gap = run.best.cost, math.inf
 
     def carry_out(self, first: Step | None = None) -> None:
         """`first` takes the first turn, whatever is known. Raises `Stopped` at the time limit."""
@@ -99,7 +99,7 @@ class Schedule:
 
     def _choose(self) -> list[_Account]:
         run, offered = self._run, self._offered
-        if run.is_minimum or (run.at_target and not run.options.prove):
+        if run.best.is_minimum or (run.at_target and self._until is not Until.PROOF):
             return []
         waiting = [each for each in self._accounts if each.due(offered) < math.inf]
         waiting.sort(key=lambda account: account.due(offered))
@@ -115,14 +115,14 @@ class Schedule:
 
     def _take_turns(self, batch: list[_Account], pool: ThreadPoolExecutor) -> None:
         run, offered = self._run, self._offered
-        cost, bound = run.cost, run.lower_bound
+        cost, bound = run.best.cost, run.best.bound
         others = [pool.submit(self._advance, account.step, offered) for account in batch[1:]]
         works = [self._advance(batch[0].step, offered), *(other.result() for other in others)]
         for account, work in zip(batch, works, strict=True):
             account.step.publish()
-            account.saved += cost - run.cost
-            account.raised += run.lower_bound - bound
-            cost, bound = run.cost, run.lower_bound
+            account.saved += cost - run.best.cost
+            account.raised += run.best.bound - bound
+            cost, bound = run.best.cost, run.best.bound
             account.charge(work, cost - bound)
         # The second core's turn came for nothing, so it must not count against the step.
         for account in batch[1:]:
@@ -130,7 +130,7 @@ class Schedule:
         self._elapsed += max(works)
         is_closing = cost - bound < (1 - _GAP_WORTH_CLOSING) * self._gap
         is_early = self._elapsed < _PATIENCES_FOR_THE_BOUND * self._patience
-        if cost < self._cost - COST_TOLERANCE or (is_closing and is_early):
+        if cost < self._cost or (is_closing and is_early):
             self._cost, self._gap, self._last_gain = cost, cost - bound, self._elapsed
 
     def _advance(self, step: Step, offered: float) -> float:

@@ -1,8 +1,11 @@
 """A whole search, under either semantics."""
 
+import math
+
 import numpy as np
 
 from qimplicant._encoding.problem import prepare
+from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.cubes import Confirm
 from qimplicant._search.entailment.search import EntailmentSearch
@@ -14,7 +17,7 @@ _CHECKING_SECONDS_A_LITERAL = 1.5e-6
 
 
 def carry_out(
-    run: Run, formula: Formula, costs: np.ndarray, within: np.ndarray | None, confirm: Confirm
+    run: Run, formula: Formula, costs: Costs, within: np.ndarray | None, confirm: Confirm
 ) -> None:
     """`within` is an implicant to shrink, already checked under the run's semantics.
 
@@ -28,8 +31,8 @@ def carry_out(
         elif (
             problem := prepare(formula, costs=costs, within=within, every_rail=every_rail)
         ) is None:
-            run.unsatisfiable = True
+            run.best.raise_bound("model", math.inf)
         else:
-            search_witnesses(run, problem, problem.witness_in(within), is_last=True)
-    if options.prove and run.size is not None:
-        run.credit("prove", run.size, run.cost)
+            search_witnesses(run, problem, problem.witness_in(within))
+    if options.prove and run.best.size is not None:
+        run.stages.credit("prove", run.best.size, run.best.cost)

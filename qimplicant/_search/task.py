@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qimplicant._encoding.problem import COST_TOLERANCE, Problem
+from qimplicant._encoding.problem import Problem
 from qimplicant._sat.rails import RailModel
-from qimplicant._search.improving.pruning import Guide
+from qimplicant._search.pruning import Pruner
 from qimplicant._search.run import Run
 
 
@@ -13,13 +13,19 @@ class Task:
 
     def __init__(self, run: Run, problem: Problem) -> None:
         self.run, self.problem = run, problem
-        self.guide = Guide(problem, run.clock)
+        self.pruner = Pruner(problem, run.clock)
 
     @property
     def rails(self) -> RailModel:
-        return self.guide.rails
+        return self.pruner.rails
+
+    @property
+    def best_state(self) -> np.ndarray:
+        state = self.run.best.state
+        assert state is not None and len(state) == len(self.problem)
+        return state
 
     def offer_pruned(self, name: str, state: np.ndarray) -> None:
         """Hand in a classical step's state, made prime, if it beats the best."""
-        if self.problem.cost(state) < self.run.cost - COST_TOLERANCE:
-            self.run.offer(name, self.problem, self.guide.pruned(state))
+        if self.problem.cost(state) < self.run.best.cost:
+            self.run.best.offer(name, self.problem, self.pruner.pruned(state))

@@ -12,10 +12,9 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import InputError, NoEmbedding, located, warn
 from qimplicant._base.options import Options
-from qimplicant._encoding.problem import COST_TOLERANCE
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._studies import hardware_figures
 from qimplicant._studies.hardware_cases import SETTINGS, Case, Instance, cases_of
@@ -83,7 +82,7 @@ class HardwareStudy:
             try:
                 self._run(tasks, table, session, self._purposes(folder), clock)
             except Stopped as stop:
-                if str(stop) == "QPU budget":
+                if stop.reason is StopReason.QPU_BUDGET:
                     warn(f"the study's budget of {budget:g} s is spent; raise --max-qpu-seconds")
         if len(table) < total:
             return Progress(len(table), total)
@@ -172,7 +171,7 @@ class HardwareStudy:
 def _row(task: _Task, sampler: str, qubo: Qubo, samples: dimod.SampleSet) -> Row:
     reads, instance, case = qubo.read(samples), task.instance, task.case
     is_valid = reads.faults == 0
-    is_minimum = is_valid & (reads.costs <= case.minimum + COST_TOLERANCE)
+    is_minimum = is_valid & (reads.costs <= case.minimum)
     return {
         "group": instance.group,
         "n": instance.n,

@@ -11,14 +11,14 @@ from qimplicant._api.inputs import formula_from
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.options import Options, require_choice, require_whole
-from qimplicant._encoding.problem import COST_TOLERANCE, Problem, prepare
+from qimplicant._encoding.problem import Problem, prepare
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import Weights, choose_weights
 from qimplicant._formula.formula import Formula
 from qimplicant._sat.models import first_model
 from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant._search.improving.pruning import pruned
 from qimplicant._search.proving.cp_sat import minimise
+from qimplicant._search.pruning import pruned
 from qimplicant._search.simplifying.rules import simplify
 from qimplicant._studies.families import FAMILIES, generate
 from qimplicant._studies.paper import seed_for
@@ -77,7 +77,7 @@ class Case:
     problem: Problem
     #: Counts from 1, and is None for a whole problem.
     piece: int | None
-    minimum: float
+    minimum: int
 
     def qubo(self, weights: str) -> Qubo:
         problem = self.problem
@@ -104,7 +104,7 @@ def cases_of(formula: Formula, pieces: int, seed: int, clock: Clock) -> Iterator
         state, bound = minimise(each, None, clock, seed)
         clock.check()
         assert state is not None
-        assert each.cost(state) <= bound + COST_TOLERANCE, "only the clock stops the proof"
+        assert each.cost(state) == bound, "only the clock stops the proof"
         yield Case(each, number if each.is_bundle else None, each.cost(state))
 
 

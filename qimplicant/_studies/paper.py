@@ -11,6 +11,7 @@ from pysat.solvers import Minisat22
 
 from qimplicant._api.results import Result
 from qimplicant._api.solving import shrink, solve
+from qimplicant._base.clock import StopReason
 from qimplicant._formula.formula import Formula, projected
 from qimplicant._studies.families import generate
 from qimplicant._studies.table import Row
@@ -110,7 +111,7 @@ def run_case(case: Case, study_seed: int, depth: int) -> list[Row] | None:
     results = {}
     for name, options in settings.items():
         results[name] = run(**options)
-        if results[name].stopped == "interrupt":
+        if results[name].stopped == StopReason.INTERRUPT:
             return None
     proof = results.pop("proof", None)
     least = proof.size if proof is not None and proof.minimum else None

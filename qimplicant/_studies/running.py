@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from qimplicant._base.clock import Clock
+from qimplicant._base.clock import Clock, StopReason
 from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.figures import require_plotting
 from qimplicant._base.files import write_atomically
@@ -114,7 +114,7 @@ def study_files(
             # A bad file is final until it changes. Any other failure is for the next run.
             if isinstance(outcome.error, InputError) and not is_paid:
                 table.add(number, [row | {"status": "error", "error": str(outcome.error)}])
-        elif result.stopped != "interrupt":
+        elif result.stopped != StopReason.INTERRUPT:
             row |= {name: getattr(result, name) for name in _RESULT_COLUMNS}
             row |= {name: result.sampling.get(name) for name in _SAMPLING_COLUMNS}
             table.add(number, [row | {"literals": result.literals}])

@@ -43,7 +43,7 @@ class Model:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.lanes = kernel.MOST_LANES >> (len(problem.clauses) > _CLAUSES_IN_CACHE)
-        self.total = float(problem.costs.sum()) or 1.0
+        self.total = problem.energy(int(problem.costs.sum())) or 1.0
         self.mean_cost = self.total / max(1, int(np.count_nonzero(problem.costs)))
         self.widest = int(problem.clauses.widths.max(initial=1))
 
@@ -82,7 +82,7 @@ class Anneal:
         self._adapts = weights.regime == "calibrated"
         self._dtype, self._step, scale = model.fixed_point(may_be_narrow=self._adapts)
         problem, self._unit = model.problem, scale * model.mean_cost
-        self._costs = np.ceil(problem.costs[self._layout.variables] * scale).astype(np.int32)
+        self._costs = np.ceil(problem.energies[self._layout.variables] * scale).astype(np.int32)
         self._penalty = math.ceil(min(weights.clause / weights.literal * scale, self._step - 1))
         self._hot = heat * self._unit
         if not self._adapts:
@@ -91,7 +91,7 @@ class Anneal:
         self.reads = Reads(
             states=np.empty((count, len(problem)), np.int8),
             faults=np.empty(count, np.int64),
-            costs=np.full(count, float(problem.forced_cost)),
+            costs=np.full(count, problem.forced_cost, np.int64),
             repeats=np.ones(count, np.int64),
         )
 
@@ -105,7 +105,7 @@ class Anneal:
         kernel.reset(layout, start, penalty, step, state, slack, scores)
         generator = np.array(
             [(request.seed + (block << 32)) * 0x9E3779B97F4A7C15 % 2**64], np.uint64
-        )
+        ).view(np.int64)
 
         def sweep(schedule: np.ndarray) -> None:
             arrays = (generator, state, slack, best, scores)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
+from qimplicant._base.randomness import advanced
 from qimplicant.samplers._fast.lanes import (
     any_lane,
     capped_sum,
@@ -141,8 +142,8 @@ def _redraw(
         price = select(old == 0, price + unrest, price)
         was_true, was_false = select(old > 0, steps, zero), select(old < 0, steps, zero)
 
-        bits = bits * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-        offsets = np.int64(bits >> np.uint64(28))
+        bits = advanced(bits)
+        offsets = bits >> 28
         base = window(noise, offsets & (_NOISE_ENTRIES - 1), zero)
         draw = window(noise, offsets >> 12 & (_NOISE_ENTRIES - 1), zero) - base
         # What each value gains over unassigned: the penalties that it alone prevents.
@@ -154,7 +155,7 @@ def _redraw(
                 prefetch(slack, uses[entry + PREFETCH_DISTANCE])
             need = load(slack, uses[entry]) + was_true
             if_true = capped_sum(if_true, select(need > 0, need, zero))
-        draw = window(noise, offsets >> 24, zero) - base
+        draw = window(noise, offsets >> 24 & (_NOISE_ENTRIES - 1), zero) - base
         if_false = (
             select(old < 0, price - unrest, price) + scaled(draw, heat) if end > middle else zero
         )
@@ -186,7 +187,7 @@ def to_states(
     # In tiles, since neither the rows nor the columns of a large problem stay in the cache.
     for first in range(0, layout.num_variables, 256):
         for replica in range(len(states)):
-            total = 0.0
+            total = 0
             for variable in range(first, min(first + 256, layout.num_variables)):
                 value = states[replica, variable] = lanes[places[variable], replica]
                 total += costs[variable] * (value != 0)

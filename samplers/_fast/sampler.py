@@ -4,7 +4,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from qimplicant._base.clock import Stopped
+from qimplicant._base.clock import Stopped, StopReason
 from qimplicant._base.cores import usable_cores
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo, Reads
@@ -60,7 +60,7 @@ class FastSampler:
         spare = request.clock.remaining - _SECONDS_AFTER_PER_LITERAL_AND_READ * size * request.reads
         if spare <= 0:
             request.clock.check()
-            raise Stopped("time limit")
+            raise Stopped(StopReason.TIME_LIMIT)
         seconds, heat = 0.99 * spare / -(-blocks // threads), HOT
         is_short = _ROUNDS_IN_THE_LAST * sweeps * self._seconds_a_sweep > seconds
         if self._has_annealed_last:

@@ -10,6 +10,7 @@ from qimplicant._encoding.lifting import Lifting
 from qimplicant._encoding.problem import Problem, literals_in, prepare, state_of
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import Weights
+from qimplicant._formula.costs import ONE
 from qimplicant._formula.formula import Formula
 
 
@@ -38,9 +39,9 @@ def _described(problem: Problem) -> dict[str, Any]:
     return {
         "clauses": list(problem.clauses),
         "variables": problem.variables.tolist(),
-        "costs": problem.costs.tolist(),
+        "costs": problem.energies.tolist(),
         "forced": problem.forced.tolist(),
-        "forced_cost": problem.forced_cost,
+        "forced_cost": problem.energy(problem.forced_cost),
         "free_rails": None if problem.free_rails is None else problem.free_rails.tolist(),
         "is_bundle": problem.is_bundle,
         "lifting": lifting and {"free": lifting.free.tolist(), "clauses": list(lifting.clauses)},
@@ -84,13 +85,15 @@ def _fields(formula: Formula, stored: dict[str, Any]) -> dict[str, Any]:
             raise ValueError("a clause has no literal to restore")
         lifting = Lifting(np.abs(numbers(lifting["free"])), restoring)
     free_rails = stored["free_rails"]
+    costs = np.array(stored["costs"], float).reshape(len(variables))
     return {
         "formula": formula,
         "clauses": Formula(stored["clauses"], num_variables=len(variables)).clauses,
         "variables": variables,
-        "costs": np.array(stored["costs"], float).reshape(len(variables)),
+        "costs": np.rint(ONE * costs).astype(np.int64),
         "forced": numbers(stored["forced"]),
-        "forced_cost": stored["forced_cost"],
+        "forced_cost": round(ONE * float(stored["forced_cost"])),
+        "unit": 1,
         "free_rails": None if free_rails is None else np.array(free_rails, bool),
         "lifting": lifting,
     }

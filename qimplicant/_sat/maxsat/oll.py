@@ -5,21 +5,28 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qimplicant._formula.clauses import Clauses
 from qimplicant._sat.maxsat.cliques import cliques
 from qimplicant._sat.maxsat.relaxation import Relaxation
-from qimplicant._sat.solver import Solver
+from qimplicant._sat.solver import Literals, Solver
 
-_MILLIONTHS = 10**6
+# Looking for cliques pays on feature models, and must not hold up the first core elsewhere.
 _CLIQUE_WORK_A_WORD, _MOST_CLIQUE_WORK = 100, 20_000_000
+# Among more assumptions than this, going over the same first ones for each core is quadratic.
 _MANY = 3000
-# Shrinking cores may take so many times the other work, or so much for all that are to come.
+# Smaller cores make smaller counters, but take SAT calls. Shrinking may take so many times the
+# other work, or so much for all the cores that are to come.
 _SHRINKING_SHARE, _SHRINKING_WORK, _CONFLICTS_TO_SHRINK = 4, 2e8, 1000
+# How many cores to expect while no answer is known.
+_USUAL_CORES = 100
 # What Python's part takes, in the solver's units of work.
 _WORK_A_CALL = 10_000
 
 
 class CoreSearch:
-    """Minimises the costs of a solver's true variables. `best` holds the best values found.
+    """Minimises the whole `costs` of a solver's true variables. Clauses may be added at any time.
+
+    Use either `minimise`, which keeps the best values found in `best`, or `step` and `tighten`.
 
     Args:
         verify: Says whether a model's values are an answer. If not, it adds clauses to the solver.
@@ -29,15 +36,13 @@ class CoreSearch:
         self, solver: Solver, costs: np.ndarray, verify: Callable[[np.ndarray], bool] | None = None
     ) -> None:
         self.best: np.ndarray | None = None
-        self.is_finished = False
         self._solver, self._verify = solver, verify
-        prices = np.round(costs * _MILLIONTHS).astype(np.int64)
-        self._unit = int(np.gcd.reduce(prices, initial=0)) or 1
-        self._prices = prices // self._unit
+        self._unit = int(np.gcd.reduce(costs, initial=0)) or 1
+        self._prices = costs // self._unit
         self._account = Relaxation(solver, self._prices)
         self._upper: float = math.inf
         #: Only variables of at least this weight are assumed false, the dearest coming first.
-        self._stratum = int(self._account.weights.max(initial=1))
+        self._stratum = int(self._account.weights.max(initial=0)) // 2 + 1
         self._last_failed = 0
         self._shrinking_work = 0
         self._relax_cliques()
@@ -48,47 +53,62 @@ class CoreSearch:
 
     @property
     def lower_bound(self) -> float:
-        """Infinite if there is no answer."""
-        return min(self._account.bound, self._upper) * self._unit / _MILLIONTHS
+        """A whole number, or infinite if there is no answer."""
+        return min(self._account.bound, self._upper) * self._unit
 
-    def advance(self, work: float, known: np.ndarray | None) -> None:
+    @property
+    def is_finished(self) -> bool:
+        return self._account.bound >= self._upper
+
+    def minimise(self, work: float, known: np.ndarray | None) -> None:
         """Go on for about so much work. Only answers cheaper than `known` are of interest."""
-        solver, last_work = self._solver, self.work + work
+        last_work = self.work + work
         if known is not None:
             self._upper = min(self._upper, self._price(known))
-        while self._account.bound < self._upper and self.work < last_work:
+        while not self.is_finished and self.work < last_work:
             self._harden()
-            soft = np.flatnonzero(self._account.weights >= self._stratum) + 1
-            # Among very many, going over the same first ones for each core would be quadratic.
-            turn = np.searchsorted(soft, self._last_failed) if len(soft) > _MANY else 0
-            outcome = solver.solve(-np.append(soft[turn:], soft[:turn]), work=last_work - self.work)
-            solver.state.work += _WORK_A_CALL + len(self._account.weights) // 2
-            if outcome:
-                self._use_model()
-            elif outcome is not None:
-                self._use_core()
-        self.is_finished = self._account.bound >= self._upper
+            if self.step(work=last_work - self.work) and self._accepts_model():
+                self.tighten()
+
+    def step(self, preferred: Literals = (), work: float = math.inf) -> bool:
+        """One SAT call. True if the solver then holds a model; a core raises the bound instead."""
+        solver, weights = self._solver, self._account.weights
+        soft = np.flatnonzero(weights >= self._stratum) + 1
+        if len(soft) > _MANY:
+            soft = np.roll(soft, -int(np.searchsorted(soft, self._last_failed)))
+        outcome = solver.solve(-soft, preferred, work=work)
+        solver.state.work += _WORK_A_CALL + len(weights) // 2
+        if outcome is False:
+            self._use_core()
+        return bool(outcome)
+
+    def tighten(self) -> bool:
+        """After a model, ask more of the next. False if it is a cheapest one, and still held."""
+        weights = self._account.weights
+        if self._account.uncounted:
+            self._account.count_cores()
+        elif lighter := int(weights[weights < self._stratum].max(initial=0)):
+            self._stratum = lighter // 2 + 1
+        else:
+            return False
+        return True
 
     def _price(self, values: np.ndarray) -> int:
-        return sum(self._prices[values].tolist())
+        return int(self._prices[values].sum())
 
     def _harden(self) -> None:
         too_dear = np.flatnonzero(self._account.weights >= self._upper - self._account.bound)
         if len(too_dear):
             self._account.weights[too_dear] = 0
-            self._solver.add([[-1 - index] for index in too_dear.tolist()])
+            self._solver.add(Clauses(-1 - too_dear, np.arange(len(too_dear) + 1)))
 
-    def _use_model(self) -> None:
+    def _accepts_model(self) -> bool:
         values = self._solver.model()[: len(self._prices)] > 0
         if (price := self._price(values)) < self._upper:
             if self._verify is not None and not self._verify(values):
-                return
+                return False
             self.best, self._upper = values, price
-        if self._account.uncounted:
-            self._account.count_cores()
-        else:
-            lighter = self._account.weights[self._account.weights < self._stratum]
-            self._stratum = int(lighter.max(initial=0)) // 2 + 1
+        return True
 
     def _shrink_core(self) -> None:
         solver, started = self._solver, self.work
@@ -97,6 +117,8 @@ class CoreSearch:
         )
         solver.shrink_core(conflicts=None, work=allowance)
         cores_to_come = (self._upper - self._account.bound) / self._stratum
+        if cores_to_come == math.inf:
+            cores_to_come = _USUAL_CORES
         allowance = max(allowance / 8, _SHRINKING_WORK / cores_to_come)
         # Each literal that stays now takes a whole model to show it.
         if 2 < solver.state.core_size < allowance / (10 * len(self._account.weights)):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qimplicant._encoding.problem import COST_TOLERANCE
 from qimplicant._formula.certificate import Answer, Certificate
+from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.oracle import Oracle
 from qimplicant._search.entailment.recovery import Recovery
@@ -31,19 +31,19 @@ class Finding:
 
 
 class Cubes:
-    """`within` holds the literals of a model to shrink, and `costs` has an entry per variable."""
+    """`within` holds the literals of a model to shrink."""
 
     def __init__(
         self,
         run: Run,
         formula: Formula,
         recovery: Recovery | None,
-        costs: np.ndarray,
+        costs: Costs,
         within: np.ndarray | None,
         confirm: Confirm,
     ) -> None:
         self.run, self.formula, self.recovery, self.within = run, formula, recovery, within
-        self.costs = costs[formula.visible[1:]]
+        self.costs = costs.units[formula.visible[1:]]
         self.mean_cost = float(self.costs.sum()) / max(1, len(self.costs))
         self.best: Finding | None = None
         self._confirm = confirm
@@ -51,23 +51,23 @@ class Cubes:
     def new_oracle(self) -> Oracle:
         return Oracle(self.formula, self.recovery, self.run.clock)
 
-    def cost(self, cube: np.ndarray) -> float:
-        return float(self.costs[np.abs(cube) - 1].sum())
+    def cost(self, cube: np.ndarray) -> int:
+        return int(self.costs[np.abs(cube) - 1].sum())
 
     def is_gain(self, cube: np.ndarray) -> bool:
-        return self.cost(cube) < self.run.cost - COST_TOLERANCE
+        return self.cost(cube) < self.run.best.cost
 
     def offer(self, name: str, oracle: Oracle, found: Finding) -> bool:
         """A cube counts only once the checker has confirmed it. False if it could not."""
         run, cost = self.run, self.cost(found.cube)
         knows_more = self.best is None or len(found.refutations) > len(self.best.refutations)
-        if not self.is_gain(found.cube) and (cost > run.cost + COST_TOLERANCE or not knows_more):
+        if not self.is_gain(found.cube) and (cost > run.best.cost or not knows_more):
             return True
         literals = oracle.in_formula(found.cube)
         certificate = oracle.certificate(found.defaults, found.refutations)
         with run.stage(name):
             if not self._confirm(literals, certificate):
                 return False
-        run.credit(name, len(literals), cost)
-        self.best, run.entailing = found, Answer(literals, certificate, is_confirmed=True)
+        run.best.offer_cube(name, Answer(literals, certificate, is_confirmed=True), cost)
+        self.best = found
         return True

@@ -10,13 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from qimplicant._encoding.problem import literals_of, rails_of
-from qimplicant._formula.clauses import Clauses
 from qimplicant._sat.maxsat.oll import CoreSearch
+from qimplicant._sat.rails import dual_rail
 from qimplicant._sat.solver import Solver
 from qimplicant._search.entailment.cubes import Cubes, Finding
 from qimplicant._search.entailment.oracle import Oracle
 from qimplicant._search.step import Step
 
+# More implicates at once mean fewer hitting sets to solve, but less pertinent ones.
 _CONFLICTS, _WORK_AT_ONCE = 2000, 2_000_000
 _IMPLICATES_AT_ONCE = 16
 
@@ -47,7 +48,7 @@ class Hitting(Step):
     @cached_property
     def _solver(self) -> Solver:
         count = len(self._popularity)
-        exclusions = Clauses(-np.arange(1, count + 1), np.arange(0, count + 1, 2))
+        _, exclusions = dual_rail(np.ones(count, bool))
         solver = Solver(exclusions, count, self._cubes.run.clock)
         solver.state.is_sticky[:count] = 1
         solver.add([[-1 - rail] for rail in np.flatnonzero(~self._is_allowed).tolist()])
@@ -65,7 +66,7 @@ class Hitting(Step):
         if self._cubes.best is not None:
             known = np.zeros(len(self._popularity), bool)
             known[rails_of(self._cubes.best.cube)] = True
-        self._search.advance(work, known)
+        self._search.minimise(work, known)
         return self._search.work - started
 
     def publish(self) -> None:
@@ -73,7 +74,7 @@ class Hitting(Step):
             self._is_stuck = not self._cubes.offer(self.name, self._oracle, self._found)
         self._found = None
         if "_search" in vars(self):
-            self._cubes.run.raise_bound(self.name, self._search.lower_bound)
+            self._cubes.run.best.raise_bound(self.name, self._search.lower_bound)
             self._is_stuck |= self._search.is_finished
 
     def _entails(self, values: np.ndarray) -> bool:

@@ -16,7 +16,7 @@ from qimplicant._search.entailment.recovery import Recovery
 # What Python's part takes, in the solver's units of work.
 _WORK_A_CALL, _WORK_A_LITERAL = 3000, 100
 _WORK_AN_IMPLICATE = 5_000_000
-_CONFLICTS_TO_REUSE, _CONFLICTS_FOR_WISHES, _CONFLICTS_AN_IMPLICATE = 3, 100, 30
+_CONFLICTS_TO_REUSE, _CONFLICTS_FOR_PREFERENCES, _CONFLICTS_AN_IMPLICATE = 3, 100, 30
 
 
 def recovery_for(formula: Formula) -> Recovery | None:
@@ -91,12 +91,12 @@ class Oracle:
         if not fails or self.is_exact:
             return None if fails is None else not fails
         assert self._recovery is not None
-        completion, wishes = self.completion(), self._recovery.wishes
+        completion, preferred = self.completion(), self._recovery.preferred
         numbers = np.zeros(self._formula.num_variables + 1, np.int32)
         numbers[self._originals] = np.arange(1, len(self._originals) + 1)
-        wishes = numbers[np.abs(wishes)] * np.sign(wishes)
-        has_wishes = holds = self._positive.solve(
-            completion, wishes, conflicts=_CONFLICTS_FOR_WISHES
+        preferred = numbers[np.abs(preferred)] * np.sign(preferred)
+        has_preferred = holds = self._positive.solve(
+            completion, preferred, conflicts=_CONFLICTS_FOR_PREFERENCES
         )
         if holds is None:
             holds = self._positive.solve(completion, conflicts=conflicts)
@@ -104,7 +104,7 @@ class Oracle:
             return holds
         model = np.zeros(self._formula.num_variables, np.int8)
         model[self._originals - 1] = self._positive.model()
-        if has_wishes:  # a choice that a rule made here may keep its better default elsewhere
+        if has_preferred:  # a choice that a rule made here may keep its better default elsewhere
             model[self._recovery.overruled(model) - 1] = 0
         self.add_copy(literals_in(model))
         return None
@@ -154,10 +154,10 @@ class Oracle:
         completions = (self.in_formula(fails[literal]) for literal in sorted(fails, key=abs))
         return Certificate(definitions, defaults, dict(zip(needed, completions, strict=True)))
 
-    def model(self, wishes: np.ndarray, conflicts: int) -> np.ndarray | None:
+    def model(self, preferred: np.ndarray, conflicts: int) -> np.ndarray | None:
         """A total cube that satisfies the formula, if one is soon found."""
         self._overhead += _WORK_A_CALL
-        if not self._positive.solve((), wishes, conflicts=conflicts):
+        if not self._positive.solve((), preferred, conflicts=conflicts):
             return None
         return literals_in(self._positive.model()[: len(self.variables)])
 

@@ -42,7 +42,7 @@ class Recovery:
         self.defaults = np.full(formula.num_variables, -1, np.int8)
         self.defaults[problem.variables - 1] = ordering.defaults
         #: The defaults of labels and choices, in order.
-        self.wishes = (self._order * self.defaults[self._order - 1])[kinds != GATE]
+        self.preferred = (self._order * self.defaults[self._order - 1])[kinds != GATE]
 
     @property
     def is_exact(self) -> bool:

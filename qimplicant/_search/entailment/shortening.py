@@ -11,9 +11,12 @@ from qimplicant._search.entailment.cubes import Cubes, Finding
 from qimplicant._search.entailment.oracle import Oracle
 from qimplicant._search.step import Step
 
+# A literal whose removal takes more conflicts stays for now, so that a turn ends in time.
 _CONFLICTS = 500
+# Banning more, or more heat (in mean costs), leads further from the best cube.
 _MOST_BANNED = 3
 _TEMPERATURE = 0.3
+# Trimming by cores is quicker than making a cube prime, up to about here.
 _TRIMMING_WORK = 30_000_000
 
 
@@ -110,8 +113,8 @@ class Shortening(Step):
             others = rng.permutation(free) * rng.choice([-1, 1], len(free))
             kept = kept[: rng.integers(3 * len(kept) + 1)]
             # The other value of a banned variable leads elsewhere; the same one, to a swap.
-            wishes = np.concatenate([banned * rng.choice([-1, 1]), kept, others])
-            if (found := oracle.model(wishes, _CONFLICTS)) is None:
+            preferred = np.concatenate([banned * rng.choice([-1, 1]), kept, others])
+            if (found := oracle.model(preferred, _CONFLICTS)) is None:
                 return None
             model = found
         is_kept, is_banned = np.isin(model, kept), np.isin(model, banned)

@@ -9,14 +9,18 @@ import numpy as np
 from qimplicant._base.compiled import compiled
 from qimplicant._encoding.loops import root_of
 from qimplicant._encoding.problem import Problem
+from qimplicant._formula.costs import MOST_UNITS
 
 Array = np.ndarray
+
+# The gain of a group that breaks a clause. No total of costs makes up for it.
+_INVALID = -2 * MOST_UNITS
 
 
 def crossed(problem: Problem, state: Array, reads: Array) -> Array:
     """A valid state that costs no more than the given one. The reads need not be valid."""
     state, clauses = state.copy(), problem.clauses
-    parents, gains = np.empty(len(problem), np.int32), np.empty(len(problem))
+    parents, gains = np.empty(len(problem), np.int32), np.empty(len(problem), np.int64)
     for read in reads:
         _cross(clauses.literals, clauses.starts, problem.costs, read, parents, gains, state)
     return state
@@ -54,9 +58,9 @@ def _cross(
                     group = root
                 elif root != group:
                     parents[root] = group
-                    gains[group] += gains[root]
+                    gains[group] = max(gains[group] + gains[root], _INVALID)
         if not by_read:
-            gains[group] = -np.inf
+            gains[group] = _INVALID
     for variable in range(len(state)):
         if gains[root_of(parents, variable)] >= 0:
             state[variable] = read[variable]

@@ -5,14 +5,17 @@ present answer. Nadel's TORC and Polosat are relatives.
 """
 
 from qimplicant._base.compiled import compiled, inlined
+from qimplicant._base.randomness import below
 from qimplicant._sat.searching import SATISFIED, search
 from qimplicant._sat.state import backtrack
-from qimplicant._search.improving.walker import Walker, below, try_trail
-from qimplicant._search.improving.wandering import Wandering
+from qimplicant._search.improving.metropolis import MetropolisStep
+from qimplicant._search.improving.walker import Walker, try_trail
 
+# Banning more leads further from the present answer, and less often to a better one.
 _MOST_BANNED = 3
-# In percent. At 100, the rails that are on are wished off too, last.
+# In percent. At 100, the rails that are on are preferred off too, after the others.
 _SHARES = (0, 50, 80, 95, 100, 100)
+# A harder move is given up, as several easy ones gain more.
 _CONFLICTS_A_MOVE = 1000
 
 
@@ -23,7 +26,7 @@ def _restart(w: Walker, temperature: float, last_work: int) -> None:
         backtrack(s, 0)
         for variable in range(s.num_variables):
             s.phase[variable] = w.current[variable] & 1 | s.is_sticky[variable]
-        _wish(w)
+        _choose_preferences(w)
         s.work += s.num_variables + 3 * w.num_paid
         most_work = 2 * last_work - s.work + 10 * w.starts[w.num_clauses]
         if search(s, s.conflicts + _CONFLICTS_A_MOVE, max(s.work, most_work), True) == SATISFIED:
@@ -31,26 +34,26 @@ def _restart(w: Walker, temperature: float, last_work: int) -> None:
 
 
 @inlined
-def _wish(w: Walker) -> None:
+def _choose_preferences(w: Walker) -> None:
     s, paid = w.sat, w.paid
     for index in range(w.num_paid):
         other = below(w, index + 1)
         paid[index], paid[other] = paid[other], paid[index]
     banned, share = 1 + below(w, _MOST_BANNED), _SHARES[below(w, len(_SHARES))]
-    s.num_wishes = 0
+    s.num_preferred = 0
     for turn in range(2 + (share == 100)):
         seen_on = 0
         for index in range(w.num_paid):
             is_on = w.current[paid[index]] & 1 == 0
             seen_on += is_on
             if turn == 1:
-                is_wished = not is_on and 100 * index < share * w.num_paid
+                is_preferred = not is_on and 100 * index < share * w.num_paid
             else:
-                is_wished = is_on and (seen_on <= banned) == (turn == 0)
-            s.wishes[s.num_wishes] = 2 * paid[index] + 1
-            s.num_wishes += is_wished
+                is_preferred = is_on and (seen_on <= banned) == (turn == 0)
+            s.preferred[s.num_preferred] = 2 * paid[index] + 1
+            s.num_preferred += is_preferred
 
 
-class Restart(Wandering):
+class Restart(MetropolisStep):
     name = "restart"
     moves = staticmethod(_restart)

@@ -5,20 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import NoEmbedding
-from qimplicant._encoding.problem import COST_TOLERANCE
 from qimplicant._encoding.qubo import Reads
+from qimplicant._search.effort import Until
 from qimplicant._search.improving.crossover import crossed
-from qimplicant._search.improving.local import mended, thinned
 from qimplicant._search.improving.pieces.neighbourhoods import Neighbourhoods
+from qimplicant._search.repair import mended, thinned
 from qimplicant._search.schedule import patience_for
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 
 # Given time to spare, it goes on for this many rounds after its last improvement.
 _PATIENCE = 6
+# What a round is taken to cost if the sampler cannot tell.
 _LEAST_UNKNOWN_WORK = 2_000_000
+# Higher penalties give more valid reads, but longer ones.
 _PENALTY_GROWTH, _MOST_GROWTH = 1.3, 4.0
 # Budgets for classical steps in one round, in literals of the problem that they pass over.
 _POLISH_WORK, _MOST_POLISHED = 100_000, 4
@@ -26,18 +28,15 @@ _MERGE_WORK = 30_000_000
 
 
 class Sampling(Step):
-    """Rounds begin from `start` and then from their own best, never from another step's gains.
-
-    With `is_last`, nothing follows the search, so it may use up a time limit or pursue a target.
-    """
+    """Rounds begin from `start` and then from their own best, never from another step's gains."""
 
     name = "sample"
     runs_alone = True
 
-    def __init__(self, task: Task, start: np.ndarray, *, is_last: bool) -> None:
+    def __init__(self, task: Task, start: np.ndarray, until: Until) -> None:
         self._task, self._run, self._problem = task, task.run, task.problem
-        self._start, self._is_last = start, is_last
-        self._plan = task.run.sampler.plan(task.problem)
+        self._start, self._until = start, until
+        self._plan = task.run.sampler.back_end.plan(task.problem)
         self._growth = 1.0
         self._fits_whole = True
         self._pieces: Neighbourhoods | None = None
@@ -58,32 +57,32 @@ class Sampling(Step):
         run, options, rounds = self._run, self._run.options, self._plan.rounds
         if self._is_exhausted or run.at_target:
             return False
-        if run.sampler.report()["jobs"] >= (options.max_jobs or math.inf):
+        if run.sampler.back_end.report()["jobs"] >= (options.max_jobs or math.inf):
             return False
-        if self._is_last and options.target is not None:
+        if self._until is Until.TARGET:
             return True
-        if self._is_last and options.time_limit is not None:
+        if self._until is Until.TIME_LIMIT:
             rounds = max(rounds + _PATIENCE // 2, self._last_improved + _PATIENCE + 1)
             if run.clock.remaining < self._seconds_to_improve:
                 return True  # the end is near, where rounds are short
         return self._round < rounds
 
     def advance(self, work: float) -> float:
-        run, before, guided = self._run, self._run.cost, self._task.guide.work
+        run, before, pruned = self._run, self._run.best.cost, self._task.pruner.work
         own = self._problem.cost(self._start)
         try:
             self.run_round()
-            run.raise_if_cut_short()
+            run.sampler.raise_if_cut_short()
         except Stopped as stop:
-            if run.clock.expired or str(stop) == "dry run":
+            if run.clock.expired or stop.reason is StopReason.DRY_RUN:
                 raise
-            run.stopped, self._is_exhausted = str(stop), True
-        if run.cost < before - COST_TOLERANCE:
+            run.stopped, self._is_exhausted = stop.reason, True
+        if run.best.cost < before:
             self._last_improved, self._seconds_to_improve = self._round, self._clock.elapsed
         reached = self._problem.cost(self._start)
-        self.is_catching_up = own - reached > max(reached - run.cost, COST_TOLERANCE)
+        self.is_catching_up = own - reached > max(reached - run.best.cost, 0)
         self._round += 1
-        return work + self._task.guide.work - guided
+        return work + self._task.pruner.work - pruned
 
     def publish(self) -> None:
         """Each read was handed in as it came, so that a failing sampler loses none."""
@@ -110,10 +109,10 @@ class Sampling(Step):
 
     def _sample_whole(self, penalties: tuple[float, float], request: dict[str, Any]) -> None:
         run, problem = self._run, self._problem
-        qubo = run.encode(problem, run.state, penalties)
+        qubo = run.sampler.encode(problem, self._task.best_state, penalties)
         is_leading = run.options.raw or self.is_catching_up
         if run.options.target is not None and run.options.reads is None:
-            request = request | {"enough": run.options.target}
+            request = request | {"enough": run.target}
         _, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
         best = reads.best_valid()
         if best is not None:
@@ -123,14 +122,16 @@ class Sampling(Step):
             self._growth = min(self._growth * _PENALTY_GROWTH, _MOST_GROWTH)
 
     def _offer(self, name: str, state: np.ndarray) -> None:
-        self._run.offer(name, self._problem, state)
+        self._run.best.offer(name, self._problem, state)
         self._start = min(state, self._start, key=self._problem.cost)
 
     def _polish(self, reads: Reads) -> bool:
         """Repair and prune the most promising reads. False if one needed the SAT solver."""
-        run, problem, guide, easily = self._run, self._problem, self._task.guide, True
+        run, problem, pruner, easily = self._run, self._problem, self._task.pruner, True
         count = min(_MOST_POLISHED, 1 + _POLISH_WORK // len(problem.clauses.literals))
-        promising = np.argsort(reads.costs + problem.dearest * reads.faults, kind="stable")
+        promising = np.argsort(
+            reads.costs + float(problem.costs.max()) * reads.faults, kind="stable"
+        )
         chosen = [reads.states[row] for row in promising[:count]]
         if (best := reads.best_valid()) is not None and reads.faults[promising[:count]].all():
             chosen.insert(0, best)
@@ -139,14 +140,14 @@ class Sampling(Step):
                 with run.stage("repair"):
                     repaired = mended(problem, state, run.new_seed())
                     if repaired is None:
-                        easily, repaired = False, guide.near(state)
+                        easily, repaired = False, pruner.near(state)
                 if repaired is None:
                     continue
                 state = repaired
                 self._offer("repair", state)
             with run.stage("prune"):
-                self._offer("prune", guide.pruned(state))
-            if run.at_target or run.is_minimum:
+                self._offer("prune", pruner.pruned(state))
+            if run.at_target or run.best.is_minimum:
                 break
         else:
             self._merge(reads.states[promising[: 1 + _MERGE_WORK // len(problem.clauses.literals)]])
@@ -154,8 +155,7 @@ class Sampling(Step):
 
     def _merge(self, states: np.ndarray) -> None:
         run, problem = self._run, self._problem
-        assert run.state is not None
         with run.stage("merge"):
             self._start = thinned(problem, crossed(problem, self._start, states))
-            merged = thinned(problem, crossed(problem, run.state, self._start[None]))
+            merged = thinned(problem, crossed(problem, self._task.best_state, self._start[None]))
             self._task.offer_pruned("merge", merged)

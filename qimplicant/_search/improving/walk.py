@@ -8,14 +8,16 @@ turn a whole cluster.
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
+from qimplicant._base.randomness import below
 from qimplicant._sat.learning import clean_up, is_cluttered, learn
 from qimplicant._sat.state import NONE, UNLIMITED, backtrack, decide, propagate
-from qimplicant._search.improving.walker import Walker, below, try_trail
-from qimplicant._search.improving.wandering import Wandering
+from qimplicant._search.improving.metropolis import MetropolisStep
+from qimplicant._search.improving.walker import Walker, try_trail
 
+# More conflicts let a move reach further, and leave time for fewer moves.
 _CONFLICTS_A_MOVE = 10
 # A kick that takes k times this work is tried k times as rarely.
-_USUAL_TOLL = 300
+_USUAL_KICK_WORK = 300
 # Against the mean cost of a rail: a clause that a flip would break, and chance.
 _HARM_OF_A_BREAK, _NOISE = 0.5, 1.5
 
@@ -26,14 +28,14 @@ def _walk(w: Walker, temperature: float, last_work: int) -> None:
     while s.work < last_work:
         s.work += 10
         kick = _choose_kick(w)
-        if below(w, w.tolls[kick]) > _USUAL_TOLL:
+        if below(w, w.kick_work[kick]) > _USUAL_KICK_WORK:
             continue
         if is_cluttered(s):
             clean_up(s)
         backtrack(s, 0)
         started, first = s.work, s.height
-        is_valid = _complete(w, kick, started + 4 * (w.tolls[kick] + _USUAL_TOLL))
-        w.tolls[kick] = min(s.work - started, 1 << 28)
+        is_valid = _complete(w, kick, started + 4 * (w.kick_work[kick] + _USUAL_KICK_WORK))
+        w.kick_work[kick] = min(s.work - started, 1 << 28)
         if is_valid:
             try_trail(w, first, temperature)
 
@@ -112,12 +114,12 @@ def _mender(w: Walker, clause: int) -> int:
         code = w.codes[at]
         if value[code] == 0:
             harm = _HARM_OF_A_BREAK * w.burden[code >> 1] + _NOISE * below(w, 1024) / 1024
-            harm += w.costs[code >> 1] * (1 - 2 * (code & 1))
+            harm += w.costs[code >> 1] * (1 - 2 * (code & 1)) / w.mean_cost[0]
             if harm < lowest:
                 chosen, lowest = code, harm
     return chosen
 
 
-class Walk(Wandering):
+class Walk(MetropolisStep):
     name = "walk"
     moves = staticmethod(_walk)

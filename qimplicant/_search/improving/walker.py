@@ -7,15 +7,13 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.compiled import compiled, inlined, inner
+from qimplicant._base.randomness import below
 from qimplicant._base.structs import Floats, Int8s, Int32s, Int64s, Struct
 from qimplicant._encoding.problem import index_rails, rails_of
 from qimplicant._sat.rails import RailModel
 from qimplicant._sat.state import State
 
 Array = Any
-
-#: Entries of `totals`.
-COST, BEST_COST = 0, 1
 
 
 class Walker(Struct):
@@ -27,8 +25,9 @@ class Walker(Struct):
     num_clauses: int
     use_starts: Int64s
     uses: Int32s
-    #: In units of the mean cost of a paid rail.
-    costs: Floats
+    costs: Int64s
+    #: One entry: the mean cost of a paid rail, which is the unit of temperature.
+    mean_cost: Floats
     paid: Int32s
     num_paid: int
 
@@ -37,7 +36,8 @@ class Walker(Struct):
     burden: Int32s
     #: For each clause: how many of its literals are true, and the XOR of their variables.
     support: Int32s
-    totals: Floats
+    cost: int
+    best_cost: int
 
     #: The present move's flips, and the true variables that they may have made needless.
     flips: Int32s
@@ -52,7 +52,7 @@ class Walker(Struct):
     num_strays: int
     is_stray: Int8s
     #: For each literal, the work that making it true last took.
-    tolls: Int32s
+    kick_work: Int32s
     bits: int
 
 
@@ -60,7 +60,7 @@ def new_walker(model: RailModel, seed: int, clock: Clock) -> Walker:
     count, clauses = len(model), model.clauses
     uses = index_rails(clauses, count)
     lengths = dict.fromkeys(("current", "burden", "relieved", "best", "strays"), count)
-    lengths |= {"support": 2 * len(clauses), "flips": 2 * count, "tolls": 2 * count}
+    lengths |= {"support": 2 * len(clauses), "flips": 2 * count, "kick_work": 2 * count}
     return Walker(
         sat=model.solver(clock).state,
         codes=rails_of(clauses.literals),
@@ -68,23 +68,15 @@ def new_walker(model: RailModel, seed: int, clock: Clock) -> Walker:
         num_clauses=len(clauses),
         use_starts=uses.starts,
         uses=uses.literals,
-        costs=model.costs * len(model.paid) / model.costs.sum(),
+        costs=model.costs,
+        mean_cost=[model.costs.sum() / max(1, len(model.paid))],
         paid=model.paid - 1,
         num_paid=len(model.paid),
-        totals=np.zeros(2),
         is_relieved=np.zeros(count, np.int8),
         is_stray=np.zeros(count, np.int8),
         bits=seed,
         **{name: np.zeros(length, np.int32) for name, length in lengths.items()},
     )
-
-
-@inlined
-def below(w: Walker, limit: int) -> int:
-    """A random number from 0."""
-    bits: Any = np.uint64(w.bits) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    w.bits = bits
-    return ((w.bits >> 33) & 0x7FFFFFFF) * limit >> 31
 
 
 @inlined
@@ -99,7 +91,7 @@ def _flip(w: Walker, variable: int) -> None:
     support, burden, uses = w.support, w.burden, w.uses
     old = w.current[variable]
     w.current[variable] = new = old ^ 1
-    w.totals[COST] += w.costs[variable] if old & 1 else -w.costs[variable]
+    w.cost += w.costs[variable] if old & 1 else -w.costs[variable]
     for entry in range(w.use_starts[new], w.use_starts[new + 1]):
         at = 2 * uses[entry]
         if support[at] == 0:
@@ -137,7 +129,7 @@ def try_trail(w: Walker, first: int, temperature: float) -> None:
     Whatever no clause then needs true is made false, and so is what that frees in turn. The whole
     move is undone if it costs too much.
     """
-    allowed = w.totals[COST] - temperature * math.log((below(w, 1 << 30) + 1) / (1 << 30))
+    before, chance = w.cost, (below(w, 1 << 30) + 1) / (1 << 30)
     for place in range(first, w.sat.height):
         if w.current[w.sat.trail[place] >> 1] != w.sat.trail[place]:
             _move(w, w.sat.trail[place] >> 1)
@@ -147,7 +139,7 @@ def try_trail(w: Walker, first: int, temperature: float) -> None:
         w.is_relieved[variable] = 0
         if w.burden[variable] == 0 and w.current[variable] & 1 == 0:
             _move(w, variable)
-    is_accepted = w.totals[COST] <= allowed
+    is_accepted = w.cost - before <= -temperature * w.mean_cost[0] * math.log(chance)
     while w.num_flips:
         w.num_flips -= 1
         variable = w.flips[w.num_flips]
@@ -156,8 +148,8 @@ def try_trail(w: Walker, first: int, temperature: float) -> None:
         elif not w.is_stray[variable]:
             w.is_stray[variable], w.strays[w.num_strays] = 1, variable
             w.num_strays += 1
-    if w.totals[COST] <= w.totals[BEST_COST]:
-        w.totals[BEST_COST] = w.totals[COST]
+    if w.cost <= w.best_cost:
+        w.best_cost = w.cost
         while w.num_strays:
             w.num_strays -= 1
             variable = w.strays[w.num_strays]
@@ -167,10 +159,10 @@ def try_trail(w: Walker, first: int, temperature: float) -> None:
 @compiled
 def jump(w: Walker, values: Array) -> None:
     """Start afresh from a valid assignment."""
-    w.totals[COST] = 0.0
+    w.cost = 0
     for variable in range(len(values)):
         w.best[variable] = w.current[variable] = 2 * variable + 1 - values[variable]
-        w.totals[COST] += w.costs[variable] * values[variable]
+        w.cost += w.costs[variable] * values[variable]
         w.burden[variable] = 0
         _note_relief(w, variable)
     for clause in range(w.num_clauses):
@@ -180,5 +172,5 @@ def jump(w: Walker, values: Array) -> None:
                 count, mixed = count + 1, mixed ^ (w.codes[at] >> 1)
         w.support[2 * clause], w.support[2 * clause + 1] = count, mixed
         w.burden[mixed * (count == 1)] += count == 1
-    w.totals[BEST_COST] = w.totals[COST]
+    w.best_cost = w.cost
     w.sat.work += w.starts[w.num_clauses]

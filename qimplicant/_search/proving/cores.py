@@ -17,7 +17,7 @@ class Cores(Step):
             self._search = CoreSearch(rails.solver(run.clock), rails.costs)
         else:
             before = self._search.work
-        self._search.advance(work, None if run.state is None else rails.values_of(run.state))
+        self._search.minimise(work, rails.values_of(self._task.best_state))
         return self._search.work - before
 
     def publish(self) -> None:
@@ -25,4 +25,4 @@ class Cores(Step):
         if search is not None:
             if search.best is not None:
                 task.offer_pruned(self.name, task.rails.state_of(search.best))
-            task.run.raise_bound(self.name, task.problem.forced_cost + search.lower_bound)
+            task.run.best.raise_bound(self.name, task.problem.forced_cost + search.lower_bound)

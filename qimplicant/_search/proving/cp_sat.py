@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.clock import Clock
-from qimplicant._encoding.problem import Problem, rails_of, round_up
-from qimplicant._formula.clauses import Clauses
+from qimplicant._encoding.problem import Problem
+from qimplicant._sat.rails import RailModel
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 
 _POLL_SECONDS = 0.02
-_COST_SCALE = 10**6
+# Short turns leave time to other steps, but each throws away what it has learnt.
 _FIRST_WORK, _WORK_A_LITERAL, _GROWTH = 50_000_000, 1000, 4
 _WORK_A_DETERMINISTIC_SECOND = 5e7
 
@@ -34,10 +34,10 @@ class CpSat(Step):
     def advance(self, work: float) -> float:
         run, problem = self._task.run, self._task.problem
         with run.stage(self.name):
-            state, bound = minimise(problem, run.state, run.clock, run.new_seed(), work)
+            state, bound = minimise(problem, run.best.state, run.clock, run.new_seed(), work)
             if state is not None:
                 self._task.offer_pruned(self.name, state)
-            run.raise_bound(self.name, bound)
+            run.best.raise_bound(self.name, bound)
         self._work *= _GROWTH
         return work
 
@@ -54,8 +54,8 @@ def minimise(
     """
     from ortools.sat.python import cp_model
 
-    scale = 1 if (problem.costs == np.round(problem.costs)).all() else _COST_SCALE
-    model, rails = _model(problem, scale, hint, clock)
+    rails = RailModel(problem)
+    model, variables = _model(rails, hint, clock)
     solver = cp_model.CpSolver()
     settings = solver.parameters
     # The LP proves random formulas and cores prove structured ones. Interleaving is repeatable.
@@ -65,6 +65,7 @@ def minimise(
     settings.use_lns = settings.use_feasibility_jump = settings.use_feasibility_pump = False
     settings.use_rins_lns = False
     settings.interleave_search = True
+    settings.absolute_gap_limit = 0  # it would compare floats
     settings.random_seed = seed
     settings.catch_sigint_signal = False
     settings.max_deterministic_time = work / _WORK_A_DETERMINISTIC_SECOND
@@ -84,36 +85,31 @@ def minimise(
         return None, math.inf
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None, problem.lower_bound
-    on = np.array([solver.boolean_value(rail) for rail in rails], np.int8)
-    bound = problem.forced_cost + round_up(solver.best_objective_bound / scale, problem.costs)
-    return problem.on_rails(on[::2] - on[1::2]), max(bound, problem.lower_bound)
+    state = problem.on_rails(rails.state_of(np.array([solver.value(each) for each in variables])))
+    if status == cp_model.OPTIMAL:
+        return state, problem.cost(state)
+    # CP-SAT states its bound as a float, which is exact only if the costs are small.
+    bound = solver.best_objective_bound
+    bound = math.floor(bound * (1 - 1e-12)) if rails.costs.sum() > 1 << 50 else round(bound)
+    return state, max(problem.forced_cost + bound, problem.lower_bound)
 
 
-def _model(problem: Problem, scale: int, hint: np.ndarray | None, clock: Clock) -> tuple[Any, Any]:
+def _model(rails: RailModel, hint: np.ndarray | None, clock: Clock) -> tuple[Any, list[Any]]:
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
-    rails: list[Any] = []
-    for index, is_visible in enumerate(problem.visible.tolist()):
-        if index % 10_000 == 0:
+    variables = [model.new_bool_var("") for _ in range(len(rails))]
+    literals = [
+        None,
+        *variables,
+        *(~each for each in reversed(variables)),
+    ]  # -v counts from the end
+    if hint is not None:
+        for variable, value in zip(variables, rails.values_of(hint).tolist(), strict=True):
+            model.add_hint(variable, value)
+    for index, clause in enumerate(rails.clauses):
+        if index % 2000 == 0:
             clock.check()
-        positive = model.new_bool_var("")
-        negative = model.new_bool_var("") if is_visible else ~positive
-        rails += [positive, negative]
-        if hint is not None:
-            model.add_hint(positive, bool(hint[index] > 0))
-        if is_visible:
-            model.add_bool_or(~positive, ~negative)
-            if hint is not None:
-                model.add_hint(negative, bool(hint[index] < 0))
-    clauses = Clauses(rails_of(problem.clauses.literals), problem.clauses.starts)
-    for index, clause in enumerate(clauses):
-        if index % 10_000 == 0:
-            clock.check()
-        model.add_bool_or([rails[rail] for rail in clause])
-    prices = np.repeat(np.round(problem.costs * scale).astype(np.int64), 2)
-    paid = np.flatnonzero(prices).tolist()
-    model.minimize(
-        cp_model.LinearExpr.weighted_sum([rails[r] for r in paid], prices[paid].tolist())
-    )
-    return model, rails
+        model.add_bool_or([literals[literal] for literal in clause])
+    model.minimize(cp_model.LinearExpr.weighted_sum(variables, rails.costs.tolist()))
+    return model, variables

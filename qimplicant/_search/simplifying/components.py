@@ -25,7 +25,7 @@ def without_small_components(problem: Problem, clock: Clock) -> Problem:
     small = problem.part(is_small)
     rails = RailModel(small)
     search = CoreSearch(rails.solver(clock), rails.costs)
-    search.advance(_WORK_A_LITERAL * len(small.clauses.literals), None)
+    search.minimise(_WORK_A_LITERAL * len(small.clauses.literals), None)
     if not search.is_finished:
         return problem
     assert search.best is not None, "the problem has a solution"

@@ -1,11 +1,11 @@
 """Ruling out a rail when another hits all its clauses, costs no more, and has no opposite."""
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._search.simplifying.draft import Draft, count_uses
+from qimplicant._search.simplifying.database import ClauseDatabase, count_uses
 
 
 @inlined
-def _serves_as(d: Draft, other: int, rail: int) -> bool:
+def _serves_as(d: ClauseDatabase, other: int, rail: int) -> bool:
     """Both lists of clauses are in order."""
     at, end = d.use_starts[other], d.use_starts[other + 1]
     for entry in range(d.use_starts[rail], d.use_starts[rail + 1]):
@@ -18,7 +18,7 @@ def _serves_as(d: Draft, other: int, rail: int) -> bool:
 
 
 @compiled
-def drop_dominated(d: Draft, last_work: int) -> bool:
+def drop_dominated(d: ClauseDatabase, last_work: int) -> bool:
     before = d.swaps_size
     for rail in range(2 * d.num_variables):
         if not d.costs[rail >> 1] or not count_uses(d, rail) or d.work > last_work:

@@ -1,7 +1,7 @@
 """Removing a free variable by resolution, where neither the clauses nor the QUBO grow."""
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._search.simplifying.draft import DELETED, Draft, count_uses, keep
+from qimplicant._search.simplifying.database import DELETED, ClauseDatabase, count_uses, keep
 
 _MOST_PAIRS = 400
 _IN_RESOLVENT, _HAS_NEW_CLAUSES = 1, 2
@@ -9,7 +9,7 @@ _ALWAYS_TRUE, _INEXPRESSIBLE = -1, -2
 
 
 @compiled
-def eliminate(d: Draft, last_work: int) -> bool:
+def eliminate(d: ClauseDatabase, last_work: int) -> bool:
     """One pass, which leaves alone the variables of the clauses that it adds."""
     changed = False
     for variable in range(d.num_variables):
@@ -34,7 +34,7 @@ def eliminate(d: Draft, last_work: int) -> bool:
 
 
 @inlined
-def _retire(d: Draft, clause: int, rail: int) -> None:
+def _retire(d: ClauseDatabase, clause: int, rail: int) -> None:
     if d.widths[clause] != DELETED:
         keep(d, rail)
         for at in range(d.starts[clause], d.starts[clause + 1]):
@@ -45,7 +45,7 @@ def _retire(d: Draft, clause: int, rail: int) -> None:
 
 
 @inlined
-def _add_resolvents(d: Draft, variable: int) -> bool:
+def _add_resolvents(d: ClauseDatabase, variable: int) -> bool:
     """False if they outweigh the variable's own clauses, or there is no room."""
     first, middle = d.use_starts[2 * variable], d.use_starts[2 * variable + 1]
     end = d.use_starts[2 * variable + 2]
@@ -74,7 +74,7 @@ def _add_resolvents(d: Draft, variable: int) -> bool:
 
 
 @inlined
-def _resolve(d: Draft, variable: int, left: int, right: int) -> int:
+def _resolve(d: ClauseDatabase, variable: int, left: int, right: int) -> int:
     """Write the resolvent after the last clause, and return its width."""
     start = end = d.starts[d.num_clauses]
     is_true = needs_a_value = False

@@ -6,23 +6,23 @@ Each of them is assigned in every answer, so the one that remains is free.
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._search.simplifying.draft import DELETED, Array, Draft, keep
+from qimplicant._search.simplifying.database import DELETED, Array, ClauseDatabase, keep
 
 _DONE = (1 << 31) - 1
 
 
-def merge_equivalents(d: Draft, _: int) -> bool:
+def merge_equivalents(d: ClauseDatabase, _: int) -> bool:
     return d.num_binary > 1 and _merge(d, np.zeros((5, 2 * d.num_variables), np.int32))
 
 
 @compiled
-def _merge(d: Draft, room: Array) -> bool:
+def _merge(d: ClauseDatabase, room: Array) -> bool:
     leaders = room[0]
     if not _find_cycles(d, leaders, room[1], room[2], room[3], room[4]):
         return False
     for rail in range(2 * d.num_variables):
         if leaders[rail] != rail:
-            d.costs[rail >> 1] = d.costs[leaders[rail] >> 1] = 0.0
+            d.costs[rail >> 1] = d.costs[leaders[rail] >> 1] = 0
             keep(d, rail)
             keep(d, leaders[rail] ^ 1)
             keep(d, -1)
@@ -42,7 +42,7 @@ def _merge(d: Draft, room: Array) -> bool:
 
 @inlined
 def _find_cycles(
-    d: Draft, leaders: Array, low: Array, visited: Array, path: Array, waiting: Array
+    d: ClauseDatabase, leaders: Array, low: Array, visited: Array, path: Array, waiting: Array
 ) -> bool:
     """Tarjan's algorithm on implications. Each rail gets the lowest rail of its component."""
     found, num_waiting = False, 0

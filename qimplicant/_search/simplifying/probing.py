@@ -4,18 +4,18 @@ A variable that is always assigned costs the same in every answer, so it becomes
 """
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._search.simplifying.draft import Draft, count_uses, switch_off
+from qimplicant._search.simplifying.database import ClauseDatabase, count_uses, switch_off
 
 
 @inlined
-def _undo(d: Draft, height: int) -> None:
+def _undo(d: ClauseDatabase, height: int) -> None:
     for place in range(height, d.height):
         d.is_off[d.trail[place]] = 0
     d.height = height
 
 
 @compiled
-def probe(d: Draft, last_work: int) -> bool:
+def probe(d: ClauseDatabase, last_work: int) -> bool:
     if not d.num_binary:
         return False
     changed = False
@@ -25,7 +25,7 @@ def probe(d: Draft, last_work: int) -> bool:
             if d.work > last_work:
                 break
             if not (switch_off(d, rail) and switch_off(d, rail + 1)):
-                d.costs[variable], changed = 0.0, True
+                d.costs[variable], changed = 0, True
             _undo(d, height)
     for rail in range(2 * d.num_variables):
         if d.is_off[rail] or d.marks[rail] or not count_uses(d, rail) or d.work > last_work:

@@ -10,16 +10,16 @@ from qimplicant._encoding.lifting import Lifting
 from qimplicant._encoding.problem import Problem, literals_of, renumbered
 from qimplicant._formula.clauses import Clauses
 from qimplicant._search.simplifying.components import without_small_components
+from qimplicant._search.simplifying.database import Array, ClauseDatabase, database_of, tidy
 from qimplicant._search.simplifying.domination import drop_dominated
-from qimplicant._search.simplifying.draft import Array, Draft, draft_of, tidy
 from qimplicant._search.simplifying.elimination import eliminate
 from qimplicant._search.simplifying.equivalences import merge_equivalents
 from qimplicant._search.simplifying.probing import probe
 from qimplicant._search.simplifying.subsumption import subsume
 
-#: A rule rewrites a tidy draft until its work passes a limit, and says whether it changed it.
+#: A rule rewrites a tidy database until its work passes a limit, and says whether it changed it.
 #: It may rule answers out, but keeps a minimum one, and keeps prime ones prime.
-Rule = Callable[[Draft, int], bool]
+Rule = Callable[[ClauseDatabase, int], bool]
 
 RULES: tuple[Rule, ...] = (merge_equivalents, probe, subsume, drop_dominated, eliminate)
 
@@ -32,7 +32,7 @@ def simplify(
     problem: Problem, state: np.ndarray, clock: Clock, rules: Sequence[Rule] = RULES
 ) -> tuple[Problem, np.ndarray]:
     """A smaller problem with the same minimum, and a state of it that is no dearer than this."""
-    d, passed = draft_of(problem), 0
+    d, passed = database_of(problem), 0
     for _ in range(_MOST_ROUNDS):
         before = int(d.starts[d.num_clauses])
         work = min(_WORK_A_LITERAL * before + _LEAST_WORK, _MOST_WORK)
@@ -58,7 +58,7 @@ def _swap(swaps: Array, state: Array) -> None:
             state[new >> 1] = 1 - 2 * (new & 1)
 
 
-def _finished(problem: Problem, d: Draft) -> Problem:
+def _finished(problem: Problem, d: ClauseDatabase) -> Problem:
     def in_formula(rails: np.ndarray) -> np.ndarray:
         return problem.variables[rails >> 1] * (1 - 2 * (rails & 1))
 
@@ -78,6 +78,7 @@ def _finished(problem: Problem, d: Draft) -> Problem:
         problem.variables[kept],
         d.costs[kept],
         forced=np.concatenate([problem.forced, in_formula(forced)]).astype(np.int32),
-        forced_cost=problem.forced_cost + float(paid_already),
+        forced_cost=problem.forced_cost + int(paid_already),
+        unit=problem.unit,
         lifting=lifting,
     )

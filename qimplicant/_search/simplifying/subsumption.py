@@ -1,11 +1,11 @@
 """Dropping a clause that holds another, and shortening one that nearly does."""
 
 from qimplicant._base.compiled import compiled
-from qimplicant._search.simplifying.draft import DELETED, Draft, count_uses
+from qimplicant._search.simplifying.database import DELETED, ClauseDatabase, count_uses
 
 
 @compiled
-def subsume(d: Draft, last_work: int) -> bool:
+def subsume(d: ClauseDatabase, last_work: int) -> bool:
     rails, marks, changed = d.rails, d.marks, False
     for clause in range(d.num_clauses):
         start, width = d.starts[clause], d.widths[clause]

@@ -10,6 +10,7 @@ from qimplicant._encoding.problem import Problem, rails_of, signs_under
 from qimplicant._formula.clauses import Clauses
 from qimplicant._search.improving.pieces.growing import Grower, grow, harvest
 
+# More work fills the chip better, and keeps it waiting longer.
 _MOST_WORK, _TRIES_A_PIECE = 40_000_000, 60
 # The room that a piece takes beyond its own size, in QUBO variables.
 _MARGIN = 2
@@ -87,7 +88,8 @@ def _bundled(problem: Problem, base: np.ndarray, pieces: list[Clauses]) -> Bundl
         problem.variables[indices],
         problem.costs[indices],
         forced=problem.lift(base),
-        forced_cost=0.0,
+        forced_cost=0,
+        unit=problem.unit,
         whole=problem,
         base=base,
     )

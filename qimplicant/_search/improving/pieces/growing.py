@@ -7,6 +7,7 @@ never judged or made: its rails join the piece, and what becomes of them is for 
 from typing import Any
 
 from qimplicant._base.compiled import compiled, inlined, inner
+from qimplicant._base.randomness import below
 from qimplicant._base.structs import Int8s, Int32s, Int64s, Struct
 
 Array = Any
@@ -54,12 +55,6 @@ class Grower(Struct):
     work: int
 
 
-@inlined
-def _below(g: Grower, limit: int) -> int:
-    g.bits = (g.bits * 1103515245 + 12345) & 0x7FFFFFFF
-    return (g.bits >> 8) % limit
-
-
 @inner
 def _toggle(g: Grower, rail: int) -> None:
     g.is_on[rail] ^= 1
@@ -95,7 +90,7 @@ def _mender(g: Grower, clause: int) -> int:
         rail = g.rails[at]
         if g.is_switched[rail] or (g.is_switched[rail ^ 1] and g.is_on[rail ^ 1]):
             continue
-        harm = _below(g, _NOISE) + _HARM_OF_GROWTH * (1 - g.is_member[rail])
+        harm = below(g, _NOISE) + _HARM_OF_GROWTH * (1 - g.is_member[rail])
         if g.is_on[rail ^ 1]:
             harm += _HARM_OF_A_BREAK * _burden(g, rail ^ 1, 8)
         else:
@@ -226,7 +221,7 @@ def grow(g: Grower, kick: int, limit: int) -> None:
     while done < g.queue_size and failures < _PATIENCE:
         chosen, lowest = done, 1 << 30
         for index in range(done, min(g.queue_size, done + 64)):
-            need = 2 * _need(g, g.queue[index]) + _below(g, 4)
+            need = 2 * _need(g, g.queue[index]) + below(g, 4)
             if need < lowest:
                 chosen, lowest = index, need
         kick, g.queue[chosen] = g.queue[chosen], g.queue[done]

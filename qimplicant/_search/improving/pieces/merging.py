@@ -3,8 +3,9 @@
 import numpy as np
 
 from qimplicant._encoding.bundle import Bundle
-from qimplicant._encoding.problem import COST_TOLERANCE, signs_under
+from qimplicant._encoding.problem import signs_under
 
+# Reads of one piece that are tried on the whole. Later ones seldom fit where these did not.
 _MOST_TRIED = 6
 
 
@@ -26,13 +27,13 @@ def merged(
     """
     whole, indices, state = bundle.whole, bundle.indices, state.copy()
     was, costs = bundle.base[indices], whole.costs[indices]
-    extras = np.zeros(is_usable.shape[::-1])
+    extras = np.zeros(is_usable.shape[::-1], np.int64)
     np.add.at(extras, bundle.components, (costs * ((reads != 0).astype(int) - (was != 0))).T)
-    extras[~is_usable.T] = np.inf
+    extras[~is_usable.T] = np.iinfo(np.int64).max
     for component in np.argsort(extras.min(axis=1), kind="stable"):
         members = np.flatnonzero(bundle.components == component)
         rows = np.lexsort((rng.random(len(reads)), extras[component]))[:_MOST_TRIED]
-        for row in rows[extras[component, rows] <= COST_TOLERANCE]:
+        for row in rows[extras[component, rows] <= 0]:
             changed = members[reads[row, members] != was[members]]
             if len(changed) and _take_over(bundle, state, indices[changed], reads[row, changed]):
                 break
@@ -41,7 +42,7 @@ def merged(
 
 def _take_over(bundle: Bundle, state: np.ndarray, where: np.ndarray, values: np.ndarray) -> bool:
     whole, before = bundle.whole, state[where]
-    if whole.costs[where] @ ((values != 0).astype(int) - (before != 0)) > COST_TOLERANCE:
+    if whole.costs[where] @ ((values != 0).astype(int) - (before != 0)) > 0:
         return False
     state[where] = values
     lost = (2 * where + (before < 0))[(before != 0) & (before != values)]

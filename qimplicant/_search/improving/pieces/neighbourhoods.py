@@ -6,11 +6,11 @@ import numpy as np
 
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.problem import Problem
-from qimplicant._search.improving.local import mended, thinned
 from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant._search.improving.pieces.lessons import Lessons, levelled
+from qimplicant._search.improving.pieces.feedback import Feedback, levelled
 from qimplicant._search.improving.pieces.merging import merged
-from qimplicant._search.improving.pruning import pruned
+from qimplicant._search.pruning import pruned
+from qimplicant._search.repair import mended, thinned
 from qimplicant._search.run import Run
 from qimplicant.samplers._protocol import Room
 
@@ -19,33 +19,35 @@ class Neighbourhoods:
     def __init__(self, run: Run, problem: Problem, room: Room) -> None:
         self._run, self._problem = run, problem
         self._cutter = Cutter(problem, run.rng, run.clock)
-        self._lessons = Lessons(problem, room)
+        self._feedback = Feedback(problem, room)
 
     def sample(self, penalties: tuple[float, float], request: dict[str, Any]) -> bool:
         """False if no piece could be found that can change."""
-        run, problem, lessons = self._run, self._problem, self._lessons
-        assert run.state is not None
+        run, feedback = self._run, self._feedback
+        assert run.best.state is not None
         with run.stage("split"):
-            cut = self._cutter.cut(run.state, lessons.piece, lessons.room)
-        was_idle = not np.array_equal(run.state, cut.base)
-        run.offer_gain("split", problem, cut.base)
+            cut = self._cutter.cut(run.best.state, feedback.piece, feedback.room)
+        was_idle = not np.array_equal(run.best.state, cut.base)
+        run.best.offer_variation("split", cut.base)
         if cut.bundle is None:
             return was_idle
         bundle = levelled(cut.bundle) if run.options.weights == "calibrated" else cut.bundle
         start = bundle.on_rails(cut.base[bundle.indices])
-        qubo = run.encode(bundle, start if bundle.is_implicant(start) else None, penalties)
-        qubo = qubo.emphasised(lessons.emphasis(bundle, cut.sources))
+        qubo = run.sampler.encode(bundle, start if bundle.is_implicant(start) else None, penalties)
+        qubo = qubo.emphasised(feedback.emphasis(bundle, cut.sources))
         samples, reads = run.sample(qubo, start=start, **request)
         faults, costs = qubo.read_components(samples)
         is_placed = np.ones(faults.shape[1], bool)
         is_placed[samples.info.get("unplaced", [])] = False
         is_valid = (faults == 0) & is_placed
-        run.counts.update(
+        run.sampler.counts.update(
             piece_reads=reads.num_reads * int(is_placed.sum()),
             valid_piece_reads=int(reads.repeats @ is_valid.sum(axis=1)),
         )
-        run.offer_gain("sample", problem, merged(bundle, cut.base, reads.states, is_valid, run.rng))
-        lessons.learn(qubo, bundle, cut.sources, samples, is_placed)
+        run.best.offer_variation(
+            "sample", merged(bundle, cut.base, reads.states, is_valid, run.rng)
+        )
+        feedback.learn(qubo, bundle, cut.sources, samples, is_placed)
         if not run.options.raw:
             rows = np.lexsort((costs, faults), axis=0)[0]
             best = reads.states[rows[bundle.components], np.arange(len(bundle))]
@@ -54,11 +56,11 @@ class Neighbourhoods:
 
     def _polish(self, bundle: Bundle, read: np.ndarray, is_placed: np.ndarray) -> None:
         run, problem = self._run, self._problem
-        assert run.state is not None
+        assert run.best.state is not None
         with run.stage("repair"):
             if (repaired := mended(bundle, read, run.new_seed())) is not None:
                 reads = thinned(bundle, repaired)[None]
-                state = merged(bundle, run.state, reads, is_placed[None], run.rng)
-                run.offer_gain("repair", problem, state)
+                state = merged(bundle, run.best.state, reads, is_placed[None], run.rng)
+                run.best.offer_variation("repair", state)
         with run.stage("prune"):
-            run.offer_gain("prune", problem, pruned(problem, run.state, run.clock))
+            run.best.offer_variation("prune", pruned(problem, run.best.state, run.clock))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qimplicant._base.compiled import compiled
+from qimplicant._base.randomness import advanced
 from qimplicant._encoding.problem import Problem
 
 Array = np.ndarray
@@ -22,7 +23,7 @@ def mended(problem: Problem, state: Array, seed: int) -> Array | None:
         clauses.starts,
         occurrences.starts,
         occurrences.literals,
-        problem.costs,
+        problem.energies,
         counts,
         counts == 0,
         stack,
@@ -96,12 +97,12 @@ def _mend(
         if steps < 0:
             return False
         chosen, lowest = 0, np.inf
-        noise = 1e9 if (bits >> 16) % 8 == 0 else 2.0  # now and then any literal, to leave a cycle
+        noise = 1e9 if bits >> 33 & 7 == 0 else 2.0  # now and then any literal, to leave a cycle
         for position in range(starts[clause], starts[clause + 1]):
             variable = abs(literals[position]) - 1
             rail = 2 * variable + (literals[position] < 0)
-            bits = (bits * 1103515245 + 12345) & 0x7FFFFFFF
-            harm = noise * bits / 0x7FFFFFFF
+            bits = advanced(bits)
+            harm = noise * (bits >> 33 & 0x7FFFFFFF) / 0x7FFFFFFF
             if state[variable] == 0:
                 harm += costs[variable] / (1 + costs[variable]) - noise
             else:

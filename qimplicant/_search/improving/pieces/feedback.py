@@ -8,6 +8,7 @@ import numpy as np
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Emphasis, Qubo
+from qimplicant._formula.costs import ONE
 from qimplicant.samplers._protocol import Room
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ _WANTED_VALID, _STEP, _SMALLEST, _LARGEST = 0.5, 0.5, 0.75, 3.0
 _WANTED_FILL, _MOST_ROOM = 0.78, 2.2
 
 
-class Lessons:
+class Feedback:
     def __init__(self, problem: Problem, room: Room) -> None:
         self._emphasis = Emphasis(np.ones(len(problem.clauses)), np.ones(len(problem)))
         self._first, self._growth, self._packing = room, 1.0, 1.0
@@ -79,4 +80,5 @@ def levelled(bundle: Bundle) -> Bundle:
     """Costs in units of each component's dearest literal, so that one λ suits them all."""
     dearest = np.zeros(bundle.components.max() + 1)
     np.maximum.at(dearest, bundle.components, bundle.costs)
-    return replace(bundle, costs=bundle.costs / np.where(dearest, dearest, 1)[bundle.components])
+    shares = bundle.costs / np.where(dearest, dearest, 1)[bundle.components]
+    return replace(bundle, costs=np.ceil(ONE * shares).astype(np.int64), unit=1)

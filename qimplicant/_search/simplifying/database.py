@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined, inner
-from qimplicant._base.structs import Floats, Int8s, Int32s, Int64s, Struct
+from qimplicant._base.structs import Int8s, Int32s, Int64s, Struct
 from qimplicant._encoding.problem import Problem, rails_of
 
 Array = Any
@@ -18,9 +18,9 @@ Array = Any
 DELETED = -1
 
 
-class Draft(Struct):
+class ClauseDatabase(Struct):
     num_variables: int
-    costs: Floats
+    costs: Int64s
     #: Clause c has `widths[c]` rails from `starts[c]`. New clauses go at the end, if there is room.
     rails: Int32s
     starts: Int64s
@@ -52,10 +52,10 @@ class Draft(Struct):
     marks: Int8s
 
 
-def draft_of(problem: Problem) -> Draft:
+def database_of(problem: Problem) -> ClauseDatabase:
     clauses, count = problem.clauses, len(problem)
     size = len(clauses.literals)
-    d = Draft(
+    d = ClauseDatabase(
         num_variables=count,
         costs=problem.costs.copy(),
         rails=np.empty(3 * size, np.int32),
@@ -81,18 +81,18 @@ def draft_of(problem: Problem) -> Draft:
 
 
 @inlined
-def count_uses(d: Draft, rail: int) -> int:
+def count_uses(d: ClauseDatabase, rail: int) -> int:
     return d.use_starts[rail + 1] - d.use_starts[rail]
 
 
 @inlined
-def keep(d: Draft, rail: int) -> None:
+def keep(d: ClauseDatabase, rail: int) -> None:
     d.kept[d.kept_size] = rail
     d.kept_size += 1
 
 
 @inner
-def switch_off(d: Draft, rail: int) -> bool:
+def switch_off(d: ClauseDatabase, rail: int) -> bool:
     """Rule out a rail, and the opposite of each that a clause then needs. False on a conflict."""
     is_off, done = d.is_off, d.height
     if not is_off[rail]:
@@ -118,7 +118,7 @@ def switch_off(d: Draft, rail: int) -> bool:
 
 
 @compiled
-def tidy(d: Draft) -> None:
+def tidy(d: ClauseDatabase) -> None:
     """Close the gaps, propagate units, and list the clauses of each rail again."""
     has_units = True
     while has_units:
@@ -133,7 +133,7 @@ def tidy(d: Draft) -> None:
 
 
 @inlined
-def _compact(d: Draft) -> None:
+def _compact(d: ClauseDatabase) -> None:
     rails, count, write, d.num_binary = d.rails, 0, 0, 0
     for clause in range(d.num_clauses):
         first, is_hit = write, d.widths[clause] == DELETED
@@ -151,7 +151,7 @@ def _compact(d: Draft) -> None:
 
 
 @inlined
-def _index(d: Draft) -> None:
+def _index(d: ClauseDatabase) -> None:
     use_starts = d.use_starts
     for rail in range(2 * d.num_variables + 1):
         use_starts[rail] = 0

@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from qimplicant._encoding.problem import COST_TOLERANCE
 from qimplicant._search.improving.crossover import crossed
 from qimplicant._search.improving.walker import Walker, jump, new_walker
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 
-# In units of the mean cost of a literal.
+# Temperatures, in units of the mean cost of a literal.
 _HOT, _COLD = 0.4, 0.12
+# Short cycles polish the best answer, and long ones get further from it.
 _FIRST_CYCLE_A_LITERAL = 100
 
 
-class Wandering(Step):
+class MetropolisStep(Step):
     """Cools again and again from the best answer, each time for twice as long."""
 
     #: Makes moves at a temperature until the solver's work has passed a limit.
@@ -26,7 +26,7 @@ class Wandering(Step):
         self._task, self._seed = task, task.run.new_seed()
         self._cycle = _FIRST_CYCLE_A_LITERAL * len(task.problem.clauses.literals) // 2
         self._cycle_end = 0
-        self._known_cost = np.inf
+        self._known_cost: float = np.inf
         self._found: np.ndarray | None = None
 
     @cached_property
@@ -35,20 +35,20 @@ class Wandering(Step):
 
     def advance(self, work: float) -> float:
         run, problem, rails, w = self._task.run, self._task.problem, self._task.rails, self._walker
-        assert run.state is not None
+        incumbent = self._task.best_state
         started, has_cooled = w.sat.work, w.sat.work >= self._cycle_end
         if has_cooled:
             self._cycle *= 2
             self._cycle_end = started + self._cycle
-        if has_cooled or run.cost < self._known_cost - COST_TOLERANCE:
-            jump(w, rails.values_of(run.state))
+        if has_cooled or run.best.cost < self._known_cost:
+            jump(w, rails.values_of(incumbent))
         for _ in range(4):
             left = max(0, self._cycle_end - w.sat.work) / self._cycle
             self.moves(w, _COLD * (_HOT / _COLD) ** left, w.sat.work + int(work / 4))
         best, current = (rails.state_of(~codes & 1) for codes in (w.best, w.current))
-        self._known_cost = min(run.cost, problem.cost(best))
+        self._known_cost = min(run.best.cost, problem.cost(best))
         # In a large problem, heat always spoils some part, so each part is judged alone.
-        self._found = crossed(problem, min(best, run.state, key=problem.cost), current[None])
+        self._found = crossed(problem, min(best, incumbent, key=problem.cost), current[None])
         return w.sat.work - started + len(problem.clauses.literals)
 
     def publish(self) -> None:

@@ -8,16 +8,17 @@ from qimplicant._base.clock import Clock, Stopped
 from qimplicant._encoding.problem import Problem
 from qimplicant._sat.rails import RailModel
 from qimplicant._sat.solver import Solver
-from qimplicant._search.improving.local import thinned
+from qimplicant._search.repair import thinned
 
+# Beyond these, an answer stays as it is and a read stays invalid: other steps use the time better.
 _WORK_TO_PRUNE, _WORK_TO_REPAIR, _WORK_A_LITERAL = 100_000_000, 2_000_000, 20
 
 
 def pruned(problem: Problem, state: np.ndarray, clock: Clock) -> np.ndarray:
-    return Guide(problem, clock).pruned(state)
+    return Pruner(problem, clock).pruned(state)
 
 
-class Guide:
+class Pruner:
     """Its solver is made on first use, and learns from call to call."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:

@@ -1,0 +1,65 @@
+"""`embed`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import qimplicant
+from qimplicant._base.display import counted
+from qimplicant._base.errors import BackendError
+from qimplicant._base.figures import require_plotting
+from qimplicant._base.options import DIAGNOSIS
+from qimplicant._cli import output
+from qimplicant._cli.flags import FormulaFile, with_flags
+from qimplicant._cli.implicants import require_one_stdin
+
+
+@with_flags(DIAGNOSIS, "model", "json")
+def embed(
+    file: FormulaFile,
+    plot: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PICTURE", help="Draw the chip, chains and sweep to a .png, .svg or .pdf."
+        ),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Does the formula fit a chip, with which chain strength, and how well would it do?
+
+    The sampler is the mock unless you choose --sampler leap.
+    """
+    require_one_stdin(file, options["model"])
+    if plot is not None:
+        require_plotting(plot)
+    as_json = options.pop("json")
+    try:
+        report = qimplicant.embed(file, progress=True, **options)
+    except BackendError as error:
+        if error.result is not None:
+            _show_report(error.result, as_json)
+        raise
+    _show_report(report, as_json)
+    if report.verdict == "unsatisfiable":
+        raise typer.Exit(output.UNSATISFIABLE)
+    if plot is not None and report.qubits:
+        report.plot(path=plot)
+
+
+def _show_report(report: Any, as_json: bool) -> None:
+    if as_json:
+        output.emit([report.to_json()])
+        return
+    if report.sweep:
+        reads = counted(report.sweep[0]["reads"], "read")
+        output.emit(
+            [
+                f"c {report.file}, seed {report.seed}",
+                f"c {reads} at each chain strength: chains broken, reads valid, and the best size",
+                "c chain strength   broken   valid   best read",
+            ]
+        )
+    for point in report.sweep:
+        row = "c {chain_strength:14.3g} {chain_break_rate:8.1%} {valid_rate:7.0%}".format(**point)
+        output.emit([f"{row} {'-' if point['best_size'] is None else point['best_size']:>11}"])
+    output.emit(f"c {heading + ':':<17}{text}" for heading, text in report._rows().items())

@@ -1,0 +1,84 @@
+"""`chip` and `jobs`."""
+
+import json
+import sys
+from contextlib import closing
+from typing import Annotated, Any
+
+import typer
+
+from qimplicant._base.clock import Clock
+from qimplicant._base.files import write_atomically
+from qimplicant._base.options import Options
+from qimplicant._cli import output
+from qimplicant._cli.flags import with_flags
+
+jobs = typer.Typer(
+    help="List the records of Leap jobs, or resume one.", invoke_without_command=True
+)
+
+
+@with_flags("solver", "topology")
+def chip(
+    path: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="Where to write them.")
+    ] = "-",
+    **options: Any,
+) -> None:
+    """Save a Leap QPU's properties, to rehearse with --sampler mock --solver FILE.
+
+    The QPU is the one that --sampler leap would choose. Nothing is submitted.
+    """
+    from qimplicant.samplers._leap.chip import LeapChip
+    from qimplicant.samplers._solver_file import text_of
+
+    with closing(LeapChip(Options(sampler="leap", **options))) as leap:
+        hardware = leap.connect(Clock())
+    if path == "-":
+        sys.stdout.write(text_of(hardware))
+        return
+    write_atomically(path, text_of(hardware))
+    size = f"{len(hardware.graph)} qubits, {hardware.graph.number_of_edges()} couplers"
+    output.emit([f"c saved {hardware.solver} ({hardware.topology}, {size}) to {path}"])
+
+
+@jobs.callback()
+@with_flags("json")
+def _by_default(context: typer.Context, **options: Any) -> None:
+    if context.invoked_subcommand is None:
+        list_jobs(**options)
+
+
+@jobs.command("list")
+@with_flags("json")
+def list_jobs(**options: Any) -> None:
+    """List the records, oldest first. This contacts nobody."""
+    from qimplicant.samplers._leap.records import all_records, records_folder
+
+    summaries = [record.summary() for record in all_records()]
+    if options["json"]:
+        output.emit(map(json.dumps, summaries))
+    elif not summaries:
+        output.emit([f"c there are no job records in {records_folder()}"])
+    else:
+        row = "{label}  {state:<9}  {solver}  {reads} reads  id {problem_id}  {file}"
+        output.emit(row.format(**each) for each in summaries)
+
+
+@jobs.command("resume")
+@with_flags("time_limit", "json")
+def resume_job(
+    job: Annotated[
+        str,
+        typer.Argument(
+            metavar="JOB", help="A label or a part of one, a problem id, or a record's path."
+        ),
+    ],
+    **options: Any,
+) -> None:
+    """Fetch and decode a job that was paid for. Nothing is submitted."""
+    from qimplicant._api.resuming import resume
+    from qimplicant.samplers._leap.records import find_record
+
+    result = resume(find_record(job), Clock(options["time_limit"]))
+    raise typer.Exit(output.show_result(result, options["json"]))

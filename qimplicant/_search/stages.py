@@ -1,0 +1,56 @@
+"""Which step earned what, and in how much time."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class _Stage:
+    size: int | None = None
+    cost: float = math.inf
+    saved: int = 0
+    seconds: float = 0.0
+    #: Orders stages of equal cost by which got there first.
+    reached: int = 0
+    notes: dict[str, Any] = field(default_factory=dict)
+
+
+class Stages:
+    def __init__(self) -> None:
+        self._stages: dict[str, _Stage] = {}
+        self._improvements = 0
+
+    @contextmanager
+    def timing(self, name: str) -> Iterator[None]:
+        """Charge the block's time to a step."""
+        stage, started = self._stages.setdefault(name, _Stage()), time.monotonic()
+        try:
+            yield
+        finally:
+            stage.seconds += time.monotonic() - started
+
+    def credit(self, name: str, size: int, cost: float, saved: int = 0) -> None:
+        """Note what a step reached, and the literals that this took off the best answer."""
+        stage = self._stages.setdefault(name, _Stage())
+        stage.saved += saved
+        if cost < stage.cost:
+            self._improvements += 1
+            stage.size, stage.cost, stage.reached = size, cost, self._improvements
+
+    def note(self, name: str, **facts: Any) -> None:
+        """Add to what a step's stage says."""
+        self._stages[name].notes |= facts
+
+    def report(self) -> list[dict[str, Any]]:
+        """Each step's own best size, from the dearest answer to the cheapest."""
+        ordered = sorted(self._stages.items(), key=lambda s: (-s[1].cost, s[1].reached))
+        return [
+            {"name": name, "size": s.size, "saved": s.saved, "seconds": round(s.seconds, 6)}
+            | s.notes
+            for name, s in ordered
+            if s.size is not None or name == "sample"
+        ]
