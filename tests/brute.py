@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 from hypothesis import strategies as st
 
 from qimplicant import Formula
@@ -112,3 +113,12 @@ def value_of(tree, point):
 
 def true_points(tree):
     return {frozenset(point) for point in assignments(range(1, 5)) if value_of(tree, point)}
+
+
+def set_cover(rows, columns, density, seed):
+    """A formula of positive clauses, and costs from 1 to 100."""
+    rng = np.random.default_rng(seed)
+    matrix = rng.random((rows, columns)) < density
+    matrix[np.arange(rows), rng.integers(columns, size=rows)] = True
+    formula = Formula([(np.flatnonzero(row) + 1).tolist() for row in matrix], num_variables=columns)
+    return formula, dict(enumerate(rng.integers(1, 101, columns).tolist(), 1))

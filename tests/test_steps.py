@@ -28,6 +28,7 @@ from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
+from qimplicant._search.weighting.step import Weight
 
 
 def begun(formula, costs=None):
@@ -97,7 +98,7 @@ def test_the_bound_of_cores_against_rc2(seed):
     assert_cores_reach(exact_minimum(formula, costs), task, task.run.best.state)
 
 
-@pytest.mark.parametrize("kind", [Walk, Restart])
+@pytest.mark.parametrize("kind", [Walk, Restart, Weight])
 @pytest.mark.parametrize("seed", range(6))
 def test_moves_alone_reach_the_minimum(kind, seed):
     formula, costs = mixed_formula(seed)
@@ -123,6 +124,32 @@ def test_a_move_turns_a_whole_cluster(kind):
     step.advance(100_000)
     step.publish()
     assert task.run.best.size == 40
+
+
+@settings(max_examples=100)
+@given(
+    formula=brute.formulas(6, 12, 4),
+    prices=st.lists(st.sampled_from([1, 1, 2, 0.3, 1e6, 1e-6]), min_size=6, max_size=6),
+)
+def test_weighting_reaches_the_minimum_with_both_signs_and_hidden_variables(formula, prices):
+    every = brute.implicants(formula)
+    assume(every)
+    task = begun(formula, np.array(prices[: formula.num_variables]))
+    assume(len(task.problem.clauses))
+    step, best = Weight(task), task.run.best
+    for _ in range(10):
+        step.advance(10_000)
+        step.publish()
+    assert frozenset(formula.visible_among(task.problem.lift(best.state)).tolist()) in every
+    least = min(sum(round(1e6 * prices[abs(x) - 1]) for x in cube) for cube in every)
+    assert best.cost * task.problem.unit == least
+
+
+def test_weighting_is_credited_by_name_and_repeats():
+    formula, costs = brute.set_cover(250, 2000, 0.025, seed=1)
+    first, second = (qimplicant.solve(formula, costs=costs, seed=3) for _ in range(2))
+    assert next(s["name"] for s in first.stages if s["size"] == first.size) == "weight"
+    assert first.literals == second.literals
 
 
 def offer_size(run, name, size):

@@ -11,8 +11,9 @@ from qimplicant._api.costs import exact_costs
 from qimplicant._api.judging import Judge
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock, Stopped, StopReason
-from qimplicant._base.errors import BackendError
+from qimplicant._base.errors import BackendError, InternalError
 from qimplicant._base.options import Options
+from qimplicant._check.multipliers import proved_bound
 from qimplicant._formula.certificate import Answer
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.recovery import Recovery
@@ -43,6 +44,9 @@ def search(
             "stopped": stopped and stopped.value,
             "seed": options.seed,
         }
+    proof = run.best.proof if run.best.is_minimum else None
+    if proof is not None and proved_bound(formula, costs, within, proof) < run.best.bound:
+        raise InternalError("the checker rejected the multipliers of a lower bound")
     answers = run.best.answers()
     if within is not None and options.strategy == "auto":
         answers.append(Answer(within, is_confirmed=True))

@@ -1,4 +1,4 @@
-"""What a search may tell the checker about entailment. None of it is trusted."""
+"""What a search may tell the checker. None of it is trusted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -43,6 +43,18 @@ class Answer:
     certificate: Certificate = Certificate()
     #: Whether the checker has confirmed it already.
     is_confirmed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """A proof of a lower bound: a share of the cost for each clause that is left to satisfy."""
+
+    #: Literals that are said to be true in every answer.
+    forced: np.ndarray
+    #: For each clause, in order, that is no tautology and has no forced literal.
+    values: np.ndarray
+    #: How many of their units make one unit of cost.
+    scale: int
 
 
 def needs_certificate(formula: Formula) -> bool:

@@ -1,11 +1,14 @@
-"""CaDiCaL and MiniSat side by side, for a formula that is hard to satisfy at all.
+"""CaDiCaL, MiniSat and local search side by side, for a formula that is hard to satisfy at all.
 
-Either may be luckier by far. The winner is decided by propagations and not by the clock, so that
-the same formula always gives the same model.
+Any of them may be luckier by far. The winner is decided by work and not by the clock, so that the
+same formula always gives the same model. A refutation ends the race at once.
 """
 
-from concurrent.futures import ThreadPoolExecutor, wait
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pysat.solvers import Cadical195, Minisat22
@@ -14,36 +17,93 @@ from qimplicant._base.child import Child
 from qimplicant._base.clock import Clock
 from qimplicant._formula.clauses import Clauses
 
+if TYPE_CHECKING:  # CaDiCaL's process loads this file, and needs no Numba
+    from qimplicant._sat.flipping import LocalSearch
+
 _CONFLICTS_AT_ONCE = 4000
 # MiniSat propagates about so many times as fast.
 _HANDICAP = 3
-_POLL_SECONDS = 0.02
+# Local search refutes nothing, and takes the solvers' time. So it has less of it as it fails: the
+# first share for so much work, and then the second.
+_EARLY_SHARE, _EARLY_WORK, _LATE_SHARE = 1 / 2, 150_000_000, 1 / 10
+# What loading the solvers counts for. The closer all racers' counts follow the clock, the less a
+# winner waits for the others to pass it.
+_START_UP = 50_000_000
+_SECONDS_A_WORK, _POLL_SECONDS = 1e-8, 0.005
 
 _in_child: list[Cadical195] = []
 
 
-def raced_model(clauses: Clauses, num_variables: int, clock: Clock) -> np.ndarray | None:
-    minisat = Minisat22(bootstrap_with=clauses)
+class Race:
+    """The solvers run in the background, and local search while `is_decided` waits for them."""
 
-    def minisat_work() -> float:
-        return minisat.accum_stats()["propagations"] / _HANDICAP
+    def __init__(
+        self, clauses: Clauses, num_variables: int, local: "LocalSearch | None", clock: Clock
+    ) -> None:
+        #: The winner's total state, or None if there is none.
+        self.model: np.ndarray | None = None
+        self._num_variables, self._clock, self._own_clock = num_variables, clock, Clock()
+        self._local, self._head_start = local, 0 if local is None else local.work
+        self._local_model: np.ndarray | None = None
+        self._work_a_propagation = 40 + 8 * len(clauses.literals) / num_variables
+        self._cadical_propagations = 0
+        self._minisat = Minisat22(bootstrap_with=clauses)
+        self._pool = ThreadPoolExecutor(2)
+        self._solvers = (
+            self._pool.submit(self._run_cadical, clauses),
+            self._pool.submit(self._run_minisat),
+        )
 
-    # Only killing its process stops CaDiCaL in time.
-    with closing(Child()) as child, ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(minisat.solve_limited, expect_interrupt=True)
-        try:
-            child.call(_load, clauses, clock=clock)
+    def is_decided(self, most_work: float) -> bool:
+        """Whether a racer ends within so much work. Raises `Stopped` if none has in time."""
+        while True:
+            models = [each.result() for each in self._solvers if each.done()]
+            if any(model is None for model in models):
+                return True
+            standings = self._standings()
+            finishers = [(work, model) for work, model in standings if model is not None]
+            work, self.model = min(finishers, key=lambda each: each[0], default=(math.inf, None))
+            goal = min(work, most_work)
+            is_behind = [model is None and done <= goal for done, model in standings]
+            if not any(is_behind):
+                return work <= most_work
+            if finishers and self._clock.expired:
+                return True
+            self._clock.check()
+            is_due = standings[-1][0] * _SECONDS_A_WORK < self._own_clock.elapsed
+            if self._local is not None and is_behind[-1] and (finishers or is_due):
+                self._local_model = self._local.take_turn()
+            else:
+                time.sleep(_POLL_SECONDS)
+
+    def close(self) -> None:
+        self._own_clock.interrupted = True
+        self._minisat.interrupt()
+        self._pool.shutdown()
+
+    def _standings(self) -> list[tuple[float, np.ndarray | None]]:
+        """Each racer's work so far, and its model if it has one. Local search comes last."""
+        models = [each.result() if each.done() else None for each in self._solvers]
+        counts = self._cadical_propagations, self._minisat.accum_stats()["propagations"] / _HANDICAP
+        work = math.inf if self._local is None else self._local.work - self._head_start
+        charged = min(work, _EARLY_WORK) / _EARLY_SHARE + max(0, work - _EARLY_WORK) / _LATE_SHARE
+        works = [*(_START_UP + self._work_a_propagation * count for count in counts), charged]
+        return list(zip(works, [*models, self._local_model], strict=True))
+
+    def _run_minisat(self) -> np.ndarray | None:
+        is_satisfiable = self._minisat.solve_limited(expect_interrupt=True)
+        return _as_state(self._minisat.get_model() if is_satisfiable else None, self._num_variables)
+
+    def _run_cadical(self, clauses: Clauses) -> np.ndarray | None:
+        with closing(Child()) as child:  # only killing its process stops CaDiCaL in time
+            child.call(_load, clauses, clock=self._own_clock)
             while True:
-                outcome, model, work = child.call(_advance, clock=clock)
-                while outcome and not solving.done() and minisat_work() <= work:
-                    if not wait([solving], _POLL_SECONDS).done and clock.expired:
-                        return _as_state(model, num_variables)
-                if solving.done() and (not solving.result() or minisat_work() <= work):
-                    return _as_state(minisat.get_model(), num_variables)
+                outcome, model, self._cadical_propagations = child.call(
+                    _advance, clock=self._own_clock
+                )
                 if outcome is not None:
-                    return _as_state(model, num_variables)
-        finally:
-            minisat.interrupt()
+                    return _as_state(model, self._num_variables)
+                self._own_clock.check()
 
 
 def cadical_model(clauses: Clauses, num_variables: int) -> np.ndarray | None:

@@ -1,38 +1,46 @@
-"""The default strategy: a first answer, simplification, and then all steps under one schedule."""
+"""The default strategy: simplify, and then run all steps under one schedule."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from qimplicant._base.errors import InternalError
 from qimplicant._encoding.problem import Problem
 from qimplicant._search.effort import Until
-from qimplicant._search.first_answer import find_model, offer_model
+from qimplicant._search.first_answer import first_answer
 from qimplicant._search.improving.restart import Restart
 from qimplicant._search.improving.sampling import Sampling
 from qimplicant._search.improving.walk import Walk
 from qimplicant._search.incumbent import Incumbent
 from qimplicant._search.proving.cores import Cores
 from qimplicant._search.proving.cp_sat import CpSat
+from qimplicant._search.relaxing.step import Relax
 from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.simplifying.rules import simplify
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
+from qimplicant._search.weighting.step import Weight
 
 #: The classical steps that work beside the sampler.
-HELPERS: tuple[Callable[[Task], Step], ...] = (Cores, Walk, Restart)
+HELPERS: tuple[Callable[[Task], Step], ...] = (
+    Cores,
+    Walk,
+    Restart,
+    Weight,
+    partial(Weight, twin=1),
+    Relax,
+)
 # On up to so many literals, CP-SAT's proofs are cheap enough to try within any time limit.
 _SMALL_FOR_CP_SAT = 20_000
 # Checking, naming and printing an answer, which takes seconds for a million variables.
 _REPORTING_SECONDS_A_VARIABLE = 2.5e-6
 
 
-def run_auto(run: Run, problem: Problem, model: np.ndarray | None, until: Until) -> None:
-    task = Task(run, problem)
-    if model is None and (model := find_model(run, problem)) is None:
-        return
-    offer_model(task, model)
+def run_auto(task: Task, until: Until) -> None:
+    """The run has a first answer."""
+    run, problem = task.run, task.problem
     if not len(problem.clauses) or (run.at_target and until is not Until.PROOF):
         return
     with run.clock.sparing(_REPORTING_SECONDS_A_VARIABLE * len(problem)):
@@ -44,7 +52,7 @@ def run_auto(run: Run, problem: Problem, model: np.ndarray | None, until: Until)
 def run_one_round(run: Run, problem: Problem, model: np.ndarray) -> np.ndarray:
     """The best state after one round of the sampler. The run's earlier answers are forgotten."""
     run.best = Incumbent(run.stages)
-    offer_model(task := Task(run, problem), model)
+    first_answer(task := Task(run, problem), model)
     if len(problem.clauses):
         Sampling(task, task.best_state, Until.STALLED).run_round()
     return task.best_state
@@ -58,7 +66,7 @@ def _simplified(task: Task) -> tuple[Task, np.ndarray]:
     with run.stage("simplify"):
         smaller, state = simplify(problem, start, run.clock)
         if len(smaller.clauses):
-            task = Task(run, smaller)
+            task = Task(run, smaller, problem)
             start = state = smaller.on_rails(
                 state if run.options.raw else task.pruner.pruned(state)
             )

@@ -6,7 +6,7 @@ import numpy as np
 
 from qimplicant._base.errors import InternalError
 from qimplicant._encoding.problem import Problem
-from qimplicant._formula.certificate import Answer
+from qimplicant._formula.certificate import Answer, Multipliers
 from qimplicant._search.stages import Stages
 
 
@@ -17,6 +17,7 @@ class Incumbent:
         problem, state: The best witness, as a state of the problem that its step worked on.
         cost, bound: Whole numbers. The cost is infinite while there is no answer, and the bound
             is infinite once it is proved that there is none.
+        bound_from, proof: The step that gave the bound, and what the checker can verify of it.
         pool: The literals of the `pool_size` shortest witnesses.
     """
 
@@ -26,6 +27,8 @@ class Incumbent:
         self.size: int | None = None
         self.cost: float = math.inf
         self.bound: float = 0
+        self.bound_from: str | None = None
+        self.proof: Multipliers | None = None
         self.pool: list[np.ndarray] = []
         self._stages, self._pool_size = stages, pool_size
         #: Under entailment: cubes that need no witness, the best first.
@@ -60,11 +63,11 @@ class Incumbent:
             self._cubes[:0] = [answer]
             del self._cubes[1:-1]
 
-    def raise_bound(self, name: str, bound: float) -> None:
+    def raise_bound(self, name: str, bound: float, proof: Multipliers | None = None) -> None:
         """Hand in a proved lower bound. The step that closes the gap is listed for it."""
         if bound > self.bound:
             self._require_order(name, bound, self.cost)
-            self.bound = bound
+            self.bound, self.bound_from, self.proof = bound, name, proof
             if self.is_minimum and self.size is not None:
                 self._stages.credit(name, self.size, self.cost)
 
@@ -73,7 +76,8 @@ class Incumbent:
 
         `answers` replace the best state, which may be one of a recovered circuit.
         """
-        self.problem, self.state, self.bound, self._cubes = None, None, 0, answers
+        self.problem, self.state, self._cubes = None, None, answers
+        self.bound, self.bound_from, self.proof = 0, None, None
 
     def answers(self) -> list[Answer]:
         """The best first. Later ones serve if the checker cannot confirm it in time."""

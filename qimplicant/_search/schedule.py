@@ -18,7 +18,10 @@ from qimplicant._search.step import Step
 # Short turns share findings sooner, and long ones spend less in Python.
 _SHORTEST_TURN, _LONGEST_TURN, _TURN_A_LITERAL = 100_000, 4_000_000, 10
 # A wider range favours a step that gains, but is slower to notice that another has begun to.
-_LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_ALONE = 1 / 8, 2, 32
+_MOST_SHARE, _MOST_SHARE_ALONE = 2, 32
+# Good answers come ever more slowly, so the steps that found the latest ones keep a share for
+# that. Each gain moves so much of this credit to its step.
+_CREDIT_A_GAIN = 0.25
 # A higher bound is a gain only if it closes so much of the gap.
 _GAP_WORTH_CLOSING = 0.1
 # With no limit given: how long to go on after the last gain, and how long in all.
@@ -35,7 +38,10 @@ _HUGE = 2_000_000
 @dataclass
 class _Account:
     step: Step
-    share: float = 1.0
+    share: float
+    credit: float = 0.0
+    #: The cost that its last turn saved, for each unit of work.
+    rate: float = 0.0
     #: Its work so far, each turn's divided by the share that it then had.
     charged: float = 0.0
     spent: float = 0.0
@@ -56,7 +62,7 @@ class _Account:
             # One that runs alone takes few and long turns, so each of them says more.
             factor, most = (4, _MOST_SHARE_ALONE) if step.runs_alone else (2, _MOST_SHARE)
             self.share *= factor if has_gained or step.is_catching_up else 1 / factor
-            self.share = min(max(self.share, _LEAST_SHARE), most)
+            self.share = min(max(self.share, step.least_share + self.credit), most)
             self.judged_at, self.saved, self.raised = self.spent, 0.0, 0.0
 
 
@@ -72,7 +78,7 @@ class Schedule:
 
     def __init__(self, run: Run, steps: Sequence[Step], size: int, until: Until) -> None:
         self._run, self._size, self._until = run, size, until
-        self._accounts = [_Account(step) for step in steps]
+        self._accounts = [_Account(step, step.first_share) for step in steps]
         self._patience, self._most_work = patience_for(size), float(_MOST_WORK)
         if run.options.raw or until in (Until.TARGET, Until.PROOF):
             self._patience = self._most_work = math.inf
@@ -120,7 +126,13 @@ class Schedule:
         works = [self._advance(batch[0].step, offered), *(other.result() for other in others)]
         for account, work in zip(batch, works, strict=True):
             account.step.publish()
+            if run.best.cost < cost:
+                self._give_credit(account.step.name)
             account.saved += cost - run.best.cost
+            account.rate = (cost - run.best.cost) / max(work, 1)
+            for other in self._accounts:  # or it would take several ever longer turns to yield
+                if other.step.runs_alone and other.rate < account.rate:
+                    other.share = min(other.share, 1)
             account.raised += run.best.bound - bound
             cost, bound = run.best.cost, run.best.bound
             account.charge(work, cost - bound)
@@ -132,6 +144,11 @@ class Schedule:
         is_early = self._elapsed < _PATIENCES_FOR_THE_BOUND * self._patience
         if cost < self._cost or (is_closing and is_early):
             self._cost, self._gap, self._last_gain = cost, cost - bound, self._elapsed
+
+    def _give_credit(self, name: str) -> None:
+        for account in self._accounts:
+            account.credit += _CREDIT_A_GAIN * ((account.step.name == name) - account.credit)
+            account.share = max(account.share, account.credit)
 
     def _advance(self, step: Step, offered: float) -> float:
         work = step.next_work(offered)

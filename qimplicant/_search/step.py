@@ -16,6 +16,10 @@ class Step(Protocol):
     runs_alone: bool = False
     #: Whether its last turn, even if it gained nothing, showed that it is about to.
     is_catching_up: bool = False
+    #: Its share of the effort at first, and while it gains nothing. A step that suits only some
+    #: problems asks for little, since it is given more as soon as it gains.
+    first_share: float = 1
+    least_share: float = 1 / 8
 
     def next_work(self, offered: float) -> float:
         """What its next turn would take: usually what is offered, and infinite once it is done."""

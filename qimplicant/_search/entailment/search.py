@@ -9,13 +9,13 @@ from qimplicant._encoding.problem import Problem, literals_in, prepare
 from qimplicant._formula.certificate import Answer, Certificate
 from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula, from_circuit, projected
-from qimplicant._sat.models import first_model
 from qimplicant._sat.solver import Solver
 from qimplicant._search.effort import Until
 from qimplicant._search.entailment.cubes import Confirm, Cubes
 from qimplicant._search.entailment.hitting import Hitting
 from qimplicant._search.entailment.oracle import recovery_for
 from qimplicant._search.entailment.shortening import Shortening
+from qimplicant._search.first_answer import find_answer
 from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.step import Step
@@ -42,8 +42,7 @@ class EntailmentSearch:
         )
         model = None if problem is None else problem.witness_in(self._within)
         if problem is not None and model is None and (options.strategy == "auto" or options.prove):
-            with run.stage("model"):
-                model = first_model(problem.clauses, len(problem), run.clock)
+            _, model = find_answer(run, problem)
             problem = None if model is None else problem
         if problem is None and self._within is None:  # a given cube may entail with no witness
             run.best.raise_bound("model", math.inf)

@@ -1,6 +1,12 @@
 """The step `cores`: raising the lower bound by sets of rails that cannot all be off."""
 
+from functools import cached_property
+
+import numpy as np
+
+from qimplicant._formula.clauses import Clauses
 from qimplicant._sat.maxsat.oll import CoreSearch
+from qimplicant._sat.solver import Solver
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 
@@ -10,15 +16,21 @@ class Cores(Step):
         self.name = "prove" if task.run.options.prove else "cores"
         self._task = task
         self._search: CoreSearch | None = None
+        self._is_off = np.zeros(2 * len(task.problem), bool)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return self._task.rails.solver(self._task.run.clock)
 
     def advance(self, work: float) -> float:
-        run, rails, before = self._task.run, self._task.rails, 0
-        if self._search is None:
-            self._search = CoreSearch(rails.solver(run.clock), rails.costs)
-        else:
-            before = self._search.work
+        rails, before = self._task.rails, 0 if self._search is None else self._solver.work
+        too_dear = self._task.too_dear() & ~self._is_off & (rails.numbers > 0)
+        if too_dear.any():
+            self._is_off |= too_dear
+            self._solver.add(Clauses(-rails.numbers[too_dear], np.arange(too_dear.sum() + 1)))
+        self._search = self._search or CoreSearch(self._solver, rails.costs)
         self._search.minimise(work, rails.values_of(self._task.best_state))
-        return self._search.work - before
+        return self._solver.work - before
 
     def publish(self) -> None:
         task, search = self._task, self._search

@@ -9,6 +9,7 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import Problem
 from qimplicant._sat.rails import RailModel
+from qimplicant._search.relaxing.fixing import restricted
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 
@@ -32,9 +33,13 @@ class CpSat(Step):
         return self._work
 
     def advance(self, work: float) -> float:
-        run, problem = self._task.run, self._task.problem
+        task, run = self._task, self._task.run
         with run.stage(self.name):
-            state, bound = minimise(problem, run.best.state, run.clock, run.new_seed(), work)
+            problem = restricted(task.problem, ~task.too_dear(), task.best_state)
+            is_mip = run.best.proof is not None  # the LP has beaten the cores
+            state, bound = minimise(
+                problem, task.best_state, run.clock, run.new_seed(), work, is_mip=is_mip
+            )
             if state is not None:
                 self._task.offer_pruned(self.name, state)
             run.best.raise_bound(self.name, bound)
@@ -46,7 +51,13 @@ class CpSat(Step):
 
 
 def minimise(
-    problem: Problem, hint: np.ndarray | None, clock: Clock, seed: int, work: float = math.inf
+    problem: Problem,
+    hint: np.ndarray | None,
+    clock: Clock,
+    seed: int,
+    work: float = math.inf,
+    *,
+    is_mip: bool = False,
 ) -> tuple[np.ndarray | None, float]:
     """Return the best state found, and a lower bound, which is infinite if there is no state.
 

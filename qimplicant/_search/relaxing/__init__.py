@@ -1,0 +1,1 @@
+"""The linear relaxation: lower bounds, and the reduced costs that say which rails matter."""

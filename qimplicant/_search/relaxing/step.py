@@ -1,0 +1,63 @@
+"""The step `relax`: a lower bound from the linear relaxation, and reduced costs for other steps."""
+
+import math
+from functools import cached_property
+
+from qimplicant._formula.certificate import Multipliers
+from qimplicant._search.relaxing.fixing import ReducedCosts
+from qimplicant._search.relaxing.pricing import Pricing
+from qimplicant._search.relaxing.simplex import dual_values, suits_simplex
+from qimplicant._search.relaxing.volume import Volume
+from qimplicant._search.step import Step
+from qimplicant._search.task import Task
+
+# Most of this is for loading HiGHS, which a search of a small formula should not wait for.
+_SIMPLEX_WORK = 30_000_000
+# The volume algorithm ends about this close to the LP's value, which is all that HiGHS can add.
+_SHORTFALL = 0.005
+
+
+class Relax(Step):
+    """It prices the problem as it was before simplification, which the checker can rebuild."""
+
+    name = "relax"
+    first_share, least_share = 1 / 2, 1 / 32
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._problem = task, task.unsimplified
+        self._pricing: Pricing | None = None
+        self._has_converged = False
+        self._may_solve = suits_simplex(self._problem)
+
+    @cached_property
+    def _volume(self) -> Volume:
+        return Volume(self._problem)
+
+    def next_work(self, offered: float) -> float:
+        if self._pricing is None or not self._has_converged:
+            return offered
+        could_gain = self._pricing.value * (1 + _SHORTFALL) > self._task.run.best.bound
+        return _SIMPLEX_WORK if self._may_solve and could_gain else math.inf
+
+    def advance(self, work: float) -> float:
+        run, problem = self._task.run, self._problem
+        if self._has_converged:
+            self._may_solve, multipliers = False, dual_values(problem, run.clock)
+        else:
+            work = self._volume.advance(work, run.best.cost - problem.forced_cost)
+            self._has_converged, multipliers = self._volume.has_converged, self._volume.multipliers
+        before = -math.inf if self._pricing is None else self._pricing.value
+        if multipliers is not None and (pricing := Pricing(problem, multipliers)).value > before:
+            self._pricing = pricing
+        assert self._pricing is not None
+        gain, behind = self._pricing.value - before, run.best.bound - self._pricing.value
+        self.is_catching_up = gain > max(behind, _SHORTFALL / 5 * self._pricing.value)
+        return work + len(problem.clauses.literals)
+
+    def publish(self) -> None:
+        task, pricing = self._task, self._pricing
+        if pricing is None or (task.reduced_costs and task.reduced_costs.pricing is pricing):
+            return
+        proof = Multipliers(self._problem.forced, pricing.multipliers, pricing.scale)
+        task.run.best.raise_bound(self.name, pricing.bound, proof)
+        task.reduced_costs = ReducedCosts(pricing, task.problem)
