@@ -12,6 +12,7 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.qubo import Qubo
+from qimplicant.embedding._jobs.budget import Budget
 
 #: For each QUBO label, the qubits that stand for it.
 Chains = dict[int, list[int]]
@@ -20,6 +21,14 @@ Chains = dict[int, list[int]]
 def qubit_temperature(topology: str) -> float:
     """In units of h, as D-Wave publishes it for Advantage2_system1 and for Advantage."""
     return 0.112 if topology == "zephyr" else 0.2
+
+
+def structure_of(sampler: Any) -> nx.Graph:
+    """The graph of a structured dimod sampler, as a lattice if it names one."""
+    graph = sampler.to_networkx_graph() if "topology" in sampler.properties else nx.Graph()
+    graph.add_nodes_from(sampler.nodelist)
+    graph.add_edges_from(sampler.edgelist)
+    return graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +54,16 @@ class Chip(Protocol):
     name: str
     #: None for a sampler of the user's own, of which we cannot tell.
     simulated: bool | None
-    #: The default for `max_qpu_seconds`.
-    budget_seconds: float
+    budget: Budget
 
     def connect(self, clock: Clock) -> "Hardware":
         """Describe the chip. Called once, before any job."""
 
-    def run(self, job: Job, clock: Clock) -> tuple[dimod.SampleSet, float]:
-        """Return spins of the qubits, and the QPU seconds that they cost."""
+    def run(self, job: Job, clock: Clock) -> dimod.SampleSet:
+        """Return spins of the qubits, and charge the budget. Raises `Stopped` at a limit."""
 
-    def report(self) -> dict[str, Any]: ...
+    def report(self) -> dict[str, Any]:
+        """The budget's report, and whatever else applies."""
 
     def close(self) -> None: ...
 

@@ -1,5 +1,6 @@
 """The adapter for any dimod sampler, neal among them."""
 
+import inspect
 from typing import Any
 
 import dimod
@@ -15,6 +16,32 @@ _UPDATES_IN_ONE_READ = 3e7
 _NEAL_SWEEPS = 1000
 
 
+def usual_plan(problem: Problem) -> Plan:
+    size = max(1, len(problem.clauses.literals))
+    return Plan(min(100, max(4, 200_000 // size)), rounds=3, penalties=(1.2, 2.0))
+
+
+def accepted_parameters(sampler: Any, reads: int, seed: int) -> dict[str, int]:
+    offered = {"num_reads": reads, "seed": seed % (1 << 31)}
+    return {name: value for name, value in offered.items() if _takes(sampler, name)}
+
+
+def _takes(sampler: Any, name: str) -> bool:
+    """Not every sampler lists all that it takes in `parameters`. OpenJij's do not."""
+    listed = set(getattr(sampler, "parameters", None) or ())
+    try:
+        arguments = inspect.signature(sampler.sample).parameters
+    except (AttributeError, TypeError, ValueError):
+        return name in listed
+    if name in listed or name in arguments:
+        return True
+    # A composite that lists its child's parameters passes on the unlisted ones as well.
+    child = getattr(sampler, "child", None)
+    childs = set(getattr(child, "parameters", None) or ())
+    is_open = any(each.kind is each.VAR_KEYWORD for each in arguments.values())
+    return is_open and bool(childs) and childs <= listed and _takes(child, name)
+
+
 class DimodSampler:
     def __init__(self, sampler: Any, name: str | None = None) -> None:
         self.name = name or type(sampler).__name__
@@ -22,18 +49,18 @@ class DimodSampler:
         self._jobs = 0
 
     def plan(self, problem: Problem) -> Plan:
-        size = max(1, len(problem.clauses.literals))
-        reads = min(100, max(4, 200_000 // size))
-        return Plan(reads, rounds=3, penalties=(1.2, 2.0))
+        return usual_plan(problem)
 
     def sample(self, qubo: Qubo, request: Request) -> dimod.SampleSet:
-        offered = {"num_reads": request.reads, "seed": request.seed % (1 << 31)}
-        accepted = getattr(self._sampler, "parameters", None) or {}
-        parameters = {key: value for key, value in offered.items() if key in accepted}
-        bqm = qubo.bqm
+        _ = qubo.bqm  # building it may use up the time
         request.clock.check()
         self._jobs += 1
-        return checked_sample(self._sampler, bqm.copy(), parameters | self._extras(qubo, request))
+        return self._draw(qubo, request)
+
+    def _draw(self, qubo: Qubo, request: Request) -> dimod.SampleSet:
+        parameters = accepted_parameters(self._sampler, request.reads, request.seed)
+        parameters |= self._extras(qubo, request)
+        return checked_sample(self._sampler, qubo.bqm.copy(), parameters)
 
     def _extras(self, qubo: Qubo, request: Request) -> dict[str, Any]:
         from dwave.samplers import SimulatedAnnealingSampler

@@ -15,6 +15,7 @@ import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlparse
 
+import fake_hybrid
 import fake_qpu
 import trustme
 
@@ -58,7 +59,8 @@ class FakeLeap(_Server):
     def __init__(self):
         self._tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
         AUTHORITY.issue_cert("127.0.0.1").configure_cert(self._tls)
-        self.solvers = fake_qpu.solvers()
+        self.solvers = [*fake_qpu.solvers(), *fake_hybrid.solvers()]
+        self.uploads = fake_hybrid.Uploads()
         self.fault, self.fault_from, self.held, self.notices = None, 0, False, {}
         self.submissions, self.jobs, self.on_submit = [], {}, lambda job: None
         self.regions, self.requests, self.open_polls = {}, [], []
@@ -79,15 +81,25 @@ class FakeLeap(_Server):
 
     @property
     def charged_seconds(self):
-        return sum(job["answer"]["timing"]["qpu_access_time"] for job in self.jobs.values()) / 1e6
+        """Of the QPUs."""
+        answers = [job["answer"] for job in self.jobs.values() if job["type"] != "bqm"]
+        return sum(answer["timing"]["qpu_access_time"] for answer in answers) / 1e6
+
+    @property
+    def hybrid_seconds(self):
+        answers = [job["answer"] for job in self.jobs.values() if job["type"] == "bqm"]
+        return sum(answer["data"]["info"]["charge_time"] for answer in answers) / 1e6
 
     def accept(self, job, region):
         (properties,) = (s["properties"] for s in self.solvers if s["identity"] == job["solver"])
-        model, parameters = fake_qpu.decoded_model(job["data"], properties), job["params"]
-        if complaint := fake_qpu.complaint(model, parameters, properties):
+        if job["type"] == "bqm":
+            solver, model = fake_hybrid, self.uploads.models[job["data"]["data"]]
+        else:
+            solver, model = fake_qpu, fake_qpu.decoded_model(job["data"], properties, job["type"])
+        if complaint := solver.complaint(model, job["params"], properties):
             return {"error_code": 400, "error_msg": complaint}
         identifier = f"id-{len(self.jobs)}"
-        answer = fake_qpu.answer(model, parameters, properties, len(self.jobs))
+        answer = solver.answer(model, job["params"], properties, len(self.jobs))
         known = {key: job[key] for key in ("type", "solver", "label") if key in job}
         self.regions[identifier] = region
         self.jobs[identifier] = known | {
@@ -154,6 +166,8 @@ class _Handler(_QuietHandler):
             self._hang_up()
         elif resource == "solvers":
             self._describe_solvers(*rest[1:])
+        elif resource == "bqm":
+            self._upload(b"")
         else:
             self._describe_jobs(region, query, *rest)
 
@@ -194,9 +208,24 @@ class _Handler(_QuietHandler):
         else:
             self._reply("sapi.problem", server.status(identifier, with_answer=True))
 
+    def _upload(self, body):
+        if self.server.fault == "upload refused":
+            self._refuse(403, "Uploads are closed")
+        else:
+            steps = self.path.partition("/bqm/multipart")[2].split("/")[1:]
+            self._reply("sapi.upload", self.server.uploads.handle(steps, body, self.headers))
+
+    def _body(self):
+        return self.rfile.read(int(self.headers["Content-Length"]))
+
+    def do_PUT(self):
+        self._upload(self._body())
+
     def do_POST(self):
+        (self._upload if "/bqm/" in self.path else self._submit)(self._body())
+
+    def _submit(self, body):
         server = self.server
-        body = self.rfile.read(int(self.headers["Content-Length"]))
         (job,) = json.loads(zlib.decompress(body) if self.headers["Content-Encoding"] else body)
         fault = server.fault if len(server.submissions) >= server.fault_from else None
         server.submissions.append(job)

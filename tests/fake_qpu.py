@@ -50,13 +50,14 @@ def _packed(array, dtype):
     return base64.b64encode(np.asarray(array, dtype).tobytes()).decode()
 
 
-def decoded_model(data, properties):
+def decoded_model(data, properties, kind="ising"):
     linear, quadratic = (
         np.frombuffer(base64.b64decode(data[key]), "<f8") for key in ("lin", "quad")
     )
     fields = {q: h for q, h in zip(properties["qubits"], linear, strict=True) if not np.isnan(h)}
     edges = [tuple(edge) for edge in properties["couplers"] if set(edge) <= fields.keys()]
-    return dimod.BQM(fields, dict(zip(edges, quadratic, strict=True)), 0, "SPIN")
+    vartype = "SPIN" if kind == "ising" else "BINARY"
+    return dimod.BQM(fields, dict(zip(edges, quadratic, strict=True)), 0, vartype)
 
 
 def _microseconds(parameters):
@@ -65,6 +66,8 @@ def _microseconds(parameters):
 
 
 def complaint(model, parameters, properties):
+    """Stricter than Leap: an Ising model, as our own jobs are, is scaled only on request."""
+
     def within(values, name):
         return all(properties[name][0] <= value <= properties[name][1] for value in values)
 
@@ -72,9 +75,10 @@ def complaint(model, parameters, properties):
     schedule[:, 0] = schedule[:, 0].round(2)  # the resolution of Leap's clock
     slopes = np.abs(np.diff(schedule[:, 1]) / np.diff(schedule[:, 0]))
     run_time = parameters["num_reads"] * (_microseconds(parameters) + _READOUT)
+    is_scaled = parameters.get("auto_scale", model.vartype is dimod.BINARY)
     rules = {
-        "h": within(model.linear.values(), "h_range"),
-        "J": within(model.quadratic.values(), "extended_j_range"),
+        "h": is_scaled or within(model.linear.values(), "h_range"),
+        "J": is_scaled or within(model.quadratic.values(), "extended_j_range"),
         "num_reads": within([parameters["num_reads"]], "num_reads_range"),
         "annealing_time": within([_microseconds(parameters)], "annealing_time_range"),
         "run duration": within([run_time], "problem_run_duration_range"),

@@ -66,6 +66,9 @@ def test_no_row_is_paid_for_twice(study, leap, tmp_path, fault):
     assert (study("--sampler", "leap").code, len(leap.jobs)) == (0, 4)
     charged = [float(row["qpu_seconds"] or 0) for row in rows(tmp_path / "study")]
     assert sum(charged) == pytest.approx(leap.charged_seconds)
+    records = [json.loads(path.read_text()) for path in leap.records.glob("*.json")]
+    assert {record["problem_id"] for record in records} - {None} == set(leap.jobs)
+    assert sum(record["qpu_seconds"] or 0 for record in records) == pytest.approx(sum(charged))
 
 
 def test_large_files_are_sampled_in_pieces_whose_records_resume(cli, leap, write, tmp_path):
@@ -86,6 +89,7 @@ def test_large_files_are_sampled_in_pieces_whose_records_resume(cli, leap, write
     ("flags", "message"),
     [
         (["--sampler", "neal"], "mock"),
+        (["--sampler", "hybrid"], "measures a chip"),
         (["--family", "4sat"], "3sat"),
         (["--reads", 20_000], "lower --reads"),
         (["a.cnf"], "drop them"),

@@ -147,6 +147,7 @@ def test_a_budget_too_small_for_one_job_is_an_error(cli, leap, path):
     assert (run.code, "one job needs" in run.err, leap.submissions) == (2, True, [])
 
 
+@pytest.mark.parametrize("sampler", ["leap", "hybrid"])
 @pytest.mark.parametrize(
     ("fault", "message", "submissions"),
     [
@@ -171,19 +172,21 @@ def test_a_budget_too_small_for_one_job_is_an_error(cli, leap, path):
     ],
 )
 def test_each_fault_gives_one_message_and_keeps_the_answer(
-    cli, leap, path, monkeypatch, caplog, fault, message, submissions
+    cli, leap, path, monkeypatch, caplog, sampler, fault, message, submissions
 ):
     caplog.set_level(1)
     caplog.set_level(1, "dwave.cloud")
     leap.fault, leap.held = fault, fault == "held"
     if message == "timeout":
         leap.config.write_text("[defaults]\nrequest_timeout = 1\npolling_timeout = 1.5\n")
+        for solver in leap.solvers:  # a job's own time is added to the wait
+            solver["properties"]["minimum_time_limit"] = [[1, 0.1]]
     if fault.endswith("token"):
         monkeypatch.setenv("DWAVE_API_TOKEN", "" if fault == "no token" else f"{TOKEN}-expired")
     if fault == "unknown authority":
         trustme.CA().cert_pem.write_to_path(os.environ["REQUESTS_CA_BUNDLE"])
-    run = cli("solve", path, *LEAP)
-    assert (run.code, run.json["prime"], run.json["sampling"]["sampler"]) == (4, True, "leap")
+    run = cli("solve", path, *LEAP, "--sampler", sampler)
+    assert (run.code, run.json["prime"], run.json["sampling"]["sampler"]) == (4, True, sampler)
     assert (run.err.count("error:"), "warning" in run.err, message in run.err) == (1, False, True)
     assert ("dropped" in run.err) == (message == "dropped")
     assert len(leap.submissions) == submissions
@@ -255,17 +258,21 @@ def test_a_record_of_a_simplified_problem_gives_what_the_run_got(
         assert resumed["size"] == pytest.approx(run["size"], abs=2)  # ties fall differently
 
 
-def test_a_job_that_never_arrived_is_not_sent_again(cli, leap, path):
+@pytest.mark.parametrize("sampler", ["leap", "hybrid"])
+def test_a_job_that_never_arrived_is_not_sent_again(cli, leap, path, sampler):
     leap.fault = "request lost"
-    cli("solve", path, *LEAP)
+    cli("solve", path, *LEAP, "--sampler", sampler)
     run = resume_the_only_job(cli, leap)
     assert (run.code, "was not accepted" in run.err) == (4, True)
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_resuming_after_ctrl_c_or_a_kill(cli, leap, path, how):
+@pytest.mark.parametrize(
+    ("how", "sampler"),
+    [(signal.SIGINT, "leap"), (signal.SIGKILL, "leap"), (signal.SIGINT, "hybrid")],
+)
+def test_resuming_after_ctrl_c_or_a_kill(cli, leap, path, how, sampler):
     leap.held = True
-    process = start("solve", path, *LEAP)
+    process = start("solve", path, *LEAP, "--sampler", sampler)
     wait_until(lambda: any(record["problem_id"] for record in records(leap)))
     process.send_signal(how)
     code, out, err = finish(process)

@@ -48,11 +48,12 @@ def resume(cli, leap):
 
 @pytest.mark.parametrize("retries", [{}, EAGER_RETRIES], ids=["default", "eager"])
 @pytest.mark.parametrize("fault", ["reply damaged", "reply lost"])
-def test_no_setting_repeats_a_submission(cli, leap, path, fault, retries):
+@pytest.mark.parametrize("sampler", ["leap", "hybrid"])
+def test_no_setting_repeats_a_submission(cli, leap, path, sampler, fault, retries):
     leap.fault = fault
     with Proxy(leap) as proxy:
         configure(leap, **retries, proxy=proxy.url if fault == "reply lost" else "")
-        run = cli("solve", path, *ONE_JOB)
+        run = cli("solve", path, *ONE_JOB, "--sampler", sampler)
         assert (run.code, len(leap.jobs), "jobs resume" in run.err) == (4, 1, True)
         assert resume(cli, leap).json["status"] == "implicant"
     assert bool(proxy.tunnels) == (fault == "reply lost")

@@ -13,6 +13,7 @@ from qimplicant.embedding._placing.placement import Placer
 
 ORIGINALS = Path(__file__).parent / "fixtures" / "format-1"
 LEAP, SECOND = ORIGINALS.with_name("leap-1"), ORIGINALS.with_name("format-2")
+THIRD = ORIGINALS.with_name("format-3")
 
 
 @pytest.fixture(autouse=True)
@@ -61,6 +62,15 @@ def test_job_records(cli, name, size):
 def test_job_records_of_simplified_problems(cli, name, size, reads):
     result = cli("jobs", "resume", SECOND / f"job-{name}.json", "--json").json
     assert (result["size"], result["sampling"]["reads"]) == (size, reads)
+
+
+@pytest.mark.parametrize(
+    ("name", "charge"), [("hybrid", {"hybrid_seconds": 2.994}), ("gauge", {"qpu_seconds": 0.0164})]
+)
+def test_job_records_of_the_hybrid_solver_and_of_composites(cli, name, charge):
+    result = cli("jobs", "resume", THIRD / f"job-{name}.json", "--json").json
+    assert {k: v for k, v in result["sampling"].items() if k.endswith("seconds")} == charge
+    assert qimplicant.check("formula.cnf", result["literals"])
 
 
 def test_a_hardware_study(cli):

@@ -33,6 +33,15 @@ def modelled_seconds(
     return microseconds / 1e6 if 0 < microseconds < math.inf else None
 
 
+def job_seconds(properties: Mapping[str, Any], qubits: int, parameters: dict[str, Any]) -> float:
+    """The QPU access time of one job, by the solver's own timing model if it has one."""
+    anneal = parameters.get("annealing_time") or properties.get("default_annealing_time", 20.0)
+    if (schedule := parameters.get("anneal_schedule")) is not None:
+        anneal = schedule[-1][0]
+    rough = _PROGRAMMING_MICROSECONDS + parameters["num_reads"] * (anneal + _READOUT_MICROSECONDS)
+    return modelled_seconds(properties, qubits, parameters) or float(rough) / 1e6
+
+
 class Schedule:
     """Raises `InputError` on construction if the options ask for what the solver cannot do."""
 
@@ -74,10 +83,7 @@ class Schedule:
         return [[ticks / _TICKS_IN_A_MICROSECOND, s] for ticks, s in points]
 
     def seconds(self, qubits: int, parameters: dict[str, Any]) -> float:
-        """The QPU access time of one job, by the solver's own timing model if it has one."""
-        per_read = self._microseconds + _READOUT_MICROSECONDS
-        rough = (_PROGRAMMING_MICROSECONDS + parameters["num_reads"] * per_read) / 1e6
-        return modelled_seconds(self._properties, qubits, parameters) or rough
+        return job_seconds(self._properties, qubits, parameters)
 
     def split(self, reads: int, qubits: int, at_least: int) -> list[int]:
         """Reads for each of as few jobs as the limits on reads and run time allow."""

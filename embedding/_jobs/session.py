@@ -1,6 +1,5 @@
-"""The one path by which jobs reach a chip. It keeps the count of jobs and seconds."""
+"""The one path from a QUBO and its chains to a chip's jobs, and back to logical samples."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -8,8 +7,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qimplicant._base.clock import Clock, Stopped, StopReason
-from qimplicant._base.errors import InputError
+from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import Chains, Chip, Hardware, Job
@@ -23,17 +21,8 @@ def qubits_in(copies: list[Chains]) -> int:
 
 
 class Session:
-    """`spent` is what earlier commands took of the same budget."""
-
-    def __init__(self, chip: Chip, options: Options, clock: Clock, spent: float = 0.0) -> None:
+    def __init__(self, chip: Chip, options: Options, clock: Clock) -> None:
         self.chip, self._options, self._clock = chip, options, clock
-        self.jobs = 0
-        self.seconds = spent
-        #: The most that a charge has exceeded its estimate by, as a factor.
-        self._surcharge = 1.0
-        given = options.max_qpu_seconds
-        self._budget = chip.budget_seconds if given is None else given
-        self._most_jobs = options.max_jobs or math.inf
         self._details: dict[str, Any] = {}
 
     @cached_property
@@ -56,23 +45,14 @@ class Session:
 
     def affords(self, copies: list[Chains], batches: list[int]) -> bool:
         """Whether these numbers of reads, one after another, fit what is left."""
-        costs = self.job_costs(copies, batches)
-        return (
-            self.jobs + len(costs) <= self._most_jobs and self.seconds + sum(costs) <= self._budget
-        )
+        return self.chip.budget.affords(self.job_costs(copies, batches))
 
     def estimate(self, copies: list[Chains], batches: list[int]) -> None:
         """Add what a dry run reports to `report`."""
-        costs = self.job_costs(copies, batches)[: self._options.max_jobs]
+        costs, budget = self.job_costs(copies, batches), self.chip.budget
         self._note(copies)
-        self._require_budget_for(costs[0])
-        within_budget = np.cumsum(costs) <= self._budget
-        self._details["dry_run"] = {
-            "qubits": qubits_in(copies),
-            "jobs": int(within_budget.sum()),
-            "estimated_qpu_seconds": round(float(np.dot(costs, within_budget)), 6),
-            "cut_by_budget": not within_budget.all(),
-        }
+        budget.require(costs[:1])
+        self._details["dry_run"] = {"qubits": qubits_in(copies)} | budget.forecast(costs)
 
     def run(
         self,
@@ -114,27 +94,9 @@ class Session:
                 estimated_seconds=self._schedule.seconds(len(qubits), parameters),
                 purpose=purpose,
             )
-            yield resolve_chains(self._submit(job), job.flipped, copies, qubo.bqm, job.seed)
-
-    def _submit(self, job: Job) -> dimod.SampleSet:
-        self._clock.check()
-        if self.jobs >= self._most_jobs:
-            raise Stopped(StopReason.JOB_LIMIT)
-        self._require_budget_for(job.estimated_seconds)
-        if self.seconds + self._surcharge * job.estimated_seconds > self._budget:
-            raise Stopped(StopReason.QPU_BUDGET)
-        self.jobs += 1
-        samples, seconds = self.chip.run(job, self._clock)
-        self.seconds += seconds
-        self._surcharge = max(self._surcharge, seconds / job.estimated_seconds)
-        return samples
-
-    def _require_budget_for(self, seconds: float) -> None:
-        if not self.jobs and seconds > self._budget:
-            raise InputError(
-                f"--max-qpu-seconds is {self._budget:g}, and one job needs about {seconds:.3f} s; "
-                "raise it, or lower --reads"
-            )
+            self._clock.check()
+            spins = self.chip.run(job, self._clock)
+            yield resolve_chains(spins, job.flipped, copies, qubo.bqm, job.seed)
 
     def _note(self, copies: list[Chains]) -> None:
         longest = max(len(chain) for chains in copies for chain in chains.values())
@@ -143,6 +105,4 @@ class Session:
             self._details[name] = max(value, self._details.get(name, 0))
 
     def report(self) -> dict[str, Any]:
-        name = "qpu_seconds" if self.chip.simulated is False else "estimated_qpu_seconds"
-        usage = {"simulated": self.chip.simulated, "jobs": self.jobs, name: round(self.seconds, 6)}
-        return usage | self._details | self.chip.report()
+        return {"simulated": self.chip.simulated} | self.chip.report() | self._details

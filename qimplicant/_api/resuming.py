@@ -10,6 +10,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._search.improving.pieces.merging import merged
+from qimplicant.embedding._jobs.budget import HYBRID
 from qimplicant.samplers._leap.fetching import fetch
 from qimplicant.samplers._leap.records import Record
 
@@ -30,10 +31,10 @@ def resume(record: Record, clock: Clock) -> Result:
         literals, best_raw_size = problem.lift(best), problem.size(best)
         stages.append(_stage("sample", best_raw_size))
     sampling = {
-        "sampler": "leap",
+        "sampler": "hybrid" if record.meter is HYBRID else "leap",
         "simulated": False,
         "jobs": 1,
-        "qpu_seconds": record.data["qpu_seconds"],
+        record.meter.field: record.seconds,
         "solver": record.data["solver"],
         "problem_ids": [record.data["problem_id"]],
         "reads": reads.num_reads,

@@ -38,19 +38,21 @@ def sampling_summary(sampling: dict[str, Any]) -> str:
 
 def usage_summary(sampling: dict[str, Any]) -> str:
     """What the jobs cost or would cost, in a phrase."""
+    kind, time = ("hybrid", "hybrid") if "hybrid_seconds" in sampling else ("qpu", "QPU")
     if plan := sampling.get("dry_run"):
-        cut = ", cut by --max-qpu-seconds" if plan["cut_by_budget"] else ""
-        jobs = counted(plan["jobs"], "job")
+        cut = f", cut by --max-{kind}-seconds" if plan["cut_by_budget"] else ""
+        size = f"{plan.get('qubits')} qubits"
+        if kind == "hybrid":
+            size = f"{plan['variables']} QUBO variables, {plan['job_seconds']:.3f} s a job"
         return (
-            f"dry run, nothing submitted: {plan['qubits']} qubits, about {jobs}, "
-            f"estimated {plan['estimated_qpu_seconds']:.3f} s of QPU time{cut}"
+            f"dry run, nothing submitted: {size}, about {counted(plan['jobs'], 'job')}, "
+            f"estimated {plan[f'estimated_{kind}_seconds']:.3f} s of {time} time{cut}"
         )
-    if "qpu_seconds" in sampling:
-        ids = " ".join(sampling["problem_ids"]) or "none"
-        solver = sampling.get("solver", "Leap")
-        return (
-            f"{sampling['qpu_seconds']:.3f} s of QPU time charged on {solver}; problem ids: {ids}"
-        )
+    if (charge := sampling.get(f"{kind}_seconds")) is not None:
+        text = f"{charge:.3f} s of {time} time charged on {sampling.get('solver', 'Leap')}"
+        if pending := sampling.get("pending_seconds"):
+            text += f", and perhaps {pending:.3f} s for a job with no answer yet"
+        return f"{text}; problem ids: {' '.join(sampling['problem_ids']) or 'none'}"
     if seconds := sampling.get("estimated_qpu_seconds"):
         jobs = counted(sampling["jobs"], "job")
         return f"{jobs}, for which a QPU would charge about {seconds:.3f} s"

@@ -156,6 +156,11 @@ def study_hardware(
     """Does a chip find the minimum more often than neal, or than noise? Writes CSV and figures."""
     from qimplicant._studies import hardware, hardware_cases
 
+    if sampler == "hybrid":
+        raise InputError(
+            "this study measures a chip, and the hybrid solver is largely classical; "
+            "use 'study files --sampler hybrid', or --sampler leap"
+        )
     require_choice("sampler", sampler, ("mock", "leap"))
     require_whole("pieces", pieces, 1)
     given = {name: options.pop(name) for name in (*_CHIP_FLAGS, *FORMULA)}

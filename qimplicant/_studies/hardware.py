@@ -64,10 +64,10 @@ class HardwareStudy:
     def conduct(self, folder: Path, clock: Clock) -> Progress:
         rows = stored_rows(folder, self._plan, COLUMNS)
         spent = sum(float(row["qpu_seconds"] or 0) for row in rows)
-        done, given = {int(row["task"]) for row in rows}, self._options.max_qpu_seconds
+        done = {int(row["task"]) for row in rows}
         with closing(open_chip(self._options)) as chip:
-            budget = chip.budget_seconds if given is None else given
-            session = Session(chip, self._options, clock, spent=spent)
+            chip.budget.seconds, budget = spent, chip.budget.limit
+            session = Session(chip, self._options, clock)
             try:
                 tasks = list(self._tasks(done, session, clock))
             except Stopped:
@@ -138,15 +138,15 @@ class HardwareStudy:
             qubo, copies = task.qubo, task.copies
             paid = _recovered(records.get(purpose_of(task)), clock)
             if paid is None:
-                before = session.seconds
+                before = chip.budget.seconds
                 strengths = strengths_under(qubo, SETTINGS[qubo.weights.regime][1])
                 (samples,) = session.run(
                     qubo, copies, strengths, self._reads, task.seed, purpose=purpose_of(task)
                 )
-                seconds = session.seconds - before
+                seconds = chip.budget.seconds - before
             else:
                 qubo, samples, seconds = paid
-                session.seconds += seconds
+                chip.budget.seconds += seconds
             on_chip: Row = {"solver": session.hardware.solver, "simulated": chip.simulated}
             on_chip |= {"qpu_seconds": round(seconds, 6)}
             if chip.simulated is False:
@@ -208,4 +208,4 @@ def _recovered(record: Any, clock: Clock) -> tuple[Qubo, dimod.SampleSet, float]
             fetch(record, clock)
     if record is None or record.data["state"] != "completed":
         return None
-    return *record.decoded(), record.data["qpu_seconds"]
+    return *record.decoded(), record.seconds

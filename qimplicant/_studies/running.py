@@ -18,6 +18,7 @@ from qimplicant._studies import paper, paper_figures
 from qimplicant._studies.batch import solve_files
 from qimplicant._studies.table import Row, Table, rendered
 from qimplicant._studies.workers import Outcome, run_tasks
+from qimplicant.embedding._jobs.budget import HYBRID, METERS
 
 _RESULT_COLUMNS = ("status", "size", "visible", "prime", "minimum", "lower_bound", "seconds")
 _SAMPLING_COLUMNS = ("sampler", "jobs", "reads", "valid_reads", "best_raw_size", "qpu_seconds")
@@ -91,7 +92,9 @@ def study_files(
     files: Sequence[str], repeats: int, seed: int, options: dict[str, Any], venue: Venue
 ) -> Progress:
     plan = {"study": "files", "seed": seed, "files": files, "repeats": repeats, "options": options}
-    table = Table(venue.folder, plan, _FILE_COLUMNS)
+    # Only a study on the hybrid solver has this column, so that older tables stay as they are.
+    charge = (HYBRID.field,) if options.get("sampler") == "hybrid" else ()
+    table = Table(venue.folder, plan, (*_FILE_COLUMNS, *charge))
     runs = list(product(files, range(seed, seed + repeats)))
     digests = {file: digest_of(file) for file in files}
     done = set()
@@ -104,7 +107,7 @@ def study_files(
             raise InputError(located(file, None, cause))
     items = [(number, *run) for number, run in enumerate(runs) if number not in done]
     outcomes = solve_files(items, options, venue.clock, venue.workers, venue.scheduler)
-    is_paid = options.get("sampler") == "leap"
+    is_paid = options.get("sampler") in METERS
     for number, outcome in _followed(outcomes, table, len(runs), venue.clock):
         file, own_seed = runs[number]
         row: Row = {"file": file, "digest": digests[file], "seed": own_seed}
@@ -116,7 +119,7 @@ def study_files(
                 table.add(number, [row | {"status": "error", "error": str(outcome.error)}])
         elif result.stopped != StopReason.INTERRUPT:
             row |= {name: getattr(result, name) for name in _RESULT_COLUMNS}
-            row |= {name: result.sampling.get(name) for name in _SAMPLING_COLUMNS}
+            row |= {name: result.sampling.get(name) for name in (*_SAMPLING_COLUMNS, *charge)}
             table.add(number, [row | {"literals": result.literals}])
     refused = sum(row["status"] == "error" for row in table.rows())
     return Progress(len(table), len(runs), refused)

@@ -1,67 +1,63 @@
-"""A D-Wave QPU on Leap. A job is recorded before it is sent, and is never sent twice."""
+"""A D-Wave QPU on Leap: the one that the options choose, or the caller's structured sampler."""
 
-import contextlib
-import time
+from functools import partial
 from typing import Any
 
 import dimod
-from dwave.cloud.exceptions import SolverNotFoundError
 from dwave.system import qpu_graph
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError, InputError, excerpt, warn
 from qimplicant._base.options import Options
-from qimplicant.embedding._chip import Hardware, Job
+from qimplicant.embedding._chip import Hardware, Job, structure_of
+from qimplicant.embedding._jobs.budget import QPU
 from qimplicant.embedding._placing.placement import sorted_edges
-from qimplicant.samplers._leap import cloud, settings
-from qimplicant.samplers._leap.connection import Connection
-from qimplicant.samplers._leap.faults import explained, was_refused
-from qimplicant.samplers._leap.records import Record
+from qimplicant.samplers._leap.faults import explained
+from qimplicant.samplers._leap.gate import Gate
+from qimplicant.samplers._leap.lending import GatedStack
+from qimplicant.samplers._leap.records import Meaning
+from qimplicant.samplers._leap.solvers import chosen_qpu
+from qimplicant.samplers._leap.stacks import Stack, refuse
 from qimplicant.samplers._solver_file import is_a_file, read_solver
-
-# A few requests, each with one retry.
-_REQUESTS_TO_CONNECT = 3
-_SECONDS_FOR_AN_ID = 0.5
 
 
 class LeapChip:
-    name = "leap"
     simulated: bool | None = False
-    budget_seconds = 1.0
+    budget_seconds = QPU.default_seconds
 
     def __init__(self, options: Options) -> None:
         if options.dead_qubits:
             raise InputError("--dead-qubits is for the mock; a QPU reports its own working graph")
-        self._callers: Any = None if options.sampler == "leap" else options.sampler
+        self._stack = stack = None if options.sampler == "leap" else Stack(options.sampler)
+        if stack is not None and stack.meter is not QPU:
+            refuse(stack.top, "it presents the hybrid solver as a chip")
+        self._is_bare = stack is None or stack.top is stack.paid[0]
+        self.name = "leap" if self._is_bare else type(options.sampler).__name__
+        self._gate = Gate(QPU, options, needs_an_answer=self._is_bare)
+        self._callers = None if stack is None else GatedStack(stack, self._gate)
+        self.budget = self._gate.budget
         self._wanted, self._topology = options.solver, options.topology
         self._rehearsed: Hardware | None = None
-        if self._callers is None and options.solver and is_a_file(options.solver):
+        if stack is None and options.solver and is_a_file(options.solver):
             self._rehearsed = read_solver(options.solver)
             self._wanted = self._rehearsed.solver
-        self._connection: Any = None
-        self._solver: Any = None
-        self._region: str | None = None
-        self._problem_ids: list[str] = []
-        self._answers = 0
 
     def connect(self, clock: Clock) -> Hardware:
+        if self._stack is None:
+            self._gate.open(partial(chosen_qpu, name=self._wanted, topology=self._topology), clock)
+        else:
+            self._gate.open_like(self._stack.paid[0])
+        solver = self._gate.solver
+        if self._stack is not None and not self._is_bare:
+            # A composite's nodes need not be qubits, so limits on a qubit's couplings do not apply.
+            limits = {k: v for k, v in solver.properties.items() if "coupling_range" not in k}
+            return Hardware(solver.name, structure_of(self._stack.top), limits)
         try:
-            if self._callers is None:
-                self._open(clock)
-            else:
-                self._connection = Connection(self._callers.client.config)
-                self._solver, self._region = (
-                    self._callers.solver,
-                    self._callers.client.config.region,
-                )
-            solver, topology = self._solver, self._solver.properties["topology"]
+            topology = solver.properties["topology"]
             qubits, couplers = sorted(solver.nodes), sorted(solver.undirected_edges)
             graph = qpu_graph(topology["type"], topology["shape"], qubits, couplers)
-        except Stopped:
-            raise
         except Exception as error:
             raise explained(error) from None
-        self._connection.notices.tell()
         if self._rehearsed and sorted_edges(self._rehearsed.graph) != sorted_edges(graph):
             warn(
                 f"the working graph of {excerpt(solver.name)} has changed since its file was "
@@ -69,89 +65,20 @@ class LeapChip:
             )
         return Hardware(solver.name, graph, solver.properties)
 
-    def _open(self, clock: Clock) -> None:
-        config = settings.configured()
-        for_a_request = sum(filter(None, settings.timeouts(config)))
-        seconds = max(cloud.PATIENCE_SECONDS, _REQUESTS_TO_CONNECT * for_a_request)
-        place = cloud.in_background(lambda: settings.resolved(config), clock, seconds)
-        self._connection = Connection(place)
-        self._region = None if settings.names_an_endpoint(config) else place.region
-        self._solver = cloud.in_background(lambda: self._choose_solver(config), clock, seconds)
-
-    def _choose_solver(self, config: Any) -> Any:
-        try:
-            solvers = self._connection.get_solvers(**settings.solver_filters(config, self._wanted))
-        except SolverNotFoundError:
-            solvers = []
-        for solver in solvers:
-            if self._topology in (None, solver.properties.get("topology", {}).get("type")):
-                return solver
-        wishes = [f"--topology {self._topology}"] if self._topology else []
-        if self._wanted:
-            wishes.append(f"--solver {excerpt(self._wanted)}")
-        elif config.solver:
-            wishes.append("the solver in Ocean's configuration, which --solver overrides")
-        raise BackendError(
-            f"no QPU that is online fits {' and '.join(wishes) or 'this token'}: it is offline, "
-            "unknown, or in another region; 'dwave solvers' lists them"
-        )
-
-    def run(self, job: Job, clock: Clock) -> tuple[dimod.SampleSet, float]:
-        record = Record.create(
-            job, self._solver.name, self._region, self._connection.config.endpoint
-        )
-        label = record.data["label"]
-        resume = f"The job may be charged; 'qimplicant jobs resume {label}' fetches it"
-        try:
-            samples = self._submit(job, label)
-        except Exception as error:  # raised before anything is sent
-            record.update_if_possible(state="failed")
-            raise explained(error) from None
-        try:
-            self._wait(samples, record, clock)
-            samples.resolve()
-        except (Stopped, KeyboardInterrupt):
-            if clock.interrupted or self._answers or not clock.expired:
-                warn(f"a job is still running. {resume}")
-                raise
-            raise explained(TimeoutError(), resume) from None
-        except Exception as error:
-            is_over = was_refused(error, is_accepted=record.data["state"] == "submitted")
-            if is_over:
-                record.update_if_possible(state="failed")
-            raise explained(error, "" if is_over else resume) from None
-        self._answers += 1
-        record.complete(samples, job.estimated_seconds)
-        self._connection.notices.tell()
-        return samples, record.data["qpu_seconds"]
-
-    def _submit(self, job: Job, label: str) -> Any:
+    def run(self, job: Job, clock: Clock) -> dimod.SampleSet:
+        meaning = Meaning(job.qubo, job.copies, job.flipped, job.seed, job.purpose)
         if self._callers is None:
-            return self._solver.sample_bqm(job.model, label=label, **job.parameters).sampleset
-        with self._connection.lent_to(self._callers):
-            return self._callers.sample(job.model, label=label, **job.parameters)
-
-    def _wait(self, samples: Any, record: Record, clock: Clock) -> None:
-        limit = Clock(self._connection.config.polling_timeout or cloud.PATIENCE_SECONDS)
-        while True:
-            is_done = samples.done()
-            if record.data["problem_id"] is None:
-                # On the way out, the id is worth a short wait.
-                with contextlib.suppress(TimeoutError):
-                    if problem_id := samples.wait_id(_SECONDS_FOR_AN_ID * clock.expired):
-                        self._problem_ids.append(problem_id)
-                        record.update_if_possible(state="submitted", problem_id=problem_id)
-            if is_done:
-                return
-            clock.check()
-            if limit.expired:
-                raise TimeoutError
-            time.sleep(cloud.POLL_SECONDS)
+            return self._gate.send(job.model, job.parameters, meaning, clock)[0].wait_sampleset()
+        try:
+            return self._callers.sample(job.model, job.parameters, meaning, clock)
+        except (Stopped, BackendError):
+            for record in self._callers.answered:
+                resume = f"'qimplicant jobs resume {record.data['label']}' decodes it"
+                warn(f"{self.name} was stopped before it handed over a paid answer; {resume}")
+            raise
 
     def report(self) -> dict[str, Any]:
-        return {"problem_ids": list(self._problem_ids)}
+        return self._gate.report()
 
     def close(self) -> None:
-        if self._connection is not None:
-            self._connection.abandon()
-            self._connection.notices.tell()  # any that came with a fault
+        self._gate.close()

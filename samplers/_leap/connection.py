@@ -1,20 +1,15 @@
 """Ocean's cloud client, made to send a job at most once and never to hold up the caller."""
 
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from dwave.cloud.client.qpu import Client
+from dwave.cloud.client import Client
 from dwave.cloud.config.models import ClientConfig, dump_config_v1
 from dwave.cloud.utils.http import PretimedHTTPAdapter
 
 from qimplicant._base.errors import warn
 from qimplicant.samplers._leap.cloud import guard_token, quoted
 from qimplicant.samplers._leap.settings import NO_CACHE, timeouts
-
-# One sampler may be shared by runs in several threads.
-_lending = threading.RLock()
 
 
 class Notices:
@@ -82,7 +77,9 @@ class Connection(Client):
         guard_token(config.token)
         self.notices = Notices()
         # As text, the headers would not survive a colon in a value.
-        super().__init__(**dump_config_v1(config) | NO_CACHE | {"headers": config.headers})
+        settings = dump_config_v1(config) | NO_CACHE | {"headers": config.headers}
+        super().__init__(**settings)
+        self.config.polling_timeout = None  # the gate knows how long each job should take
         self.notices.listen_to(self.solvers_session.session)
 
     def create_session(self) -> Any:
@@ -92,29 +89,6 @@ class Connection(Client):
         self.notices.listen_to(session)
         return session
 
-    @contextmanager
-    def lent_to(self, sampler: Any) -> Iterator[None]:
-        """Carry the jobs of the caller's sampler, whose own client's retries cannot be changed."""
-        with _lending:
-            solver = sampler.solver
-            sampler.solver = type(solver)(client=self, data=solver.data)
-            try:
-                yield
-            finally:
-                sampler.solver = solver
-
     def abandon(self) -> None:
         """Close in the background. Even without `wait`, Ocean joins a long poll."""
         threading.Thread(target=self.close, kwargs={"wait": False}, daemon=True).start()
-
-
-@contextmanager
-def submitting_once(samplers: Sequence[Any]) -> Iterator[None]:
-    """Lend a connection to each of these Leap samplers. Resolve its samples within the block."""
-    with ExitStack() as stack:
-        for sampler in samplers:
-            connection = Connection(sampler.client.config)
-            stack.callback(connection.notices.tell)
-            stack.callback(connection.abandon)
-            stack.enter_context(connection.lent_to(sampler))
-        yield

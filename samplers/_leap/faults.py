@@ -5,7 +5,6 @@ import ssl
 from dwave.cloud import exceptions
 from dwave.cloud.api.exceptions import ResourceBadResponseError
 from dwave.cloud.utils.exception import exception_chain
-from dwave.system.exceptions import FailoverCondition, RetryCondition
 
 from qimplicant._base.errors import BackendError
 from qimplicant.samplers._leap.cloud import TOKEN_ADVICE, quoted
@@ -20,7 +19,6 @@ def explained(error: BaseException, afterwards: str = "") -> BackendError:
 
 def was_refused(error: BaseException, *, is_accepted: bool) -> bool:
     """Whether the job is known not to be running or waiting. After a 5xx it may be."""
-    error = _unwrapped(error)
     final = (exceptions.SolverFailureError, exceptions.SolverOfflineError)
     code = getattr(error, "error_code", None) or 0
     is_final = isinstance(error, (*final, exceptions.CanceledFutureError))
@@ -28,8 +26,8 @@ def was_refused(error: BaseException, *, is_accepted: bool) -> bool:
 
 
 def _unwrapped(error: BaseException) -> BaseException:
-    """A sampler with `failover=True` relabels every error."""
-    is_relabelled = isinstance(error, FailoverCondition | RetryCondition)
+    """An upload relabels every error."""
+    is_relabelled = isinstance(error, exceptions.ProblemUploadError)
     return error.__cause__ if is_relabelled and error.__cause__ else error
 
 

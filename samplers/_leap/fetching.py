@@ -38,14 +38,14 @@ class NeverAccepted(BackendError):
 def fetch(record: Record, clock: Clock) -> None:
     """The solver is never asked for, as its graph may have changed."""
     config, notices = settings.configured(), Notices()
-    limit = Clock(config.polling_timeout or cloud.PATIENCE_SECONDS)
+    limit = Clock((config.polling_timeout or cloud.PATIENCE_SECONDS) + record.estimate)
     try:
         job = cloud.in_background(
             lambda: _finished_job(record, config, notices, limit), clock, limit.remaining
         )
         if job["status"] == "COMPLETED":
             record.data["problem_id"] = job["id"]
-            record.complete(_spins(job["answer"]), 0.0)
+            record.complete(_samples(job["answer"]))
             return
     except Stopped:
         raise
@@ -111,7 +111,9 @@ def _load(problems: Any, problem_id: str) -> dict[str, Any]:
     return problems.session.get(quote(problem_id, safe="") + "/").json()
 
 
-def _spins(encoded: dict[str, Any]) -> dimod.SampleSet:
+def _samples(encoded: dict[str, Any]) -> dimod.SampleSet:
+    if encoded["format"] == "bq":
+        return dimod.SampleSet.from_serializable(encoded["data"])
     answer = decode_qp_numpy({"type": "ising", "answer": encoded})
     qubits = answer["active_variables"].tolist()
     return dimod.SampleSet.from_samples(

@@ -1,19 +1,18 @@
 """A chip that runs in this process: the reference mock, or any structured dimod sampler."""
 
-import math
 from functools import lru_cache
 from typing import Any
 
 import dimod
-import networkx as nx
 from dwave.system.testing import MockDWaveSampler
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, excerpt, warn
 from qimplicant._base.options import Options, spelled
-from qimplicant.embedding._chip import Hardware, Job
-from qimplicant.samplers._dimod import checked_sample
-from qimplicant.samplers._leap.composites import never_paying_twice
+from qimplicant.embedding._chip import Hardware, Job, structure_of
+from qimplicant.embedding._jobs.budget import QPU, Budget
+from qimplicant.samplers._dimod import accepted_parameters, checked_sample
+from qimplicant.samplers._leap.strays import refusing_strays
 from qimplicant.samplers._mock.reference import ReferenceMock, RehearsalMock
 from qimplicant.samplers._solver_file import read_solver
 
@@ -46,10 +45,9 @@ def _saved_solver(options: Options) -> Hardware | None:
 
 
 class LocalChip:
-    budget_seconds = math.inf
-
     def __init__(self, options: Options) -> None:
         self._options = options
+        self.budget = Budget(QPU, options, is_paid=False)
         self.name = "mock" if options.sampler == "mock" else type(options.sampler).__name__
         self._sampler: Any = None if options.sampler == "mock" else options.sampler
         is_mock = self._sampler is None or isinstance(self._sampler, MockDWaveSampler)
@@ -66,19 +64,21 @@ class LocalChip:
             self._sampler = mock._for_run(options.seed, lambda: clock.expired)
             return Hardware(mock.properties["chip_id"], mock._graph, mock.properties)
         sampler = self._sampler
-        graph = sampler.to_networkx_graph() if "topology" in sampler.properties else nx.Graph()
-        graph.add_nodes_from(sampler.nodelist)
-        graph.add_edges_from(sampler.edgelist)
-        return Hardware(sampler.properties.get("chip_id", self.name), graph, sampler.properties)
+        name = sampler.properties.get("chip_id", self.name)
+        return Hardware(name, structure_of(sampler), sampler.properties)
 
-    def run(self, job: Job, clock: Clock) -> tuple[dimod.SampleSet, float]:
-        takes_reads = "num_reads" in self._sampler.parameters
-        parameters = {"num_reads": job.parameters["num_reads"]} if takes_reads else {}
-        with never_paying_twice(self._sampler):
-            return checked_sample(self._sampler, job.model, parameters), job.estimated_seconds
+    def run(self, job: Job, clock: Clock) -> dimod.SampleSet:
+        parameters = accepted_parameters(self._sampler, job.parameters["num_reads"], job.seed)
+        self.budget.require([job.estimated_seconds])
+        self.budget.begin(job.estimated_seconds)
+        with refusing_strays(self._sampler):
+            samples = checked_sample(self._sampler, job.model, parameters)
+        self.budget.settle(job.estimated_seconds, job.estimated_seconds)
+        return samples
 
     def report(self) -> dict[str, Any]:
-        return {"not_modelled": self._unmodelled} if self._unmodelled else {}
+        unmodelled = {"not_modelled": self._unmodelled} if self._unmodelled else {}
+        return self.budget.report() | unmodelled
 
     def close(self) -> None:
         """Nothing is held open."""
