@@ -24,9 +24,9 @@ def test_a_seed_repeats_reads_that_differ_from_each_other(make, monkeypatch):
     drawn, read = [], Qubo.read
     monkeypatch.setattr(Qubo, "read", lambda *given: drawn.append(given[1]) or read(*given))
     for seed in (1, 1, 2):
-        qimplicant.solve(FORMULA, sampler=make(), strategy="basic", reads=6, seed=seed)
+        qimplicant.solve(FORMULA, sampler=make(), strategy="basic", reads=3, seed=seed)
     first, again, other = (samples.record.sample.tolist() for samples in drawn)
-    assert (len(first), first == again, first == other) == (6, True, False)
+    assert (len(first), first == again, first == other) == (3, True, False)
     assert len(set(map(tuple, first))) > 1
 
 

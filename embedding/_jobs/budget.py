@@ -1,6 +1,7 @@
 """The count of a command's jobs and seconds, and the limits that they are held against."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -47,7 +48,7 @@ class Budget:
         self.meter, self._is_paid = meter, is_paid
         given = getattr(options, meter.option)
         self.limit = (meter.default_seconds if is_paid else math.inf) if given is None else given
-        self._most_jobs = options.max_jobs or math.inf
+        self._most_jobs = options.max_jobs or sys.maxsize
         self.jobs = 0
         self.seconds = 0.0
         #: The estimates of jobs that were sent and not answered. They may yet be charged.
@@ -86,7 +87,7 @@ class Budget:
 
     def forecast(self, estimates: Sequence[float]) -> dict[str, Any]:
         """For a dry run: how many of these jobs would be sent, and at what charge."""
-        estimates = estimates[: min(len(estimates), self._most_jobs)]
+        estimates = estimates[: self._most_jobs]
         fits = np.cumsum(estimates) <= self.limit + _ROUNDING_SECONDS
         return {
             "jobs": int(fits.sum()),

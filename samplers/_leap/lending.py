@@ -118,7 +118,7 @@ class _StandIn:
     def upload_bqm(self, model: Any) -> Future[Model]:
         """Hand the model back in place of its id. It is uploaded once it fits the budget."""
         held: Future[Model] = Future()
-        held.set_result(model if isinstance(model, Model) else Model.from_file(model))
+        held.set_result(Model.from_file(model) if hasattr(model, "read") else model)
         return held
 
     def sample_bqm(self, model: Model, label: str | None = None, **parameters: Any) -> Any:

@@ -51,8 +51,8 @@ def _layers(layer: Any, seen: set[int]) -> Iterator[Any]:
     yield layer
     held = [getattr(layer, "children", None), getattr(layer, "child", None)]
     for value in (*held, *getattr(layer, "__dict__", {}).values()):
-        members = value.values() if isinstance(value, dict) else value
-        for member in members if isinstance(value, list | tuple | dict) else [value]:
+        members = list(value.values()) if isinstance(value, dict) else value
+        for member in members if isinstance(members, list | tuple) else [value]:
             if id(member) not in seen and _samples(member):
                 yield from _layers(member, seen)
 
