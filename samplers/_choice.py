@@ -58,7 +58,7 @@ def _back_end(options: Options, clock: Clock) -> Sampler:
         return WholeQuboSampler(meter, options)
     if options.dry_run:
         raise InputError(
-            "--dry-run estimates what Leap would charge; add --sampler leap, hybrid or mock"
+            "--dry-run estimates what Leap would charge; add --sampler leap or mock, or hybrid"
         )
     _warn_of_ignored(options, honoured=[])
     if options.sampler == "fast":

@@ -194,6 +194,17 @@ def test_a_time_limit_ends_the_wait_and_leaves_the_job(cli, leap, opened, monkey
     assert len(leap.submissions) == 1
 
 
+def test_resuming_repairs_a_read_that_is_not_valid_and_says_so(cli, leap):
+    solve(sampler="hybrid", max_jobs=1)
+    (record,) = all_records()
+    answer = record.data["answer"]
+    record.update(answer=answer | {"samples": ["0" * len(answer["samples"][0])]})
+    result = cli("jobs", "resume", record.path, "--json").json
+    assert qimplicant.check(FORMULA, result["literals"])
+    assert [stage["name"] for stage in result["stages"]] == ["repair"]
+    assert (result["sampling"]["valid_reads"], result["sampling"]["best_raw_size"]) == (0, None)
+
+
 def test_a_wrapper_cannot_send_a_job_again(leap, opened):
     leap.fault = "reply lost"
     with pytest.raises(BackendError, match="jobs resume"):

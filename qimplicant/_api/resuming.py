@@ -10,13 +10,14 @@ from qimplicant._base.clock import Clock
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._search.improving.pieces.merging import merged
+from qimplicant._search.repair import mended
 from qimplicant.embedding._jobs.budget import HYBRID
 from qimplicant.samplers._leap.fetching import fetch
 from qimplicant.samplers._leap.records import Record
 
 
 def resume(record: Record, clock: Clock) -> Result:
-    """The job's best valid read, checked. Nothing is ever submitted."""
+    """The job's best valid read, or else a repaired one, checked. Nothing is ever submitted."""
     if record.data["state"] != "completed":
         fetch(record, clock)
     qubo, samples = record.decoded()
@@ -30,6 +31,10 @@ def resume(record: Record, clock: Clock) -> Result:
     elif (best := reads.best_valid()) is not None:
         literals, best_raw_size = problem.lift(best), problem.size(best)
         stages.append(_stage("sample", best_raw_size))
+    elif (repaired := mended(problem, reads.states[reads.faults.argmin()], 0)) is not None:
+        # A hybrid job has one read, and a single missed clause must not waste it.
+        literals = problem.lift(repaired)
+        stages.append(_stage("repair", problem.size(repaired)))
     sampling = {
         "sampler": "hybrid" if record.meter is HYBRID else "leap",
         "simulated": False,
