@@ -8,9 +8,9 @@ import numpy as np
 
 from qimplicant._base.errors import InputError, excerpt, located, warn
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.literals import foreign, from_sequence
-from qimplicant._readers.model_text import ModelText
-from qimplicant._readers.model_words import ModelWords
+from qimplicant._readers.models.literals import foreign, from_sequence
+from qimplicant._readers.models.text import ModelText
+from qimplicant._readers.models.words import ModelWords
 from qimplicant._readers.objects import models
 from qimplicant._readers.selections import Resolver
 from qimplicant._readers.source import from_text, load

@@ -7,15 +7,19 @@ from typing import Any, Protocol
 
 from qimplicant._base.errors import InputError, excerpt
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.aiger import is_binary_aiger, read_aiger
-from qimplicant._readers.bench import read_bench
-from qimplicant._readers.blif import read_blif
-from qimplicant._readers.dimacs import read_dimacs
-from qimplicant._readers.expression import has_operator, looks_like_expression, read_expression
-from qimplicant._readers.fault_trees import read_fault_tree
+from qimplicant._readers.circuits.aiger import is_binary_aiger, read_aiger
+from qimplicant._readers.circuits.bench import read_bench
+from qimplicant._readers.circuits.blif import read_blif
+from qimplicant._readers.circuits.expression import (
+    has_operator,
+    looks_like_expression,
+    read_expression,
+)
+from qimplicant._readers.circuits.smtlib import read_smtlib
+from qimplicant._readers.clauses.dimacs import read_dimacs
+from qimplicant._readers.fault_trees.gates import read_fault_tree
 from qimplicant._readers.objects.formulas import from_object
 from qimplicant._readers.selections import Outputs, chosen_outputs
-from qimplicant._readers.smtlib import read_smtlib
 from qimplicant._readers.source import PathLike, Source, from_text, load
 
 

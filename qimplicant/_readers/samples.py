@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.errors import InputError, excerpt, located
-from qimplicant._readers.json_values import parse_json
-from qimplicant._readers.numbers import number
 from qimplicant._readers.objects.libraries import library_of
 from qimplicant._readers.objects.models import is_frame
 from qimplicant._readers.source import Source, load
+from qimplicant._readers.tables.json_values import parse_json
+from qimplicant._readers.tables.numbers import number
 
 _VALUES = {"0": 0, "1": 1, "-1": -1, "+1": 1}
 _EMPTY_CELL = re.compile(r"[,;] *+[,;]")

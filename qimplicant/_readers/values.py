@@ -8,12 +8,12 @@ from typing import Any
 
 from qimplicant._base.errors import InputError, excerpt
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.json_values import is_json
-from qimplicant._readers.numbers import decimal_marks, doubtful_mark, number
 from qimplicant._readers.objects.models import frame_as_text, is_frame
 from qimplicant._readers.selections import Resolver
 from qimplicant._readers.source import Source, from_text, load
-from qimplicant._readers.tables import Row, Subject, Table, read_table
+from qimplicant._readers.tables.json_values import is_json
+from qimplicant._readers.tables.numbers import decimal_marks, doubtful_mark, number
+from qimplicant._readers.tables.tables import Row, Subject, Table, read_table
 
 LEAST_COST, MOST_COST = 1e-6, 1e6
 

@@ -9,7 +9,7 @@ from qimplicant._base.errors import InputError, excerpt
 from qimplicant._formula.circuit import CircuitBuilder
 from qimplicant._formula.formula import Formula, from_circuit, projected
 from qimplicant._formula.gates import between
-from qimplicant._readers.dimacs_notes import Notes
+from qimplicant._readers.clauses.dimacs_notes import Notes
 from qimplicant._readers.objects.libraries import Gate, Term, describe, is_term, library_of
 from qimplicant._readers.source import distinct_names, from_text
 

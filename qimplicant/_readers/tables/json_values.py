@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from qimplicant._readers.grids import Cells
 from qimplicant._readers.source import Source
+from qimplicant._readers.tables.grids import Cells
 
 
 class Members(list[tuple[str, Any]]):

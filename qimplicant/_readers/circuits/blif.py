@@ -10,7 +10,7 @@ from typing import NamedTuple
 from qimplicant._base.errors import excerpt
 from qimplicant._formula.circuit import CircuitBuilder
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.netlist import LATCHES, ChosenOutputs, Gate, Netlist
+from qimplicant._readers.circuits.netlist import LATCHES, ChosenOutputs, Gate, Netlist
 from qimplicant._readers.source import Source
 
 _COMMENT = re.compile(r"(?<!\S)#.*")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from qimplicant._base.errors import excerpt
-from qimplicant._readers.sexpressions import Node, top_level
+from qimplicant._readers.circuits.sexpressions import Node, top_level
 from qimplicant._readers.source import Source
 
 _START = re.compile(

@@ -3,7 +3,7 @@
 import math
 
 from qimplicant._base.errors import InputError, excerpt
-from qimplicant._readers.markup import Element, read_xml
+from qimplicant._readers.fault_trees.markup import Element, read_xml
 from qimplicant._readers.source import Source
 
 _CONTAINERS = ("define-fault-tree", "define-component")

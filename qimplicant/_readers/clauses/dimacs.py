@@ -9,7 +9,7 @@ from qimplicant._base.limits import MAX_VARIABLES
 from qimplicant._formula.circuit import FALSE, TRUE, CircuitBuilder
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula, from_circuit, projected
-from qimplicant._readers.dimacs_notes import MAXSAT, Notes
+from qimplicant._readers.clauses.dimacs_notes import MAXSAT, Notes
 from qimplicant._readers.source import Source, whole_number
 
 # The group is a run of plain names, of which feature models have tens of thousands.

@@ -7,7 +7,7 @@ from qimplicant._base.errors import excerpt
 from qimplicant._formula.circuit import FALSE, TRUE
 from qimplicant._formula.formula import Formula
 from qimplicant._formula.gates import OPERATORS, lookup
-from qimplicant._readers.netlist import LATCHES, ChosenOutputs, Gate, Netlist
+from qimplicant._readers.circuits.netlist import LATCHES, ChosenOutputs, Gate, Netlist
 from qimplicant._readers.source import Source
 
 _NAME = r"[^\s(),=]++"

@@ -11,7 +11,7 @@ from qimplicant._base.errors import excerpt
 from qimplicant._base.limits import MAX_GATES
 from qimplicant._formula.circuit import FALSE
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.netlist import LATCHES, ChosenOutputs, Gate, Netlist
+from qimplicant._readers.circuits.netlist import LATCHES, ChosenOutputs, Gate, Netlist
 from qimplicant._readers.source import Source, decoded, whole_number
 
 _SYMBOL = re.compile(r"([iobc])([0-9]{1,9})\s+(.+)")

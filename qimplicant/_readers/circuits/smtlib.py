@@ -10,7 +10,7 @@ from qimplicant._base.limits import MAX_GATES
 from qimplicant._formula.circuit import FALSE, TRUE, CircuitBuilder
 from qimplicant._formula.formula import Formula, from_circuit
 from qimplicant._formula.gates import OPERATORS, between
-from qimplicant._readers.sexpressions import Node, top_level
+from qimplicant._readers.circuits.sexpressions import Node, top_level
 from qimplicant._readers.source import Source, whole_number
 
 _IGNORED = ("set-", "get-")

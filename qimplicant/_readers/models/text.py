@@ -6,15 +6,15 @@ from itertools import pairwise
 
 from qimplicant._base.errors import excerpt
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.grids import unquoted
-from qimplicant._readers.json_values import is_json, parse_json
-from qimplicant._readers.literals import as_bits, from_sequence, warn_if_bits_too
-from qimplicant._readers.model_words import SEVERAL, Lines, ModelWords
-from qimplicant._readers.numbers import sign_of
+from qimplicant._readers.models.literals import as_bits, from_sequence, warn_if_bits_too
+from qimplicant._readers.models.smt_models import is_smt_output, read_smt_model
+from qimplicant._readers.models.words import SEVERAL, Lines, ModelWords
 from qimplicant._readers.selections import Resolver
-from qimplicant._readers.smt_models import is_smt_output, read_smt_model
 from qimplicant._readers.source import Source, from_text, whole_number
-from qimplicant._readers.tables import Subject, read_table
+from qimplicant._readers.tables.grids import unquoted
+from qimplicant._readers.tables.json_values import is_json, parse_json
+from qimplicant._readers.tables.numbers import sign_of
+from qimplicant._readers.tables.tables import Subject, read_table
 
 _NO_MODEL = re.compile(r"(?:s\s+)?(UNSAT(?:ISFIABLE)?|UNKNOWN|INDET(?:ERMINATE)?)", re.I)
 _SATISFIED = re.compile(r"(?:s\s+)?SAT(?:ISFIABLE)?", re.I)

@@ -11,9 +11,9 @@ from qimplicant._base.errors import excerpt, listing, located
 from qimplicant._formula.circuit import FALSE, TRUE
 from qimplicant._formula.formula import Formula
 from qimplicant._formula.gates import OPERATORS, between
-from qimplicant._readers.markup import Element
-from qimplicant._readers.netlist import ChosenOutputs, Gate, Netlist
-from qimplicant._readers.open_psa import TRUTH, Model, Scope
+from qimplicant._readers.circuits.netlist import ChosenOutputs, Gate, Netlist
+from qimplicant._readers.fault_trees.markup import Element
+from qimplicant._readers.fault_trees.model import TRUTH, Model, Scope
 from qimplicant._readers.source import Source, whole_number
 
 _REFERENCES = ("event", "gate", "basic-event", "house-event")

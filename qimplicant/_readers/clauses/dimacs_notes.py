@@ -5,7 +5,7 @@ import re
 
 from qimplicant._base.errors import excerpt
 from qimplicant._base.limits import MAX_VARIABLES
-from qimplicant._readers.dimacs_names import Names
+from qimplicant._readers.clauses.dimacs_names import Names
 from qimplicant._readers.source import Source, whole_number
 
 MAXSAT = "this is a MaxSAT file (WCNF), another kind of problem; give its hard clauses as CNF"

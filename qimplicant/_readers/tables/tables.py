@@ -10,9 +10,9 @@ from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from qimplicant._base.errors import excerpt
-from qimplicant._readers import json_values
-from qimplicant._readers.grids import Cells, Test, layouts
 from qimplicant._readers.source import Source
+from qimplicant._readers.tables import json_values
+from qimplicant._readers.tables.grids import Cells, Test, layouts
 
 _KEY_HEADINGS = {"name", "variable", "var", "literal", "event", "feature", "input", "key"}
 _SIGN_HEADINGS = (

@@ -1,0 +1,1 @@
+"""Formats that describe gates: netlists, SMT-LIB and expressions."""

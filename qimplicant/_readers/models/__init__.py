@@ -1,0 +1,1 @@
+"""Models and cubes as solvers and people write them."""
