@@ -127,7 +127,7 @@ def test_what_could_mean_two_things_is_warned_of(text, message, function):
         (BLIF + ".subckt top a=a y=y\n", "contains itself"),
         (BLIF + ".subckt half p=a s=y\n" + HALF, "'q' is used but not defined"),
         ("aag 1 1 0 0 0 0 0 1\n2\n1\n2\n", "justice"),
-        ("# a gate\n.i 2\n.o 1\n", "PLA"),
+        ("# a gate\n.i 2\n.o 1\n1 1\n", ":4: .*no row of this PLA"),
         ("# a remark\nDear reader,\n", ":2: 'Dear reader,' begins no formula"),
     ],
     ids=short,

@@ -90,7 +90,9 @@ def test_private_names():
 @pytest.mark.parametrize(
     ("chance", "message"),
     [
-        (f"<exponential>{FLOAT}<system-mission-time/></exponential>", "'exponential'"),
+        (f"<exponential>{FLOAT}</exponential>", "wrong number of arguments"),
+        ('<extern-function name="f"/>', "'extern-function'"),
+        (f'<div>{FLOAT}<int value="0"/></div>', "no value"),
         ('<parameter name="loop"/>', "depends on itself"),
         ('<parameter name="absent"/>', "not defined"),
         ('<float value="1.5"/>', "no probability"),
@@ -103,6 +105,8 @@ def test_an_unread_probability_matters_only_where_it_is_needed(chance, message):
     assert qimplicant.solve(formula).size == 2
     with pytest.raises(InputError, match=f":5: the basic event 'a' .*{message}"):
         qimplicant.enumerate(formula)
+    with pytest.warns(QimplicantWarning, match="in order of size"):
+        assert list(qimplicant.enumerate(formula, primes=True)) == [[1, 2]]
     assert probability(formula, probabilities="a=0.5") == pytest.approx(0.05)
     assert probability(parse(tree(B, loop, chance))) == pytest.approx(0.1)
 
@@ -121,8 +125,7 @@ def test_a_tree_whose_data_is_elsewhere():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (tree(A, '<define-CCF-group name="g" model="beta-factor"/>'), ":4: .*common-cause"),
-        (tree(A, '<define-event-tree name="e"/>'), ":4: .*event trees"),
+        (tree(A, '<define-CCF-group name="g" model="beta-factor"/>'), ":4: .*0 <members>"),
         (tree(A, "<define-substitution/>"), ":4: .*substitutions"),
         (tree(A, '<include file="more.xml"/>'), ":4: .*no other file is opened"),
         (tree(A, gate("top", B)), ":4: 'top' is defined twice"),
@@ -139,7 +142,7 @@ def test_a_tree_whose_data_is_elsewhere():
         ('<!DOCTYPE opsa-mef [<!ENTITY e SYSTEM "own.xml">]><opsa-mef/>', "never expanded"),
         ('<!DOCTYPE opsa-mef SYSTEM "own.dtd"><opsa-mef name="&e;"/>', "never expanded"),
     ],
-    ids=range(17),
+    ids=range(16),
 )
 def test_refusals(text, message):
     with pytest.raises(InputError, match=message):

@@ -65,7 +65,8 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
     _refuse_contradictions(settings, uses_sampler)
     clock = Clock(settings.time_limit)
     parsed = formula_from(formula, settings, uses_weights=True)
-    chances = None if settings.costs is not None else _chances_by_sign(parsed, settings)
+    is_by_cost = settings.costs is not None or _lacks_an_order(parsed, settings)
+    chances = None if is_by_cost else _chances_by_sign(parsed, settings)
     if chances is None and settings.tolerance is not None:
         raise InputError("--tolerance needs probabilities; give --probabilities, such as 0.5")
     if settings.primes and options.get("semantics") is None and parsed.semantics_may_differ():
@@ -86,6 +87,17 @@ def _refuse_contradictions(options: Options, uses_sampler: bool) -> None:
         raise InputError("--primes leaves a sampler nothing to choose; drop --sampler")
     if options.primes and options.tolerance is not None:
         raise InputError("--primes gives no bounds for --tolerance to close; run each on its own")
+
+
+def _lacks_an_order(formula: Formula, options: Options) -> bool:
+    """Whether cut sets are wanted of a tree that gives only some of its probabilities."""
+    if not options.primes or options.probabilities is not None or not formula.counting_weights:
+        return False
+    for variable, cause in formula.unread_probabilities.items():
+        if formula.visible[variable]:
+            warn(f"{cause}. Without it, the cut sets come in order of size")
+            return True
+    return False
 
 
 def _chances_by_sign(formula: Formula, options: Options) -> np.ndarray | None:
@@ -235,6 +247,11 @@ class Cover:
         return bounds[0] if bounds is not None and self._tally.is_final else None
 
     @property
+    def mission_time(self) -> float | None:
+        """The hours at which a fault tree's probabilities hold. None if none depends on time."""
+        return None if self._chances is None else self._formula.mission_time
+
+    @property
     def sampling(self) -> dict[str, Any] | None:
         """As in `Result`, with the literals that each step "saved". None with no sampler."""
         if self._run is None:
@@ -252,4 +269,6 @@ class Cover:
             rows["models"] = count if self.complete else f"at least {count}"
         if bounds := self.probability_bounds:
             rows["probability"] = " to ".join(dict.fromkeys(f"{each:.10g}" for each in bounds))
+        if self.mission_time is not None:
+            rows["mission time"] = f"{self.mission_time:.12g} hours"
         return html_table(rows)

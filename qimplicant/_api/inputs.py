@@ -34,7 +34,7 @@ def timed(options: Options) -> Iterator[Clock]:
 
 
 def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = False) -> Formula:
-    formula = as_formula(given, options.outputs)
+    formula = as_formula(given, options.outputs, options.include, options.mission_time)
     is_news = formula is not given and not formula.is_fault_tree
     if formula.counting_weights and not uses_weights and is_news:
         warn(
@@ -87,7 +87,10 @@ def chances_from(formula: Formula, options: Options) -> np.ndarray | None:
         else:
             chances[:] = given
     for variable in np.flatnonzero(formula.visible & np.isnan(chances))[:1].tolist():
-        cause = f"variable {variable} has a counting weight that is no probability; mend it"
+        cause = (
+            f"variable {variable} has a counting weight that is no probability, as it is negative, "
+            "complex or no number; mend it, or give --probabilities"
+        )
         unread = formula.unread_probabilities.get(variable)
         raise InputError(unread or located(formula.source, None, cause))
     return chances

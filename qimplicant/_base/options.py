@@ -9,16 +9,17 @@ import difflib
 import math
 import os
 import secrets
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import make_dataclass
 from functools import partial
+from numbers import Real
 from typing import Annotated, Any, Literal, Protocol, TypedDict
 
 from qimplicant._base.declaring import Option, declared_in
 from qimplicant._base.declaring import require_choice as require_choice
 from qimplicant._base.declaring import require_whole as require_whole
 from qimplicant._base.declaring import spelled as spelled
-from qimplicant._base.errors import InputError
+from qimplicant._base.errors import InputError, excerpt
 
 _Path = str | os.PathLike[str]
 _formula = partial(Option, panel="Formula")
@@ -35,6 +36,10 @@ class Pairs(Protocol):
     """Numbers by variable or name: a mapping, or a pandas Series."""
 
     def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+#: Those, a frame of pandas or polars, or a list or array with a number for each variable.
+Table = Pairs | Iterable[Any]
 
 
 def _sampler(value: Any) -> Any:
@@ -66,6 +71,12 @@ def _chain_strength(value: Any) -> str | float:
     return value
 
 
+def _mission_time(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"--mission-time is {excerpt(value)}; give a number of hours, 0 or more")
+    return float(value)
+
+
 def _solver(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
@@ -84,11 +95,23 @@ class FormulaOptions(TypedDict, total=False):
             "A circuit's outputs or top gates, and their values. Default: all true.", "NAME=1,..."
         ),
     ]
+    include: Annotated[
+        _Path | Sequence[_Path] | None,
+        _formula("A further file of the same Open-PSA model. There may be several.", "FILE"),
+    ]
 
 
 class _Costs(TypedDict, total=False):
+    column: Annotated[
+        str | int | None,
+        _formula("The table's column of costs or probabilities, by heading or number.", "NAME"),
+    ]
+    decimal_mark: Annotated[
+        Literal["point", "comma", ".", ","] | None,
+        _formula("What marks decimals in that table: point or comma.", "MARK"),
+    ]
     costs: Annotated[
-        _Path | Pairs | None,
+        _Path | Table | None,
         _formula("Minimise cost, not size: pairs such as 1-4=2,x=0.5, or a table.", "V=COST,..."),
     ]
 
@@ -251,11 +274,19 @@ class EnumerateOptions(_Sampling, _Semantics, _Costs, total=False):
     ]
     max_cubes: Annotated[int | None, _cover("Stop after so many cubes.")]
     probabilities: Annotated[
-        float | _Path | Pairs | None,
+        float | _Path | Table | None,
         _cover(
             "The chance that a variable is true: one number, pairs such as 1-4=0.9,x=0.5, or a "
             "table. Default: the file's own, and else 0.5.",
             "P",
+        ),
+    ]
+    mission_time: Annotated[
+        float | None,
+        _cover(
+            "The time at which a fault tree's failure laws are taken. Default: 8760, a year.",
+            "HOURS",
+            check=_mission_time,
         ),
     ]
 

@@ -14,7 +14,7 @@ from qimplicant._base.errors import BackendError, printable
 from qimplicant._base.options import ENUMERATION
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
-from qimplicant._cli.flags import FormulaFile, with_flags
+from qimplicant._cli.flags import FormulaFiles, with_flags
 from qimplicant._cli.implicants import require_one_stdin
 
 if TYPE_CHECKING:
@@ -22,12 +22,14 @@ if TYPE_CHECKING:
 
 
 @with_flags(ENUMERATION, "json")
-def enumerate_cubes(file: FormulaFile, **options: Any) -> None:
+def enumerate_cubes(files: FormulaFiles, **options: Any) -> None:
     """Cover all models by short cubes, count them and bound their probability, or list primes.
 
-    With no --sampler, models are shrunk classically, which is faster.
+    With no --sampler, models are shrunk classically, which is faster. Several files are the parts
+    of one Open-PSA model.
     """
-    require_one_stdin(file, options["probabilities"], options["costs"])
+    file, options["include"] = files[0], [*files[1:], *(options["include"] or ())]
+    require_one_stdin(file, *options["include"], options["probabilities"], options["costs"])
     as_json = options.pop("json")
     cover = qimplicant.enumerate(file, **options)
     clock, formula = cover._clock, cover._formula
@@ -77,7 +79,7 @@ def _summarise(cover: "Cover", as_json: bool) -> int:
         )
     if as_json:
         summary = {"complete": cover.complete, "cubes": cover.cubes, "models": cover.models}
-        extras = ("stopped", "probability", "probability_bounds", "sampling")
+        extras = ("stopped", "probability", "probability_bounds", "mission_time", "sampling")
         found = {name: getattr(cover, name) for name in extras if getattr(cover, name) is not None}
         output.emit([json.dumps(summary | found)])
     else:
@@ -95,6 +97,8 @@ def _summary_lines(cover: "Cover") -> Iterator[str]:
         yield f"c probability {cover.probability:.12g}"
     elif bounds := cover.probability_bounds:
         yield "c probability between {:.12g} and {:.12g}".format(*bounds)
+    if cover.mission_time is not None:
+        yield f"c mission time {cover.mission_time:.12g} hours"
     if cover.sampling:
         texts = (sampling_summary(cover.sampling), usage_summary(cover.sampling))
         yield from (f"c {text}" for text in texts if text)

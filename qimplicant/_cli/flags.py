@@ -1,8 +1,8 @@
 """The shared flags, derived from the options. A command lists the ones that it takes."""
 
 import inspect
-from collections.abc import Callable, Iterable
-from typing import Annotated, Any, TypedDict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Annotated, Any, TypedDict, get_origin
 
 import typer
 from typer.core import TyperArgument, TyperOption
@@ -35,8 +35,8 @@ _FLAGS = {
 }
 
 _FORMULA_HELP = (
-    "DIMACS, SMT-LIB 2, AIGER, bench, BLIF or an Open-PSA fault tree; an expression such as "
-    "'(a & b) | ~c'; or - for standard input."
+    "DIMACS, SMT-LIB 2, AIGER, bench, BLIF, PLA, PACE hitting sets or an Open-PSA fault tree; an "
+    "expression such as '(a & b) | ~c'; or - for standard input."
 )
 FormulaFile = Annotated[str, typer.Argument(metavar="FILE", help=_FORMULA_HELP)]
 FormulaFiles = Annotated[list[str], typer.Argument(metavar="FILE", help=_FORMULA_HELP)]
@@ -59,6 +59,8 @@ def with_flags(*groups: Iterable[str] | str) -> Callable[[Command], Command]:
 
 def _parameter(name: str, flag: Option) -> inspect.Parameter:
     kind = flag.kinds[0] if flag.kinds in ([bool], [int], [float]) else str
+    if Sequence in map(get_origin, flag.kinds):  # the flag may be repeated
+        kind = list[str]
     placeholder = None if kind is bool else flag.placeholder
     option = typer.Option(
         spelled(name), metavar=placeholder, help=flag.help, rich_help_panel=flag.panel

@@ -121,6 +121,7 @@ def check(
     from qimplicant._readers.formulas import as_formula
 
     require_one_stdin(file, cube, options["costs"])
-    as_json, formula = options.pop("json"), as_formula(file, options.pop("outputs"))
+    as_json = options.pop("json")
+    formula = as_formula(file, options.pop("outputs"), options.pop("include"))
     result = qimplicant.check(formula, cube, progress=True, **options)
     raise typer.Exit(output.show_check(result, formula.names, as_json))

@@ -47,6 +47,8 @@ class Formula:
     #: For variables whose weights are NaN: the error to give if their probability is needed.
     unread_probabilities: Mapping[int, str] = {}
     is_fault_tree = False
+    #: The hours for which a fault tree's probabilities were computed, if any depends on them.
+    mission_time: float | None = None
 
     def __init__(
         self,

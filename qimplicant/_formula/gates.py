@@ -101,6 +101,13 @@ def _sorted(builder: CircuitBuilder, edges: list[int]) -> list[int]:
     return wires
 
 
+def sum_of_products(builder: CircuitBuilder, cubes: Sequence[str], edges: Sequence[int]) -> int:
+    """Each cube has 1, 0 or - for each edge."""
+    pairs = (zip(cube, edges, strict=True) for cube in cubes)
+    terms = ([x if bit == "1" else -x for bit, x in each if bit != "-"] for each in pairs)
+    return builder.disjunction([builder.conjunction(term) for term in terms])
+
+
 def lookup(builder: CircuitBuilder, table: int, edges: Sequence[int]) -> int:
     """Bit i of the table is the value where the edges spell i, with the first as lowest bit.
 

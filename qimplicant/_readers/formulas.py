@@ -2,10 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
 from qimplicant._base.errors import InputError, excerpt
+from qimplicant._base.options import OPTIONS
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.circuits.aiger import is_binary_aiger, read_aiger
 from qimplicant._readers.circuits.bench import read_bench
@@ -15,9 +16,11 @@ from qimplicant._readers.circuits.expression import (
     looks_like_expression,
     read_expression,
 )
+from qimplicant._readers.circuits.pla import read_pla
 from qimplicant._readers.circuits.smtlib import read_smtlib
 from qimplicant._readers.clauses.dimacs import read_dimacs
-from qimplicant._readers.fault_trees.gates import read_fault_tree
+from qimplicant._readers.clauses.hitting_sets import is_or_library, read_hitting_sets
+from qimplicant._readers.fault_trees.tree import read_fault_tree
 from qimplicant._readers.objects.formulas import from_object
 from qimplicant._readers.selections import Outputs, chosen_outputs
 from qimplicant._readers.source import PathLike, Source, from_text, load
@@ -30,15 +33,17 @@ class Term(Protocol):
 
 
 FormulaLike = Formula | Source | PathLike | Iterable[Iterable[int]] | Term | Iterable[Term]
+Includes = PathLike | Sequence[PathLike]
 
 _EXPRESSION = "<expression>"
 _FORMATS = (
-    "DIMACS CNF, SMT-LIB 2, AIGER, ISCAS bench, BLIF, an Open-PSA fault tree or an expression"
+    "DIMACS CNF, SMT-LIB 2, AIGER, ISCAS bench, BLIF, PLA, PACE hitting sets, an Open-PSA fault "
+    "tree or an expression"
 )
 _FILE_LIKE = re.compile(
     r"^~?[/\\]|[\w.)][/\\][\w.]"
     r"|\.(?:\w*cnf|dimacs|smt2?|a[ai]g|bench|txt|[gx7]z|bz2|lzma|zip|zst)$"
-    r"|^(?=[^&|^~!(>=]*+$).*\.(?:blif|xml|csv|json)$"  # a+b.xml, but not a & b.xml
+    r"|^(?=[^&|^~!(>=]*+$).*\.(?:blif|pla|hgr|xml|csv|json)$"  # a+b.xml, but not a & b.xml
 )
 _AIGER = re.compile(r"\s*+aag\s+\d")
 _SMTLIB = re.compile(r"(?:\s|;.*+)*+\(\s*+(?:set-|declare-|define-|assert\b|check-sat)")
@@ -46,12 +51,15 @@ _BENCH = re.compile(
     r"(?:\s|#.*+)*+(?:(?:IN|OUT)PUT\s*\(|[^\s=!]++\s*+=\s*+(?:\w++\s*\(|(?:LUT|vdd|gnd)\b))", re.I
 )
 _BLIF = re.compile(r"(?:\s|#.*+)*+\.(?:model|inputs|outputs|names)\b")
+_PLA = re.compile(r"(?:\s|#.*+)*+\.(?:[iop]|type|ilb|ob|mv)\s")
+_HITTING_SETS = re.compile(r"(?:\s|c\b.*+)*+p[^\S\n]++hs\b")
+_GALILEO = re.compile(r"""^[^\S\n]*+toplevel[^\S\n]++(?:"[^"\n]++"|\w++)[^\S\n]*+;""", re.I | re.M)
 _OPEN_PSA = re.compile(
     r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE.*?<)?(?:\w++:)?(?:opsa-mef|open-psa)\b", re.S
 )
 _WITH_OUTPUTS = {
     _AIGER: read_aiger,
-    _OPEN_PSA: read_fault_tree,
+    _PLA: read_pla,
     _BLIF: read_blif,
     _BENCH: read_bench,
 }
@@ -61,7 +69,6 @@ _OTHER_KINDS = {
     r"(?:\s|c\b.*+)*+(?:[sv]\s|(?:UN)?SAT\b|(?:un)?sat\b)": "a solver's output, not a formula",
     r"\s*+<": "HTML or XML but no fault tree, perhaps a web page saved in place of the file",
     r"\s*+[\[{]": "JSON",
-    r"(?:\s|#.*+)*+\.(?:[io]|type)\s": "a PLA, which ABC can write as BLIF",
     r"(?:\s|//.*+|/\*(?s:.*?)\*/)*+module\s": "Verilog, which Yosys can write as BLIF",
     r"version \S+git-lfs": "a Git LFS pointer; 'git lfs pull' fetches the file",
     r"%PDF": "a PDF document",
@@ -69,38 +76,61 @@ _OTHER_KINDS = {
 }
 
 
-def read(path: PathLike, *, outputs: Outputs | None = None) -> Formula:
+def read(
+    path: PathLike,
+    *,
+    outputs: Outputs | None = None,
+    include: Includes | None = None,
+    mission_time: float | None = None,
+) -> Formula:
     """Read a formula from a file, or from standard input for "-". The content tells the format.
 
     Args:
         outputs: For a circuit, the outputs to constrain and their values, as a mapping or as
             text such as "sum=1,carry=0"; for a fault tree, gates. By default all outputs, or
             all top gates, must be true.
+        include: Further files of the same Open-PSA model.
+        mission_time: The hours at which a fault tree's failure laws are taken. By default 8760.
 
     Raises:
         InputError: Naming the file, the line, the cause and the remedy.
     """
-    return _read_source(load(path), outputs)
+    return _read_source(load(path), outputs, include, mission_time)
 
 
-def parse(text: str, *, outputs: Outputs | None = None) -> Formula:
+def parse(
+    text: str,
+    *,
+    outputs: Outputs | None = None,
+    include: Includes | None = None,
+    mission_time: float | None = None,
+) -> Formula:
     """Read a formula from a string: an expression, or any text format that `read` takes.
 
     Example:
         >>> parse("(a & b) | ~c").names
         {1: 'a', 2: 'b', 3: 'c'}
     """
-    return _read_source(from_text("<text>", text), outputs, is_typed=True)
+    return _read_source(from_text("<text>", text), outputs, include, mission_time, is_typed=True)
 
 
-def as_formula(formula: Any, outputs: Outputs | None = None) -> Formula:
+def as_formula(
+    formula: Any,
+    outputs: Outputs | None = None,
+    include: Includes | None = None,
+    mission_time: float | None = None,
+) -> Formula:
     """Accept a Formula, a path, an expression, a list of clauses, or a library's formula."""
     if isinstance(formula, str | os.PathLike):
         formula = formula_source(formula)
     if isinstance(formula, Source):
-        return _read_source(formula, outputs, is_typed=formula.name == _EXPRESSION)
+        is_typed = formula.name == _EXPRESSION
+        return _read_source(formula, outputs, include, mission_time, is_typed=is_typed)
     if outputs is not None:
         raise InputError("outputs are chosen as a circuit is read; pass a path, or use read()")
+    if include or mission_time is not None:
+        cause = "include and mission_time apply as a fault tree is read"
+        raise InputError(f"{cause}; pass a path, or give them to read()")
     if hasattr(formula, "read"):
         raise InputError("an open file is not read; pass its path, or parse(file.read())")
     if isinstance(formula, Formula):
@@ -123,13 +153,42 @@ def formula_source(argument: PathLike) -> Source:
         raise InputError(f"{error}. Nor is it taken for an expression, as {why}") from None
 
 
-def _read_source(source: Source, outputs: Outputs | None, *, is_typed: bool = False) -> Formula:
+def may_include_files(source: Source) -> bool:
+    return _is_open_psa(source) and "include" in source.text
+
+
+def _is_open_psa(source: Source) -> bool:
+    return not is_binary_aiger(source) and bool(_OPEN_PSA.match(source.text))
+
+
+def _loaded(include: Includes | None) -> list[Source]:
+    paths = include if isinstance(include, list | tuple) else [include] if include else []
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError(f"include is {excerpt(include)}; give a path, or a list of paths")
+    return [load(path) for path in paths]  # type: ignore[arg-type]
+
+
+def _read_source(
+    source: Source,
+    outputs: Outputs | None,
+    include: Includes | None,
+    mission_time: float | None,
+    *,
+    is_typed: bool = False,
+) -> Formula:
     chosen = chosen_outputs(outputs)
     readers = (reader for start, reader in _WITH_OUTPUTS.items() if start.match(source.text))
-    if reader := read_aiger if is_binary_aiger(source) else next(readers, None):
+    if _is_open_psa(source):
+        hours = OPTIONS["mission_time"].checked("mission_time", mission_time)
+        formula = read_fault_tree([source, *_loaded(include)], chosen, hours)
+    elif include:
+        raise source.error(None, "only an Open-PSA model may have several files; give one file")
+    elif mission_time is not None:
+        raise source.error(None, "only a fault tree has a mission time; drop that option")
+    elif reader := read_aiger if is_binary_aiger(source) else next(readers, None):
         formula = reader(source, chosen)
     elif chosen is not None:
-        cause = "only AIGER, bench, BLIF and fault trees have outputs; drop that option"
+        cause = "only AIGER, bench, BLIF, PLA and fault trees have outputs; drop that option"
         raise source.error(None, cause)
     else:
         formula = _read_without_outputs(source, is_typed)
@@ -143,6 +202,15 @@ def _read_without_outputs(source: Source, is_typed: bool) -> Formula:
         return read_smtlib(source)
     if _HEADER.search(text):
         return read_dimacs(source)
+    if _HITTING_SETS.match(text):
+        return read_hitting_sets(source)
+    if _GALILEO.search(text):
+        cause = "this is a fault tree in the Galileo format, which is not read"
+        raise source.error(None, f"{cause}; export it as Open-PSA, which is")
+    if is_or_library(text):
+        cause = "this is a set-covering problem in a format of the OR-Library, which is not read"
+        remedy = "write for each row a DIMACS clause of the columns that cover it, and use --costs"
+        raise source.error(None, f"{cause}; {remedy}")
     if source.name == _EXPRESSION:
         try:
             return read_expression(source)

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import IO, Any, Literal
 from unicodedata import normalize
 
@@ -55,10 +56,18 @@ class Source:
 
     name: str
     data: bytes
+    #: Where it lies, with links resolved. None for text and for a pipe.
+    path: Path | None = None
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in self.data
 
     @cached_property
     def text(self) -> str:
         """The content decoded, with "\\n" for every line end."""
+        if self.is_workbook:
+            raise self.error(None, "it is a workbook, which is read only as a table of values")
         text = self._decoded()
         if "\0" in text:
             raise self.error(None, "this is a binary file of an unknown kind; give a text file")
@@ -128,13 +137,18 @@ def load(path: PathLike) -> Source:
                 cause = f"the compressed data is damaged or cut short ({error}); fetch it again"
                 raise InputError(located(name, None, cause)) from None
             break
+    is_file = path != "-" and os.path.isfile(path)
+    source = Source(name, data, Path(os.path.realpath(path)) if is_file else None)
+    if source.is_workbook:
+        return source
     if data.startswith(b"\xd0\xcf\x11\xe0") or (data[:2] == b"PK" and _WORKBOOK.search(data)):
-        raise InputError(located(name, None, "it is a workbook; save its sheet as CSV"))
+        cause = "this kind of workbook is not read; save it as .xlsx or CSV, without a password"
+        raise source.error(None, cause)
     kinds = [kind for magic, kind in _ARCHIVES.items() if data.startswith(magic)]
     if kinds or data[257:263] in (b"ustar\0", b"ustar "):
         cause = f"it is {kinds[0] if kinds else 'a tar archive'}; unpack it first"
         raise InputError(located(name, None, cause))
-    return Source(name, data)
+    return source
 
 
 def _read_limited(stream: IO[bytes], name: str) -> bytes:

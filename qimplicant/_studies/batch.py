@@ -7,8 +7,7 @@ from typing import Any
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, warn
-from qimplicant._readers.formulas import formula_source
-from qimplicant._readers.source import Source
+from qimplicant._readers.formulas import FormulaLike, as_formula, formula_source, may_include_files
 from qimplicant._readers.values import table_source
 from qimplicant._studies.workers import Outcome, Task, attempt, run_tasks
 
@@ -37,15 +36,19 @@ def solve_files(
 
 def _task(file: str, options: dict[str, Any]) -> Callable[..., Result]:
     try:
-        return partial(_solve, formula_source(file), **options)
+        source = formula_source(file)
+        if options.get("include") or may_include_files(source):
+            formula = as_formula(source, options.pop("outputs", None), options.pop("include", None))
+            return partial(_solve, formula, **options)
+        return partial(_solve, source, **options)
     except InputError as error:
         return partial(_fail, error)
 
 
-def _solve(source: Source, **options: Any) -> Result:
+def _solve(formula: FormulaLike, **options: Any) -> Result:
     from qimplicant._api.solving import solve
 
-    return solve(source, **options)
+    return solve(formula, **options)
 
 
 def _fail(error: InputError, **_: Any) -> Result:

@@ -20,6 +20,8 @@ class Gate(NamedTuple):
     operands: Sequence[Hashable]
     #: From the operands' edges to the gate's own.
     build: Callable[[list[int]], int]
+    #: The file in which it stands, if the netlist has several.
+    source: Source | None = None
 
 
 class Netlist:
@@ -60,7 +62,7 @@ class Netlist:
                 self.edges[current] = gate.build([self.edges[each] for each in gate.operands])
             elif current in entered:
                 cause = f"{excerpt(current)} depends on itself; break the cycle"
-                raise self.source.error(gate.line, cause)
+                raise (gate.source or self.source).error(gate.line, cause)
             entered.add(current)
             stack += [(gate.line, operand) for operand in missing]
         return self.edges[signal]

@@ -34,9 +34,7 @@ def read_dimacs(source: Source) -> Formula:
         max(notes.projection or (), default=0),
     )
     if notes.kind is None:
-        count = int(np.count_nonzero(tokens == 0)) + len(notes.xors)
-        cause = f"there is no header; if this is DIMACS CNF, begin with 'p cnf {highest} {count}'"
-        raise source.error(1, cause)
+        raise source.error(1, f"there is no header{_advice(tokens, len(notes.xors), highest)}")
     clauses = _as_declared(source, notes, body, tokens)
     _compare_with_header(source, notes, highest)
 
@@ -49,6 +47,14 @@ def read_dimacs(source: Source) -> Formula:
         formula = Formula(clauses, num_variables=count, projection=notes.projection, names=names)
     formula.counting_weights = notes.counting_weights(count)
     return formula
+
+
+def _advice(tokens: np.ndarray, xors: int, highest: int) -> str:
+    """A header is offered only where it would not make clauses of some other numbers."""
+    count = int(np.count_nonzero(tokens == 0)) + xors
+    if not count or tokens[-1:].any():
+        return ", and the numbers do not end in 0 as clauses do, so this is not DIMACS CNF"
+    return f"; if this is DIMACS CNF, and not MaxSAT, begin with 'p cnf {highest} {count}'"
 
 
 def _clause_text(source: Source, notes: Notes) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import takewhile
 
 from qimplicant._base.errors import excerpt
 from qimplicant._base.limits import MAX_VARIABLES
@@ -33,6 +34,8 @@ class Notes:
         self.xors: list[list[int]] = []
         self.names = Names(source)
         self._weights: dict[int, float] = {}
+        #: Cachet's 'w 1 -1' says that a variable has no weight.
+        self._unweighted: set[int] = set()
 
     def read(self, line: int, text: str) -> None:
         words = text.split()
@@ -44,7 +47,7 @@ class Notes:
         elif first == "vp":
             self._project(line, words[1:])
         elif first == "w":
-            self._weigh(line, words[1:])
+            self._weigh(line, words[1:], is_cachet=True)
         elif first == "h":
             raise self.source.error(line, MAXSAT)
         elif first in ("e", "a", "d", "r"):
@@ -124,15 +127,20 @@ class Notes:
             self.projection = set()
         self.projection.update(variables)
 
-    def _weigh(self, line: int, words: list[str]) -> None:
+    def _weigh(self, line: int, words: list[str], *, is_cachet: bool = False) -> None:
         literal = whole_number(words[0]) if words else None
         if not literal:
             self.source.warn(line, "this weight is for no literal, and is not used; mend the line")
             return
         # A bad weight is kept as NaN: it is an error only to a command that uses weights.
-        weight = _number(words[1]) if len(words) > 1 else math.nan
-        if literal > 0 and words[2:] and _number(words[2]) > 0:  # 'w 1 0.3 0.7' weighs both signs
-            self._weights[-literal] = _number(words[2])
+        values = list(takewhile(lambda word: word[0] not in "c#/", words[1:]))
+        weight = _number(values[0]) if values else math.nan
+        if any(word[-1] in "ij" for word in values):  # a complex number, such as 0.5 + 0.5i
+            weight = math.nan
+        elif literal > 0 and values[1:] and abs(_number(values[1])) > 0:
+            self._weights[-literal] = _number(values[1])  # 'w 1 0.3 0.7' weighs both signs
+        elif is_cachet and literal > 0 and weight == -1 and len(values) == 1:
+            self._unweighted.add(literal)
         if self._weights.get(literal, weight) != weight and not math.isnan(weight):
             self.source.warn(line, f"literal {literal} has two weights, and the later is used")
         self._weights[literal] = weight
@@ -149,8 +157,8 @@ class Notes:
 
         def weight(literal: int) -> float:
             if literal in self._weights:
-                given = self._weights[literal]
-                return 1.0 if given == -1 else given  # Cachet's way to say "unweighted"
+                given, is_alone = self._weights[literal], -literal not in self._weights
+                return 1.0 if given == -1 and is_alone and literal in self._unweighted else given
             other = self._weights[-literal]
             return 1 - other if 0 <= other <= 1 else 1.0
 

@@ -4,17 +4,19 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from qimplicant._base.errors import excerpt
+from qimplicant._base.errors import InputError, excerpt
 from qimplicant._base.limits import MAX_NESTING
 from qimplicant._readers.source import Source
 
 _REFERENCE = re.compile(
     r"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>|&(?!#|(?:amp|lt|gt|quot|apos);)([\w.:-]++);", re.S
 )
+_REMARKS = ("label", "attributes")
 
 
 @dataclass(eq=False, slots=True)
 class Element:
+    source: Source = field(repr=False)
     line: int
     tag: str
     attributes: dict[str, str]
@@ -24,15 +26,41 @@ class Element:
     def __str__(self) -> str:
         return self.attributes.get("name", self.tag)
 
+    def content(self) -> list["Element"]:
+        """The children that are no remarks."""
+        if self.has_text:
+            raise self.error(f"<{self.tag}> holds text; put remarks in a <label>")
+        return [child for child in self.children if child.tag not in _REMARKS]
+
+    def attribute(self, name: str) -> str:
+        if not (value := self.attributes.get(name, "").strip()):
+            raise self.error(f"<{self.tag}> has no {name!r}; add it")
+        return value
+
+    def as_definition(self) -> "Element":
+        """The basic event that this reference implies."""
+        return Element(self.source, self.line, "define-basic-event", self.attributes)
+
+    def place_seen_from(self, other: "Element") -> str:
+        is_near = self.source is other.source
+        return f"line {self.line}" + ("" if is_near else f" of {excerpt(self.source.name)}")
+
+    def error(self, message: str) -> InputError:
+        return self.source.error(self.line, message)
+
+    def warn(self, message: str) -> None:
+        self.source.warn(self.line, message)
+
 
 def read_xml(source: Source) -> Element:
     text = source.text.lstrip()
     skipped = source.line_at(len(source.text) - len(text)) - 1
     parser = expat.ParserCreate("utf-8")
-    open_elements = [Element(0, "", {})]
+    open_elements = [Element(source, 0, "", {})]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(parser.CurrentLineNumber + skipped, tag.rpartition(":")[2], attributes)
+        line = parser.CurrentLineNumber + skipped
+        element = Element(source, line, tag.rpartition(":")[2], attributes)
         if len(open_elements) > MAX_NESTING:
             raise source.error(element.line, f"nesting is past the limit of {MAX_NESTING:,}")
         open_elements[-1].children.append(element)
