@@ -19,6 +19,7 @@ from qimplicant._readers.values import costs_by_sign
 
 pytestmark = pytest.mark.filterwarnings("error::qimplicant.QimplicantWarning")
 
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 DIMACS = "c 1 größe\np cnf 3 2\n1 -2 0\n2 3 0\n"
 CLAUSES = [[1, -2], [2, 3]]
 SMTLIB = """; a comment (
@@ -322,7 +323,7 @@ def test_any_bytes_give_a_formula_or_our_own_error(write):
     ]
     texts += [SMTLIB + "(assert (let ((x (! (ite a b c) :named n))) (both x neither)))"]
     texts += [
-        (Path(__file__).resolve().parents[1] / "examples" / "cooling.xml").read_text(),
+        (EXAMPLES / "cooling.xml").read_text(),
         SMTLIB + "(assert ((_ pble 2 1 (- 2)) a b)) (check-sat-assuming (c))",
         BENCH + "q = LUT 0x6 (x, n)\nr = MUX(x, q, vdd)",
         ".model m\n.inputs a\n.outputs y\n.subckt n p=a q=y\n.end\n"
@@ -335,6 +336,17 @@ def test_any_bytes_give_a_formula_or_our_own_error(write):
         '[{"name": "a", "value": 1}]',
         '{"a": {"true": 1}, "b": [1, 0]}',
         "sat\n((define-fun a () Bool true) ((not b) false))",
+        ".i 2\n.o 2\n.ilb a b\n.type fd\n.p 2\n1- 1-\n01 01\n.e\n",
+        "c sets\np hs 3 2\n1 2\n3\n",
+        "2 2\n1 1\n1 1\n2 1 2\n",
+        ".model m\n.subckt $lt A[0]=a A[1]=b B=c Y=n\n.param A_SIGNED 1\n"
+        ".subckt $_MUX_ A=n B=$true S=a Y=y# out\n",
+        (EXAMPLES / "pumps.xml").read_text(),
+        "Item;Qty;Price (k€ per 100);unit\na;2;1.250,5 €;kr\nb;1;3 x 1e-3\nTotal;3;1/3\n",
+        '{"name": {"0": "a"}, "cost": {"0": 1.5}}',
+        '{"columns": ["cost"], "index": ["a"], "data": [[1]]}',
+        "2 bits,  find Min\n01\n-1.0 Energy of solution\n",
+        ",0,1,energy,x\n1,0,1,2.5,0\n",
     ]
     seeds = [
         *(text.encode() for text in texts),

@@ -96,9 +96,9 @@ def test_numbers(write, text, cost):
         ("pmup,1.5\nCœur,2\n", ":1: no variable is called 'pmup'"),
         ("name,cost\npmup,n/a\nCœur,2\n", ":2: no variable is called 'pmup'"),
         ("PUMP,1.5\nCœur,2\n", ":1: .*did you mean 'pump'"),
-        ("part;stock;Preis\npump;1;40 EUR\n", ":2: the columns 'stock', 'Preis'"),
+        ("part;Cost centre;Amount\npump;4711;40\n", ":2: the columns 'Cost centre', 'Amount'"),
         ("a,1.5\nb,2\n", ":1: no variable is called 'a'"),
-        ("pump,1.5\nCœur,2\nTotal,3.5\n", ":3: no variable is called 'Total'"),
+        ("pump,1.5\nCœur,2\nfan,3.5\n", ":3: no variable is called 'fan'"),
         ("pump,dear\nCœur,2\n", ":1: 'pump' has 'dear'"),
         ("pump\nCœur,2\n", ":1: 'pump' has nothing"),
         ("pump,1\nCœur,#N/A\n", ":2: 'Cœur' has '#N/A'"),
@@ -131,8 +131,7 @@ def test_a_bad_table_is_refused_by_file_and_line(write, text, message):
         ("# nothing\n\n", "empty"),
         ("{}", "empty"),
         ("item;part;cost\n1;PUMP;40\n2;AIR CON;60\n", ":2: no variable is called 'PUMP'"),
-        ("part;Cost centre;Amount\npump;4711;40\n", ":2: the column 'Cost centre' is taken"),
-        ("part;stock;pris\npump;1;40 kr\n", ":2: the column 'stock' is taken"),
+        ("part;stock;pris\npump;1;40 kr\n", "the column 'pris' is taken"),
         ("pump=2\npump=3\n", ":2: 'pump' has two values"),
         ("pump,2\n1,3\n", ":2: 'pump' has two values"),
         ("1=2\n1-3=3\n", ":2: 'pump' has two values"),
@@ -160,15 +159,6 @@ def test_probabilities(write, text):
     cover = qimplicant.enumerate(PLANT, probabilities=write(text))
     list(cover)
     assert cover.probability == pytest.approx(0.926)
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["All in %;\npart;chance\npump;0,5", "part,p,unit\npump,0.5,%", "part,chance (ppm)\npump,0.5"],
-)
-def test_a_unit_that_is_not_applied_is_warned_of(write, text):
-    with pytest.warns(QimplicantWarning, match="is not applied"):
-        assert probabilities_by_variable(PLANT, write(text)) == {1: 0.5}
 
 
 def test_one_probability_for_all():

@@ -59,7 +59,7 @@ def with_flags(*groups: Iterable[str] | str) -> Callable[[Command], Command]:
 
 def _parameter(name: str, flag: Option) -> inspect.Parameter:
     kind = flag.kinds[0] if flag.kinds in ([bool], [int], [float]) else str
-    if Sequence in map(get_origin, flag.kinds):  # the flag may be repeated
+    if any(get_origin(each) is Sequence for each in flag.kinds):  # the flag may be repeated
         kind = list[str]
     placeholder = None if kind is bool else flag.placeholder
     option = typer.Option(

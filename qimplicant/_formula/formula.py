@@ -22,6 +22,7 @@ class Formula:
 
     Args:
         clauses: Each clause is a sequence of non-zero integers, negative when negated.
+            Zeros may close it, as in DIMACS or in a padded array.
         num_variables: By default the highest variable that occurs.
         projection: The visible variables. None makes all of them visible.
         names: A distinct name for any of the variables.
@@ -165,11 +166,19 @@ def _packed(clauses: Iterable[Iterable[int]]) -> Clauses:
             literals = np.frombuffer(array("q", flat), np.int64)
             if literals.all() and (np.abs(literals).view(np.uint64) <= MAX_VARIABLES).all():
                 return Clauses.from_widths(literals, np.fromiter(map(len, rows), np.int64))
-    for number, row in enumerate(rows, 1):
-        for literal in row:
-            if not _is_integer(literal) or not 0 < abs(int(literal)) <= MAX_VARIABLES:
-                raise InputError(
-                    f"clause {number} holds {excerpt(literal)}; a literal is a non-zero "
-                    f"integer of magnitude at most {MAX_VARIABLES:,}"
-                )
-    return Clauses.from_rows(rows)
+    return Clauses.from_rows([_literals(number, row) for number, row in enumerate(rows, 1)])
+
+
+def _literals(number: int, row: list[Any]) -> list[int]:
+    """Whole floats serve as integers, and closing zeros are dropped."""
+    values = [int(x) if isinstance(x, float | np.floating) and x.is_integer() else x for x in row]
+    # Zeros alone may be padding or the empty clause, so they are left to be refused.
+    while len(values) > 1 and _is_integer(values[-1]) and values[-1] == 0:
+        values.pop()
+    for value, given in zip(values, row, strict=False):
+        if not _is_integer(value) or not 0 < abs(int(value)) <= MAX_VARIABLES:
+            raise InputError(
+                f"clause {number} holds {excerpt(given)}; a literal is a non-zero "
+                f"integer of magnitude at most {MAX_VARIABLES:,}"
+            )
+    return values

@@ -9,9 +9,11 @@ import numpy as np
 from qimplicant._base.errors import InputError, excerpt, located, warn
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.models.literals import foreign, from_sequence
+from qimplicant._readers.models.tabular import literals_in_table
 from qimplicant._readers.models.text import ModelText
 from qimplicant._readers.models.words import ModelWords
 from qimplicant._readers.objects import models
+from qimplicant._readers.objects.frames import is_frame
 from qimplicant._readers.selections import Resolver
 from qimplicant._readers.source import from_text, load
 
@@ -53,10 +55,8 @@ def _from_object(formula: Formula, assignment: Any) -> list[int]:
         raise InputError(f"the assignment is {assignment}, as solvers say when there is no model")
     if isinstance(assignment, Iterator | ItemsView):
         assignment = list(assignment)
-    if models.is_frame(assignment):
-        return ModelText(formula).from_table(
-            from_text(_IN_PYTHON, models.frame_as_text(assignment))
-        )
+    if is_frame(assignment):
+        return literals_in_table(Resolver(formula), assignment, _IN_PYTHON)
     if (pairs := models.solver_values(assignment)) is not None:
         return _from_pairs(formula, _without_strangers(formula, pairs))
     if (pairs := models.listed_values(assignment)) is not None:

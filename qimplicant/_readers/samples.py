@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.errors import InputError, excerpt, located
+from qimplicant._readers.objects.frames import collected, is_frame
 from qimplicant._readers.objects.libraries import library_of
-from qimplicant._readers.objects.models import is_frame
 from qimplicant._readers.source import Source, load
 from qimplicant._readers.tables.json_values import parse_json
-from qimplicant._readers.tables.numbers import number
+from qimplicant._readers.tables.numbers import amount_of
+from qimplicant._readers.tables.units import Unit
 
 _VALUES = {"0": 0, "1": 1, "-1": -1, "+1": 1}
+_BLANK_FIRST_CELL = re.compile(r'(?:"")?[,;\s]')
 _EMPTY_CELL = re.compile(r"[,;] *+[,;]")
-_EXTRAS = ("energy", "num_occurrences", "chain_break_fraction")
+# What qbsolv prints round each line of bits.
+_QBSOLV = re.compile(
+    r"\s*+[-\d.]++ (?:bits,|Energy of solution|Number of (?:bits|Partitioned)|seconds of classic)"
+)
 _SEPARATORS = str.maketrans(',;"', "   ")
 
 
@@ -31,10 +36,11 @@ def as_samples(samples: Any) -> tuple[Any, str]:
         name, samples = source.name, parse_json(source) if is_json else _rows(source)
     try:
         if is_frame(samples):  # dimod would take the columns by place, whatever their labels
-            columns_by_label = samples.drop(columns=list(_EXTRAS), errors="ignore")
-            samples = columns_by_label.to_numpy(), list(columns_by_label.columns)
+            frame = collected(samples)
+            labelled = [label for label in frame.columns if _is_label(label)]
+            samples = frame[labelled].to_numpy(), labelled or [None]
         elif library_of(samples) == "pandas":
-            samples = samples.drop(list(_EXTRAS), errors="ignore").to_dict()
+            samples = {label: bit for label, bit in samples.items() if _is_label(label)} or None
         if isinstance(samples, Mapping) and "sample_data" in samples:
             samples = dimod.SampleSet.from_serializable(samples)
         matrix, labels = dimod.as_samples(samples)
@@ -53,37 +59,49 @@ def as_samples(samples: Any) -> tuple[Any, str]:
     ), name
 
 
+def _is_label(heading: Any) -> bool:
+    """Other columns are a sampler's own: the energy, the count and whatever else it reports."""
+    return str(heading).isdecimal()
+
+
 def _plain(word: str) -> str:
-    value = number(word)
-    return (
-        str(int(value)) if value is not None and value.is_integer() and not word.isdigit() else word
-    )
+    amount = None if word.isdigit() else amount_of(word)
+    value = amount.by_mark.get(".") if amount and amount.unit == Unit() else None
+    return str(int(value)) if value is not None and value in (-1, 0, 1) else word
 
 
 def _places(words: list[str]) -> list[int] | None:
     """If this is a heading of labels in any order, where each stands."""
-    places = {word: place for place, word in enumerate(words) if word not in _EXTRAS}
-    labels = [str(label) for label in range(sum(word not in _EXTRAS for word in words))]
+    places = {word: place for place, word in enumerate(words) if not word.isidentifier()}
+    labels = [str(label) for label in range(sum(not word.isidentifier() for word in words))]
     is_heading = len(words) > 2 and places.keys() == set(labels)
-    return [places[label] for label in labels] if is_heading else None
+    is_plain = len(labels) == len(words) or "energy" in words or "num_occurrences" in words
+    return [places[label] for label in labels] if is_heading and is_plain else None
 
 
 def _rows(source: Source) -> list[list[int]]:
     rows: list[list[int]] = []
     places: list[int] = []
-    width = 0
+    width, is_indexed = 0, False
     for line, text in enumerate(source.text.split("\n"), 1):
-        words = [] if text.startswith("sep=") else text.translate(_SEPARATORS).split()
-        if "." in text or "e" in text.lower():  # as numpy.savetxt writes 1
+        if text.startswith("sep=") or _QBSOLV.match(text):
+            continue
+        # Between semicolons or tabs, a comma is the decimal mark of an energy.
+        has_decimal_commas = places and re.search(r"[;\t]", text.strip())
+        words = (
+            (text.replace(",", ".") if has_decimal_commas else text).translate(_SEPARATORS).split()
+        )
+        if "." in text or "e" in text.lower() or has_decimal_commas:  # as numpy.savetxt writes 1
             words = [_plain(word) for word in words]
         if heading := _places(words):
             places, width = heading, len(words)
+            is_indexed = bool(_BLANK_FIRST_CELL.match(text))
         if heading or not words or words[0][0] in "c#":
             continue
         if _EMPTY_CELL.search(text.strip(",; \t")):
             raise source.error(line, "a cell is empty; give a bit or spin for every variable")
         if places and len(words) > 1:
-            has_index = len(words) == width + 1 and words[0] == str(len(rows))
+            has_index = len(words) == width + 1 and (is_indexed or words[0] == str(len(rows)))
             if len(words) - has_index != width:
                 raise source.error(line, f"the heading has {width} columns; give a value for each")
             words = [words[place + has_index] for place in places]

@@ -10,7 +10,7 @@ from qimplicant._base.errors import InputError, excerpt, located, warn
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.objects.models import plain_key
 from qimplicant._readers.source import variables_by_name, whole_number
-from qimplicant._readers.tables.grids import unquoted
+from qimplicant._readers.tables.delimited import unquoted
 
 Variables = str | Iterable[int | str]
 Outputs = str | Iterable[str] | Mapping[str, bool]

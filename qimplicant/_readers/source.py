@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import IO, Any, Literal
 from unicodedata import normalize
 
-from qimplicant._base.errors import InputError, located, warn
+from qimplicant._base.errors import InputError, QimplicantWarning, located, warn
 from qimplicant._base.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
@@ -101,6 +101,11 @@ class Source:
 
     def warn(self, line: int | None, message: str) -> None:
         warn(located(self.name, line, message))
+
+    def remark(self, line: int | None, message: str) -> None:
+        """Say how a sound file was read. That stops no program that makes errors of warnings."""
+        with suppress(QimplicantWarning):
+            self.warn(line, message)
 
 
 def decoded(data: bytes) -> str:

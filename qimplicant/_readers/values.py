@@ -1,60 +1,58 @@
 """Costs and probabilities: from a table, from pairs in an argument, or from a Python object."""
 
 import os
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from qimplicant._base.errors import InputError, excerpt
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.objects.models import frame_as_text, is_frame
 from qimplicant._readers.selections import Resolver
 from qimplicant._readers.source import Source, from_text, load
+from qimplicant._readers.tables.headings import COSTS, PROBABILITIES
 from qimplicant._readers.tables.json_values import is_json
-from qimplicant._readers.tables.numbers import decimal_marks, doubtful_mark, number
-from qimplicant._readers.tables.tables import Row, Subject, Table, read_table
+from qimplicant._readers.tables.numbers import is_number
+from qimplicant._readers.tables.opening import tables_in
+from qimplicant._readers.tables.readings import Choices, agreed_reading
+from qimplicant._readers.tables.table import Entry, Subject
 
 LEAST_COST, MOST_COST = 1e-6, 1e6
 
-_HEADINGS = {
-    "cost": ("cost", "price", "weight", "penalty"),
-    "probability": ("probability", "probabilitie", "prob", "p", "chance", "likelihood"),
-}
+_NO_CHOICES = Choices()
 _SIGNS = {"+": 1, "-": -1, "~": -1, "!": -1, "¬": -1}
-# A unit on its own, as the 95% of a confidence bound is not.
-_PERCENT = re.compile(r"(?<!\d)(?<!\d\s)(?:%|(?<![a-z])per ?cent(?:ages?)?(?![a-z]))", re.I)
-_SMALLER_UNIT = re.compile(r"‰|\bpp[mb]\b|\bper mill(?:e|ion)\b", re.I)
 _SIGNED = (
     "a cost that depends on the sign is only for enumerate --primes; give each variable one cost"
 )
+_RESCALE = "; if all are that large, state them in a larger unit, with no scale in the heading"
 
 
-def costs_by_variable(formula: Formula, given: Any) -> dict[int, float]:
+def costs_by_variable(
+    formula: Formula, given: Any, choices: Choices = _NO_CHOICES
+) -> dict[int, float]:
     """The costs that are given. None may be zero, or depend on the sign."""
-    values = _Values(formula, given, "cost", "costs")
-    for row, sign, _, cost in values.entries:
+    values = _Values(formula, given, "costs", choices)
+    for entry, sign, _, cost in values.entries:
         if sign:
-            raise values.error(row, f"{excerpt(row.key)}: {_SIGNED}")
+            raise values.error(entry, f"{excerpt(entry.key)}: {_SIGNED}")
         if not LEAST_COST <= cost <= MOST_COST:
-            raise values.error(
-                row,
-                f"{excerpt(row.key)} costs {cost:g}; give a number from {LEAST_COST:g} to "
-                f"{MOST_COST:g}, or hide a variable that is free with --project",
-            )
+            remedy = _RESCALE if cost > 1 else ", or hide a variable that is free with --project"
+            cause = f"give a number from {LEAST_COST:g} to {MOST_COST:g}{remedy}"
+            raise values.error(entry, f"{excerpt(entry.key)} costs {cost:g}; {cause}")
     return values.by_sign()[0]
 
 
-def costs_by_sign(formula: Formula, given: Any) -> dict[int, tuple[float, float]]:
+def costs_by_sign(
+    formula: Formula, given: Any, choices: Choices = _NO_CHOICES
+) -> dict[int, tuple[float, float]]:
     """For each variable that is mentioned, (cost if true, cost if false). Either may be zero.
 
     `x=2` sets both, and `+x=2` or `~x=0` one, whichever comes first. The default is 1.
     """
-    values = _Values(formula, given, "cost", "costs")
-    for row, _, _, cost in values.entries:
+    values = _Values(formula, given, "costs", choices, takes_signs=True)
+    for entry, _, _, cost in values.entries:
         if cost and not LEAST_COST <= cost <= MOST_COST:
             cause = f"give 0, or a number from {LEAST_COST:g} to {MOST_COST:g}"
-            raise values.error(row, f"{excerpt(row.key)} costs {cost:g}; {cause}")
+            raise values.error(entry, f"{excerpt(entry.key)} costs {cost:g}; {cause}")
     costs = values.by_sign()
     return {
         v: (costs[1].get(v, costs[0].get(v, 1.0)), costs[-1].get(v, costs[0].get(v, 1.0)))
@@ -62,39 +60,37 @@ def costs_by_sign(formula: Formula, given: Any) -> dict[int, tuple[float, float]
     }
 
 
-def probabilities_by_variable(formula: Formula, given: Any) -> float | dict[int, float]:
+def probabilities_by_variable(
+    formula: Formula, given: Any, choices: Choices = _NO_CHOICES
+) -> float | dict[int, float]:
     """One chance for all variables, or the chances that are given."""
-    is_path = isinstance(given, str) and "/" in given and os.path.lexists(given)
-    if not is_path and not hasattr(given, "items") and (chance := number(given)) is not None:
+    if _is_one_number(given):
+        ((*_, chance),) = _Values(formula, {"*": given}, "probabilities", choices).entries
         if not 0 <= chance <= 1:
             raise InputError(f"--probabilities has {chance:g}; give numbers from 0 to 1")
         return chance
-    values = _Values(formula, given, "probability", "probabilities")
-    _warn_of_an_unused_unit(values.table)
-    for row, sign, variables, chance in values.entries:
+    values = _Values(formula, given, "probabilities", choices)
+    for entry, sign, variables, chance in values.entries:
+        name = excerpt(entry.key)
         if sign:
-            cause = f"{excerpt(row.key)} has a sign or two values; give the chance that it is true"
-            raise values.error(row, cause)
+            cause = f"{name} has a sign or two values; give the chance that it is true"
+            raise values.error(entry, cause)
         if not 0 <= chance <= 1 and formula.visible[list(variables)].any():
-            cause = f"{excerpt(row.key)} has {chance:g}; give numbers from 0 to 1, or write 90%"
-            raise values.error(row, cause)
+            cause = f"{name} has {chance:g}; give numbers from 0 to 1, or write 90%"
+            raise values.error(entry, cause)
     return values.by_sign()[0]
 
 
-def _warn_of_an_unused_unit(table: Table) -> None:
-    text, cells = table.source.text, (value for row in table.rows for value in row.values)
-    if _PERCENT.search(table.heading) or all("%" in str(cell) for cell in cells):
-        return
-    if unit := _PERCENT.search(text) or _SMALLER_UNIT.search(text):
-        cause = f"the unit {excerpt(unit[0])} is not applied, so 0.5 means one in two"
-        remedy = "for percentages, put % in the heading of their column"
-        table.source.warn(text.count("\n", 0, unit.start()) + 1, f"{cause}; {remedy}")
+def _is_one_number(given: Any) -> bool:
+    if isinstance(given, str):
+        return is_number(given) and not ("/" in given and os.path.lexists(given))
+    return hasattr(type(given), "__float__") and not getattr(given, "shape", ())
 
 
 def table_source(argument: str | os.PathLike[str], option: str) -> Source:
     """The content of a file, or the argument itself if it holds the pairs."""
     if isinstance(argument, str) and not os.path.isfile(argument):
-        is_path = "/" in (tail := argument.rpartition("=")[2]) and number(tail) is None
+        is_path = "/" in (tail := argument.rpartition("=")[2]) and not is_number(tail)
         if is_json(argument) or "\n" in argument or ("=" in argument and not is_path):
             return from_text(option, argument)
     try:
@@ -105,65 +101,56 @@ def table_source(argument: str | os.PathLike[str], option: str) -> Source:
         raise
 
 
+class _Value(NamedTuple):
+    entry: Entry
+    #: The sign that it is for, or 0 for both.
+    sign: int
+    variables: Sequence[int]
+    number: float
+
+
 class _Values:
-    def __init__(self, formula: Formula, given: Any, noun: str, option: str) -> None:
-        self.resolver, self.noun, self.option = Resolver(formula), noun, option
-        self.table = self._table(given)
-        self.marks = decimal_marks(value for row in self.table.rows for value in row.values)
-        keys = [self._split(row.key)[0] for row in self.table.rows]
+    """A table's numbers, with the variables that each is for."""
+
+    def __init__(
+        self, formula: Formula, given: Any, option: str, choices: Choices, takes_signs: bool = False
+    ) -> None:
+        self.resolver = Resolver(formula)
+        if isinstance(given, str | os.PathLike):
+            given = table_source(given, option)
+        noun, words = ("cost", COSTS) if option == "costs" else ("probability", PROBABILITIES)
+        has_names = bool(self.resolver.by_name)
+        subject = Subject(noun, self._is_key, self._is_value, words, formula.num_inputs, has_names)
+        tables = tables_in(given, option, subject)
+        self.source = tables[0].source
+        for line, key, _, _ in tables[0].entries if len(tables) == 1 else ():
+            if isinstance(key, str) and key and not self._is_key(key.strip()):
+                # An unknown name is the likelier cause of whatever else is wrong with its row.
+                self.resolver.variables(self._split(key)[0], (self.source.name, line))
+        values = agreed_reading(tables, subject, choices, takes_signs)
+        if not values and isinstance(given, Source):
+            given.warn(None, f"the file is empty of {option}, so the defaults are used")
+        keys = [self._split(entry.key)[0] for entry, _, _ in values]
         self.resolver.settle([key for key in keys if not self._is_all(key)])
-        #: The row, the sign that it is for or 0 for both, its variables, and the number.
-        self.entries = [entry for row in self.table.rows for entry in self._entries_of(row)]
+        self.entries = [self._resolved(entry, sign, float(n)) for entry, sign, n in values]
 
     def by_sign(self) -> dict[int, dict[int, float]]:
         """A later entry wins. That is as expected only where it narrows a range."""
         result: dict[int, dict[int, float]] = {0: {}, 1: {}, -1: {}}
         breadth: dict[tuple[int, int], int] = {}
-        for row, sign, variables, value in self.entries:
+        for entry, sign, variables, value in self.entries:
             known = result[sign]
             clashes = (v for v in variables if known.get(v, value) != value)
             if clash := next((v for v in clashes if breadth[sign, v] <= len(variables)), None):
                 name = excerpt(self.resolver.formula.name_of(clash))
                 cause = f"{name} has two values, {known[clash]:g} and {value:g}; the later is used"
-                self.table.source.warn(self._line(row), cause)
+                self.source.warn(entry.line, cause)
             known.update(dict.fromkeys(variables, value))
             breadth.update(((sign, v), len(variables)) for v in variables)
         return result
 
-    def error(self, row: Row, message: str) -> InputError:
-        return self.table.source.error(self._line(row), message)
-
-    def _line(self, row: Row) -> int | None:
-        source = self.table.source
-        return None if source.name == self.option and b"\n" not in source.data else row.line
-
-    def _table(self, given: Any) -> Table:
-        if is_frame(given):
-            given = from_text(self.option, frame_as_text(given))
-        elif isinstance(given, str | os.PathLike):
-            given = table_source(given, self.option)
-        if isinstance(given, Source):
-            is_cost = self.noun == "cost"
-            has_names = bool(self.resolver.by_name)
-            subject = Subject(
-                self.noun, self._is_key, _is_number, _HEADINGS[self.noun], is_cost, has_names
-            )
-            table = read_table(given, subject)
-            if not table.rows:
-                given.warn(None, f"the file is empty of {self.option}, so the defaults are used")
-            return table
-        if not hasattr(given, "items"):
-            cause = "must map variables to numbers, such as {1: 0.5}, or be the path of a table"
-            raise InputError(f"{self.option} {cause}")
-        rows = [
-            Row(
-                None,
-                key,
-                [*value] if isinstance(value, tuple | list) and len(value) == 2 else [value],
-            )
-            for key, value in given.items()
-        ]
-        return Table(from_text(self.option, ""), rows)
+    def error(self, entry: Entry, message: str) -> InputError:
+        return self.source.error(entry.line, message)
 
     def _is_all(self, key: Any) -> bool:
         return isinstance(key, str) and key == "*" and key not in self.resolver.by_name
@@ -172,6 +159,10 @@ class _Values:
         key = self._split(cell)[0]
         return key == "*" or self.resolver.knows(key)
 
+    def _is_value(self, cell: str) -> bool:
+        """A variable may be called R2, which is then no two rand."""
+        return (cell.isdecimal() or cell not in self.resolver.by_name) and is_number(cell)
+
     def _split(self, key: Any) -> tuple[Any, int]:
         if isinstance(key, Integral) and int(key) < 0:
             return -int(key), -1
@@ -179,48 +170,12 @@ class _Values:
             return key, 0
         return key[1:].strip(), _SIGNS[key[0]]
 
-    def _entries_of(self, row: Row) -> Iterator[tuple[Row, int, Sequence[int], float]]:
-        key, sign = self._split(row.key)
+    def _resolved(self, entry: Entry, half: int, number: float) -> _Value:
+        key, sign = self._split(entry.key)
+        if sign and half:
+            cause = f"{excerpt(entry.key)} has a sign and two values; keep one of these"
+            raise self.error(entry, cause)
         variables: Sequence[int] = range(1, self.resolver.formula.num_inputs + 1)
         if not self._is_all(key):
-            variables = self.resolver.variables(key, (self.table.source.name, self._line(row)))
-        if len(row.values) == 1:
-            yield row, sign, variables, self._number(row, row.values[0])
-            return
-        if sign:
-            raise self.error(
-                row, f"{excerpt(row.key)} has a sign and two values; keep one of these"
-            )
-        for sign, value in zip((1, -1), row.values, strict=True):
-            if value is not None:
-                yield row, sign, variables, self._number(row, value)
-
-    def _number(self, row: Row, value: Any) -> float:
-        result = number(value, self._decimal_mark(row, value))
-        if result is None:
-            is_blank = isinstance(value, str) and not value
-            fault = (
-                "nothing beside it" if is_blank else f"{excerpt(value)}, which is not understood"
-            )
-            cause = f"{excerpt(row.key)} has {fault}; give a number"
-            raise self.error(row, cause)
-        is_in_percent = self.noun == "probability" and _PERCENT.search(self.table.heading)
-        return result / 100 if is_in_percent and "%" not in value else result
-
-    def _decimal_mark(self, row: Row, value: Any) -> str | None:
-        """Only the table's other numbers can tell whether 1,250 is above a thousand."""
-        mark = doubtful_mark(value) if self.noun == "cost" else None
-        if mark is None or self.marks == {mark}:
-            return mark
-        if mark == "," and self.marks == {"."}:
-            return "."
-        has_semicolons = self.table.delimiter == ";"
-        if not self.marks and (mark == ",") == has_semicolons:
-            return mark
-        remedy = f"write {value.replace(mark, '')}, or add a 0 after the decimals"
-        cause = f"in {excerpt(value)}, {mark!r} may mark decimals or thousands; {remedy}"
-        raise self.error(row, cause)
-
-
-def _is_number(cell: str) -> bool:
-    return number(cell) is not None
+            variables = self.resolver.variables(key, (self.source.name, entry.line))
+        return _Value(entry, sign or half, variables, number)

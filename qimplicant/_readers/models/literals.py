@@ -6,7 +6,7 @@ from typing import Any
 
 from qimplicant._base.errors import InputError, excerpt, located, warn
 from qimplicant._formula.formula import Formula
-from qimplicant._readers.tables.numbers import sign_of
+from qimplicant._readers.models.truth_values import sign_of
 
 TAKEN = (
     "give a list of literals such as [1, -3], a mapping or pandas Series of truth values, a "

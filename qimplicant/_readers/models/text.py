@@ -8,13 +8,13 @@ from qimplicant._base.errors import excerpt
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.models.literals import as_bits, from_sequence, warn_if_bits_too
 from qimplicant._readers.models.smt_models import is_smt_output, read_smt_model
+from qimplicant._readers.models.tabular import literals_in_table
+from qimplicant._readers.models.truth_values import sign_of
 from qimplicant._readers.models.words import SEVERAL, Lines, ModelWords
 from qimplicant._readers.selections import Resolver
 from qimplicant._readers.source import Source, from_text, whole_number
-from qimplicant._readers.tables.grids import unquoted
+from qimplicant._readers.tables.delimited import unquoted
 from qimplicant._readers.tables.json_values import is_json, parse_json
-from qimplicant._readers.tables.numbers import sign_of
-from qimplicant._readers.tables.tables import Subject, read_table
 
 _NO_MODEL = re.compile(r"(?:s\s+)?(UNSAT(?:ISFIABLE)?|UNKNOWN|INDET(?:ERMINATE)?)", re.I)
 _SATISFIED = re.compile(r"(?:s\s+)?SAT(?:ISFIABLE)?", re.I)
@@ -46,6 +46,8 @@ class ModelText:
         )
 
     def read(self, source: Source) -> list[int]:
+        if source.is_workbook:
+            return self._from_table(source)
         if "\x1b" in source.text:
             source = from_text(source.name, _COLOURS.sub("", source.text))
         if is_json(source.text):
@@ -60,7 +62,7 @@ class ModelText:
         if (bits := self._bits(source, lines)) is not None:
             return bits
         if is_bare and self._is_table(source, lines):
-            return self.from_table(source)
+            return self._from_table(source)
         return self.words.literals(source, lines)
 
     def _value_lines(self, source: Source) -> tuple[Lines, bool]:
@@ -187,20 +189,8 @@ class ModelText:
                 break
         return False
 
-    def from_table(self, source: Source) -> list[int]:
-        headings = ("value", "assignment", "model", "state", "selected")
-        subject = Subject("value", self.resolver.knows, lambda cell: bool(sign_of(cell)), headings)
-        rows = read_table(source, subject).rows
-        self.resolver.settle([row.key for row in rows])
-        literals = []
-        for line, key, values in rows:
-            variables = self.resolver.variables(key, (source.name, line))
-            sign = sign_of(values[0]) if len(values) == 1 else None
-            if sign is None:
-                cause = f"{excerpt(', '.join(values))} is no truth value; give true, false or none"
-                raise source.error(line, cause)
-            literals += [sign * variable for variable in variables if sign]
-        return literals
+    def _from_table(self, source: Source) -> list[int]:
+        return literals_in_table(self.resolver, source, source.name)
 
     def _from_json(self, source: Source) -> list[int]:
         result = parse_json(source)
@@ -214,7 +204,7 @@ class ModelText:
                 raise source.error(None, "there are several models; keep only one")
             return from_sequence(self.formula, rows[0], source.name)
         if not is_ours:
-            return self.from_table(source)
+            return self._from_table(source)
         if "literals" not in result or result.get("status", "implicant") != "implicant":
             raise source.error(
                 None, "this JSON holds no implicant; give a result that has 'literals'"

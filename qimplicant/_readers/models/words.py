@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from qimplicant._base.errors import excerpt
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.models.literals import foreign
+from qimplicant._readers.models.truth_values import sign_of
 from qimplicant._readers.source import Source, variables_by_name, whole_number
-from qimplicant._readers.tables.grids import unquoted
-from qimplicant._readers.tables.numbers import sign_of
+from qimplicant._readers.tables.delimited import unquoted
 
 #: Each line's number and words.
 Lines = Sequence[tuple[int | None, list[str]]]

@@ -10,6 +10,7 @@ from qimplicant._formula.circuit import CircuitBuilder
 from qimplicant._formula.formula import Formula, from_circuit, projected
 from qimplicant._formula.gates import between
 from qimplicant._readers.clauses.dimacs_notes import Notes
+from qimplicant._readers.objects.frames import collected, is_frame
 from qimplicant._readers.objects.libraries import Gate, Term, describe, is_term, library_of
 from qimplicant._readers.source import distinct_names, from_text
 
@@ -30,6 +31,8 @@ def from_object(given: Any) -> Formula:
         except InputError as error:
             raise InputError(f"{error}. In general, {_TAKEN}") from None
         return _from_term(given)
+    if is_frame(given) and library_of(given) == "polars":  # it would iterate over its columns
+        given = [[x for x in row if x is not None] for row in collected(given).iter_rows()]
     is_list = isinstance(given, Iterable) and not isinstance(given, Mapping | bytes | bytearray)
     if is_list and getattr(given, "ndim", None) != 0:
         items = list(given)

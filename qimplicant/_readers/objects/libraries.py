@@ -33,6 +33,9 @@ class Gate(NamedTuple):
     operands: Sequence[Any]
 
 
+_OF_FRAMES = ("pandas", "polars")
+
+
 def library_of(value: Any) -> str | None:
     return _library_of_type(type(value))  # type: ignore[arg-type, unused-ignore]
 
@@ -40,7 +43,7 @@ def library_of(value: Any) -> str | None:
 @lru_cache(maxsize=256)
 def _library_of_type(kind: type) -> str | None:
     packages = (str(base.__module__).partition(".")[0] for base in kind.__mro__)
-    return next((name for name in packages if name in _DESCRIBERS or name == "pandas"), None)
+    return next((name for name in packages if name in _DESCRIBERS or name in _OF_FRAMES), None)
 
 
 def is_term(value: Any) -> bool:

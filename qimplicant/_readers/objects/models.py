@@ -1,4 +1,4 @@
-"""Other libraries' variables, truth values and models, and pandas tables."""
+"""Other libraries' variables, truth values and models."""
 
 from collections.abc import Mapping
 from numbers import Integral, Real
@@ -11,19 +11,6 @@ from qimplicant._formula.gates import OPERATORS
 from qimplicant._readers.objects.libraries import describe, is_term, library_of
 
 Pairs = list[tuple[Any, Any]]
-
-
-def is_frame(value: Any) -> bool:
-    return library_of(value) == "pandas" and hasattr(value, "columns")
-
-
-def frame_as_text(frame: Any) -> str:
-    """As TSV. Row numbers that pandas made up are left out."""
-    is_labelled = frame.index.name is not None or frame.index.dtype.kind not in "iu"
-    is_numbered = len(frame.columns) == 1 and 0 not in frame.index
-    return str(
-        frame.rename(columns={0: "value"}).to_csv(sep="\t", index=is_labelled or is_numbered)
-    )
 
 
 def plain_key(key: Any) -> Any:

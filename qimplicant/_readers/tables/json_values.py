@@ -1,4 +1,4 @@
-"""JSON, whole or as the rows of a table."""
+"""JSON, with the lines on which its names stand."""
 
 import json
 import re
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from qimplicant._readers.source import Source
-from qimplicant._readers.tables.grids import Cells
+from qimplicant._readers.tables.cells import Exact
 
 
 class Members(list[tuple[str, Any]]):
@@ -27,17 +27,11 @@ def parse_json(source: Source, **hooks: Any) -> Any:
         raise source.error(None, "this JSON is too deep or has an absurd number") from None
 
 
-def parse_as_text(source: Source) -> Any:
+def parse_exactly(source: Source) -> Any:
     """With `Members` for objects, and numbers left as they are written."""
     return parse_json(
-        source, object_pairs_hook=Members, parse_int=str, parse_float=str, parse_constant=str
+        source, object_pairs_hook=Members, parse_int=Exact, parse_float=Exact, parse_constant=str
     )
-
-
-def cell(value: Any) -> str:
-    if isinstance(value, list):
-        return "[...]"
-    return "" if value is None else str(value).strip()
 
 
 def with_lines(source: Source, members: Members) -> Iterator[tuple[int, str, Any]]:
@@ -51,19 +45,3 @@ def with_lines(source: Source, members: Members) -> Iterator[tuple[int, str, Any
                 position = match.start()
                 break
         yield line, name, value
-
-
-def record_rows(source: Source, records: list[Any]) -> list[Cells]:
-    """A list of objects, whose names become headings, or a list of lists."""
-    if not all(type(record) is type(records[0]) and isinstance(record, list) for record in records):
-        raise source.error(None, 'this JSON is no table; write {"name": value, ...}')
-    if not records or not isinstance(records[0], Members):
-        return [Cells(1, [cell(value) for value in record]) for record in records]
-    places = with_lines(source, Members(record[0] for record in records if record))
-    headings = list(dict.fromkeys(name for record in records for name, _ in record))
-    rows = [Cells(1, headings)]
-    for (line, _, _), record in zip(places, filter(None, records), strict=True):
-        if len(values := dict(record)) < len(record):
-            raise source.error(line, "this object repeats a name; keep one")
-        rows.append(Cells(line, [cell(values.get(heading)) for heading in headings]))
-    return rows

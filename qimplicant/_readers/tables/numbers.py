@@ -1,67 +1,89 @@
-"""Numbers and truth values as people and spreadsheets write them."""
+"""A cell as a number, in each of the ways in which it can be read."""
 
-import math
 import re
-from collections.abc import Iterable
-from typing import Any
+from decimal import Context, Decimal
+from functools import lru_cache
+from typing import NamedTuple
 
-_CURRENCY = "$€£¥"
-_CURRENCY_CODE = re.compile(r"^(?:{0})\s|\s(?:{0})$".format("EUR|USD|GBP|CHF|JPY|CNY|CAD|AUD|INR"))
-_FULL_WIDTH = {0xFF0E: ".", 0xFF0C: ","}  # `float` knows such digits, but not such marks
-_GROUPED = re.compile(
-    r"[1-9]\d{0,2}(?P<group>[,. '\u2019])\d{3}(?:(?P=group)\d{3})*+(?:(?!(?P=group))[.,]\d+)?"
+from qimplicant._readers.tables.cells import Exact
+from qimplicant._readers.tables.units import Unit, unit_of
+
+MARKS = (".", ",")
+
+# Full-width and Arabic marks, and what only steers the direction of text.
+_PLAIN_MARKS = str.maketrans(
+    "\uff0e\uff0c\u066b\u066c\u066a\u2019\u00a0\u202f\u2212", ".,.'%'  -", "\u200e\u200f\u061c"
 )
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_SIGNS = {
-    **dict.fromkeys(["1", "+1", "1.0", "true", "t", "yes", "y", "on"], 1),
-    **dict.fromkeys(["0", "-1", "0.0", "-1.0", "false", "f", "no", "n", "off"], -1),
-}
-_UNASSIGNED = ("", "-", "?", "*", "none", "null", "nan")
-
-
-def _bare(text: str) -> str:
-    text = _CURRENCY_CODE.sub("", text.translate(_FULL_WIDTH).strip())
-    return text.removesuffix("%").strip().strip(_CURRENCY).strip()
-
-
-def number(value: Any, decimal_mark: str | None = None) -> float | None:
-    """The value of 1.5, 1,5, 1,234.5, 90%, 1/3 or $2, if it is finite.
-
-    Args:
-        decimal_mark: What settles 1,250 and 1.250. Without one, both are one and a quarter.
-    """
-    try:
-        result = _parsed(value, decimal_mark) if isinstance(value, str) else float(value)
-    except (TypeError, ValueError, ArithmeticError):
-        return None
-    return result if math.isfinite(result) else None
-
-
-def _parsed(text: str, decimal_mark: str | None) -> float:
-    digits, slash, denominator = _bare(text).partition("/")
-    either, grouped = _EITHER_WAY.fullmatch(digits), _GROUPED.fullmatch(digits)
-    if grouped and not (either and decimal_mark in (None, either[1])):
-        digits = digits.replace(grouped["group"], "")
-    value = float(digits.replace(",", ".")) / (float(denominator) if slash else 1)
-    return value / 100 if text.rstrip().endswith("%") else value
-
-
-def doubtful_mark(value: Any) -> str | None:
-    """The point or comma of a number in which it could mark decimals or thousands."""
-    either = _EITHER_WAY.fullmatch(_bare(value)) if isinstance(value, str) else None
-    return either[1] if either else None
-
-
-def decimal_marks(values: Iterable[Any]) -> set[str]:
-    """The marks that these numbers beyond doubt use for decimals."""
-    texts = (
-        _bare(value) for value in values if isinstance(value, str) and not doubtful_mark(value)
+_DIGITS = r"(?:\d|(?<![^\W\d])[.,](?=\d))(?:\d|[.,'_](?=\d)| (?=\d{3}))*+\.?+"
+_NUMBER = re.compile(
+    rf"(?P<sign>[-+]?)(?P<before>[^\d,;:=|+-]{{0,12}}?) ?(?P<inner_sign>[-+]?)(?P<digits>{_DIGITS})"
+    r"(?:[eE](?P<exponent>[-+]?\d{1,3})(?!\d))?(?:,?[-\u2013]{1,2}(?!\d))?"
+    r"(?: ?(?:/| in ) ?(?P<denominator>\d{1,30}(?:\.\d{1,2}|\.\d{4,30}|(?:[ ,]000)*)(?![\d.,^])))?"
+    r" ?(?P<after>(?:[^\d,;:=|][^;:=|]{0,30})?)"
+)
+_PLAIN = re.compile(r"[0-9]{1,20}(?:\.(?![0-9]{3}$)[0-9]{1,20})?")
+_FORMS = {
+    mark: re.compile(
+        rf"(?:\d*|(?!0)\d{{1,3}}(?P<group>[{other} '_])(?:\d{{2,3}}(?P=group))*\d{{3}})"
+        rf"(?:[{mark}]\d*)?"
     )
-    ends = ((text, re.search(r"([.,])[^.,]*+$", text)) for text in texts)
-    return {end[1] for text, end in ends if end and text.count(end[1]) == 1}
+    for mark, other in (".,", ",.")
+}
+_ARITHMETIC = Context(prec=60)
+_LONGEST_CELL = 400
 
 
-def sign_of(word: str) -> int | None:
-    """1 for a word that means true, -1 for false, 0 for no value, and None for any other."""
-    word = word.strip().lower()
-    return 0 if word in _UNASSIGNED else _SIGNS.get(word)
+class Amount(NamedTuple):
+    """A number as it is written.
+
+    Attributes:
+        by_mark: Its value under each decimal mark with which it makes sense, before any unit.
+        unit: None if some words beside the number are not understood.
+    """
+
+    by_mark: dict[str, Decimal]
+    unit: Unit | None
+
+    @property
+    def is_doubtful(self) -> bool:
+        """As 1,250 is."""
+        return len(set(self.by_mark.values())) > 1
+
+
+@lru_cache(maxsize=1 << 12, typed=True)
+def amount_of(cell: str) -> Amount | None:
+    """Read 1.5, 1,5, 1 234,5, 1/3, 90%, $2k or 40 kr. None if the cell is no number."""
+    if _PLAIN.fullmatch(cell):  # the usual case, several times sooner
+        has_point = "." in cell and not isinstance(cell, Exact)
+        return Amount(dict.fromkeys(MARKS[:1] if has_point else MARKS, Decimal(cell)), Unit())
+    match = len(cell) < _LONGEST_CELL and _NUMBER.fullmatch(cell.translate(_PLAIN_MARKS).strip())
+    if not match:
+        return None
+    sign, exponent = match["sign"] or match["inner_sign"], match["exponent"] or 0
+    denominator = Decimal(re.sub("[ ,]", "", match["denominator"] or "1"))
+    by_mark = {}
+    for mark in MARKS[:1] if isinstance(cell, Exact) else MARKS:
+        if denominator and (form := _FORMS[mark].fullmatch(match["digits"])):
+            digits = form[0].replace(form["group"] or "_", "").replace(",", ".")
+            by_mark[mark] = _ARITHMETIC.divide(Decimal(f"{sign}{digits}e{exponent}"), denominator)
+    if isinstance(cell, Exact) and by_mark:
+        by_mark[","] = by_mark["."]
+    before, after = match["before"].strip(), match["after"].strip()
+    if not by_mark or (
+        before and not _may_lead(before, is_apart=cell[len(before) :][:1].isspace())
+    ):
+        return None
+    return Amount(by_mark, unit_of(f"{before} {after}".strip()) if before or after else Unit())
+
+
+def _may_lead(text: str, is_apart: bool) -> bool:
+    """A currency may, but P100 is a label and no hundred pula."""
+    if len(text) == 1 and text.isascii() and text.isalpha() and not (is_apart or text == "R"):
+        return False
+    unit = unit_of(text)
+    return unit is not None and (bool(unit.currency) or text == "%")
+
+
+def is_number(cell: str) -> bool:
+    amount = amount_of(cell)
+    return amount is not None and amount.unit is not None

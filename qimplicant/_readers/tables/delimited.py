@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
 
-Test = Callable[[str], bool]
+from qimplicant._readers.tables.cells import Cells, Test
+from qimplicant._readers.tables.units import unit_in, unit_of
 
 _DELIMITERS = {
     "\t": r"\t",
@@ -25,18 +25,24 @@ _PAIR = re.compile(
 _RULE = re.compile(r"(?=.*?[-=]{3})[-=+:|\s]+")
 
 
-class Cells(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-def layouts(text: str, is_key: Test, is_value: Test) -> dict[str, Callable[[], Iterator[Cells]]]:
+def splitters(text: str, is_key: Test, is_value: Test) -> dict[str, Callable[[], Iterator[Cells]]]:
     """For each delimiter that the text holds, a way to read its rows. The likeliest is first."""
-    found = {"=": partial(_pairs, text, is_key)} if "=" in text else {}
+    found = {"=": partial(_pairs, text, is_key, is_value)} if "=" in text else {}
     for mark, pattern in _DELIMITERS.items():
         if mark in text or mark == " ":
             found[mark] = partial(_delimited, text, pattern, is_key, is_value)
     return dict(found)
+
+
+def comments_in(text: str) -> list[Cells]:
+    """Those that fill a line, and those after a value that are nothing but a unit."""
+    found = []
+    for line, each in enumerate(text.split("\n"), 1):
+        if start := _COMMENT.search(each):
+            words = each[start.end() :].strip()
+            if not each[: start.start()].strip() or (unit_in(words).power and unit_of(words)):
+                found.append(Cells(line, [words]))
+    return found
 
 
 def unquoted(cell: str) -> str:
@@ -46,11 +52,15 @@ def unquoted(cell: str) -> str:
     return cell
 
 
-def _pairs(text: str, is_key: Test) -> Iterator[Cells]:
+def _pairs(text: str, is_key: Test, is_value: Test) -> Iterator[Cells]:
     for line, full_text in enumerate(text.split("\n"), 1):
         rest = full_text.strip().strip(",;").strip()
         if rest[:1] == '"' == rest[-1:] and rest.count('"') == 2:  # one cell of a spreadsheet
             rest = rest[1:-1]
+        name, _, value = map(unquoted, rest.partition("="))
+        if " " in value and is_key(name) and is_value(value):  # one pair, with a unit
+            yield Cells(line, [name, value])
+            continue
         position = 0
         while position < len(rest):
             pair = _PAIR.match(rest, position)

@@ -1,0 +1,308 @@
+"""A table is read rightly or refused, in any locale, with any unit, however it is stored."""
+
+import contextlib
+import csv
+import io
+import random
+import warnings
+import zipfile
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import openpyxl
+import pandas
+import polars
+import pytest
+from babel import numbers
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qimplicant
+from qimplicant import InputError, QimplicantWarning, parse
+from qimplicant._readers.assignments import as_literals
+from qimplicant._readers.source import Source, from_text
+from qimplicant._readers.tables import workbooks
+from qimplicant._readers.tables.readings import Choices
+from qimplicant._readers.values import costs_by_variable, probabilities_by_variable
+
+pytestmark = pytest.mark.filterwarnings("error::qimplicant.QimplicantWarning")
+
+NAMES = ["pump", "fan", "valve"]
+PLANT = parse("pump | fan & valve")
+COSTS = {1: 1.125, 2: 4, 3: 1200}
+FRAME = pandas.DataFrame({"part": NAMES, "qty": [3, 1, 2], "cost": list(COSTS.values())})
+LOCALES = (
+    "en_US en_IN en_ZA de_DE de_CH de_AT fr_FR fr_CA es_ES es_MX it_IT pt_BR nl_NL sv_SE nb_NO "
+    "da_DK fi_FI pl_PL cs_CZ hu_HU ro_RO ru_RU uk_UA tr_TR ja_JP zh_CN ko_KR id_ID ms_MY vi_VN "
+    "th_TH he_IL ar_EG sw_KE es_PE"
+)
+
+
+def costs(text, **choices):
+    return costs_by_variable(PLANT, from_text("table", text), Choices(**choices))
+
+
+def chances(text):
+    return probabilities_by_variable(PLANT, from_text("table", text))
+
+
+def workbook(*sheets, number_format="General"):
+    book = openpyxl.Workbook()
+    for index, rows in enumerate(sheets):
+        sheet = book.create_sheet(f"S{index}")
+        for row in rows:
+            sheet.append(row)
+            sheet.cell(sheet.max_row, len(row)).number_format = number_format
+    book.save(data := io.BytesIO())
+    return Source("book", data.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "cost"),
+    [
+        ("Amount", "kr 200", 200),
+        ("Amount", "200,- kr.", 200),
+        ("Amount", "R$ 1.234,50", 1234.5),
+        ("Amount", "₹1,23,456", 123456),
+        ("Amount", "CHF 1'234.50", 1234.5),
+        ("Amount", "12 500 Ft", 12500),
+        ("Amount", "7 NGN", 7),
+        ("Amount", "$1.5k", 1500),
+        ("Amount", "0,25 Mio. €", 250000),
+        ("Cost (k€)", "1,1", 1100),
+        ("cost_kusd", "2", 2000),
+        ("Kosten in TEUR", "2", 2000),
+        ("Cost ($000)", "2", 2000),
+        ("Cost ('000 USD)", "2", 2000),
+        ("Cost in 1000 EUR", "2", 2000),
+        ("Cost (USD M)", "0.5", 500000),
+        ("Cost, thousands", "2", 2000),
+        ("Price per 100", "7", 0.07),
+        ("Price per m (€)", "7", 7),
+        ("Price 2024 incl. 19% VAT", "7", 7),
+        ("Total cost (EUR/year)", "7", 7),
+        ("Weight (kg)", "7", 7),
+        ("Score (0-100)", "7", 7),
+        ("Cost (kFt)", "7", 7000),
+        ("Cost ($MM)", "0.7", 700000),
+    ],
+)
+def test_units_of_costs(heading, cell, cost):
+    assert costs(f"Item;Qty;{heading}\npump;3;{cell}\n") == {1: cost}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "chance"),
+    [
+        ("chance (ppm)", "0.5", 5e-7),
+        ("Probability (x1e-3)", "0.7", 0.0007),
+        ("Probability (×10⁻⁴)", "7", 0.0007),
+        ("Probability [10^-4]", "7", 0.0007),
+        ("Probability (E-4)", "7", 0.0007),
+        ("Probability x 0.001", "7", 0.007),
+        ("Failures per 1000 demands", "0.9", 0.0009),
+        ("failures_per_100k", "9", 0.00009),
+        ("Cases per 100,000", "9", 0.00009),
+        ("Cases per ten thousand", "9", 0.0009),
+        ("Defects/million", "9", 9e-6),
+        ("Ausfall in Prozent", "1,250", 0.0125),
+        ("chancePct", "5", 0.05),
+        ("p (‰)", "3 ‰", 0.003),
+        ("Probability per year", "0.1", 0.1),
+        ("TOP probability over 1000 h", "0.1", 0.1),
+        ("Rate 2024 %", "5", 0.05),
+        ("p (per 1M)", "5", 5e-6),
+        ("p", "1 in 1,000", 0.001),
+        ("p", "3 per 1000", 0.003),
+        ("p", "2.5×10^-3", 0.0025),
+        ("p;unit", "0.5;%", 0.005),
+        ("p\n;%", "0.5", 0.005),
+    ],
+)
+def test_units_of_probabilities(heading, cell, chance):
+    assert chances(f"Event;{heading}\npump;{cell}\n") == {1: chance}
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "message"),
+    [
+        (chances, "All in %;\npart;chance\npump;0,5", ":1: 'All in %' states a scale"),
+        (chances, "# event, percent\npump,0.5", ":1: .*states a scale"),
+        (chances, "part,p (x1000)\npump,0.5", "multiply or divide"),
+        (chances, "part,Failures in 1000\npump,0.5", "multiply or divide"),
+        (chances, "part,Failure rate (1/h)\npump,0.5", "not that of a probability"),
+        (chances, "part,p (per 500)\npump,0.5", "multiply or divide"),
+        (chances, "part,p per 1000 h\npump,0.5", "not that of a probability"),
+        (costs, "part,Cost / 1000\npump,5", "multiply or divide"),
+        (chances, "pump,0.5\n# in percent", ":2: .*states a scale"),
+        (costs, "Item Unit price Qty\npump 30 2", "the columns '2', '3'"),
+        (costs, "part,qty,cost\npump,2", "nothing beside it"),
+        (chances, "part,FIT\npump,0.5", "not that of a probability"),
+        (chances, "part,p (%)\npump,5 ppm", "differ in scale"),
+        (chances, "part,p,unit\npump,0.5,per hour", "not that of a probability"),
+        (chances, "part,p\npump,0.5 €", "no probability"),
+        (costs, "qty,cost\n2,5\n1,4", "no column names the variables"),
+        (costs, "Prices in k€\npart,cost\npump,5", ":1: .*states a scale"),
+        (costs, "pump,$5\nfan,4 €", r":2: the currencies '\$', '€' are mixed"),
+        (costs, "part,cost,currency\npump,5,USD\nfan,4,SEK", ":3: the currencies"),
+        (costs, "part,qty,amount\npump,2,5 dozen", "'5 dozen', which is not understood"),
+        (costs, "pump,$1,800\nfan,$2,400", "the columns '2', '3'.*quotes"),
+        (costs, "part,Weight (kg),EUR\npump,45,300", r"'Weight \(kg\)', 'EUR'.*--column"),
+        (costs, "pump\t700 €\nfan\t2.400 €", ":2: .*point for 2.4, .*comma for 2400"),
+        (costs, "part;price\npump;1,200\nfan;3,400", "decimals or thousands"),
+        (costs, "part,price\npump,1.200\nfan,70", "decimals or thousands"),
+    ],
+    ids=lambda value: value[-20:] if isinstance(value, str) else "",
+)
+def test_two_readings_are_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Event Failures per 100\npump 2", "Event n p (%)\npump 7 2", "Event,per 100,000\npump,2000"],
+)
+def test_a_heading_keeps_its_unit_though_the_delimiter_cuts_it(text):
+    assert chances(text) == {1: 0.02}
+
+
+def test_options_pick_a_reading(cli, write):
+    text = "part;A;B\npump;1.200;5\nfan;700;1.250\n"
+    assert costs(text, column="a", decimal_mark="comma") == {1: 1200, 2: 700}
+    assert costs(text, column=3, decimal_mark=".") == {1: 5, 2: 1.25}
+    with pytest.raises(InputError, match="choose from 'A', 'B'"):
+        costs(text, column="C")
+    with pytest.raises(InputError, match="does not go with --decimal-mark point"):
+        costs("pump;1,5", decimal_mark="point")
+    flags = "--costs", write(text), "--column", "A", "--decimal-mark", "comma", "--json"
+    assert cli("check", "pump | fan", "pump", *flags).json["cost"] == 1200
+    assert cli("check", "pump | fan", "pump", "--column", "A").code == 2
+
+
+def test_the_column_that_was_taken_is_named_once(cli, write):
+    run = cli("check", "pump | fan | valve", "pump", "--costs", write(FRAME.to_csv()))
+    assert (run.code, run.err.count("\n"), "'cost' is taken" in run.err) == (0, 1, True)
+    with pytest.warns(QimplicantWarning, match="'Qty' .*is one missing"):
+        costs("part,Qty,Amount\npump,2,")
+    assert costs("part,A,B\npump,2,2.0") == {1: 2}
+
+
+@pytest.mark.parametrize("last", ["Total,6", "GRAND TOTAL:,6", "Summe (EUR),6", ",6"])
+def test_totals_are_no_variable(last):
+    assert costs(f"part,cost\npump,2\nfan,4\n{last}\n") == {1: 2, 2: 4}
+    assert costs_by_variable(parse("Total | x"), "x,2\nTotal,2") == {1: 2, 2: 2}
+
+
+def _stored_forms():
+    indexed, series = FRAME.set_index("part"), FRAME.set_index("part")["cost"]
+    yield FRAME.to_json(orient="records")
+    for orient in ("columns", "index", "split", "table"):
+        yield from (each.to_json(orient=orient) for each in (FRAME, indexed))
+    yield from (series.to_json(orient=orient) for orient in ("index", "split"))
+    yield from (FRAME.to_dict(orient) for orient in ("dict", "list", "records", "index"))
+    yield from (FRAME, indexed, FRAME.iloc[::-1], FRAME.to_records(), FRAME["cost"])
+    frame = polars.DataFrame(FRAME.to_dict("list"))
+    yield from (frame, frame.lazy(), frame["cost"], frame.select("cost"), frame.write_json())
+    array = np.array(list(COSTS.values()))
+    yield from (array, array[:, None], array.tolist(), np.array(list(COSTS.items())))
+    yield {"pump": Fraction(9, 8), "fan": Decimal(4), "valve": np.float32(1200)}
+    yield workbook([["Notes"]], [["Parts"], list(FRAME), *FRAME.values.tolist(), ["Total", 6, 9]])
+
+
+@pytest.mark.parametrize("given", _stored_forms(), ids=lambda each: type(each).__name__)
+def test_every_store_gives_the_same_costs(given):
+    assert costs_by_variable(PLANT, given) == COSTS
+
+
+def test_a_series_name_has_its_unit_applied():
+    for series in (pandas.Series([1, 2, 3], NAMES, name="p (%)"), polars.Series("‰", [10, 20, 30])):
+        assert probabilities_by_variable(PLANT, series) == {1: 0.01, 2: 0.02, 3: 0.03}
+    with pytest.raises(InputError, match="2 values, and the formula has 3"):
+        costs_by_variable(PLANT, np.ones(2))
+
+
+def test_workbooks(monkeypatch):
+    shown_in_percent = workbook([["part", "p (%)"], ["pump", 0.007]], number_format="0.0%")
+    assert probabilities_by_variable(PLANT, shown_in_percent) == {1: 0.007}
+    in_euros = workbook([["part", "A", "B"], ["pump", 1, 2]], number_format="0.00\\ [$€-407]")
+    assert costs_by_variable(PLANT, in_euros) == {1: 2}
+    assert as_literals(PLANT, polars.DataFrame({"a": NAMES, "b": [1, None, 0]}))[0].tolist() == [
+        1,
+        -3,
+    ]
+    two = workbook([["part", "cost"], ["pump", 1]], [["part", "cost"], ["pump", 2]])
+    with pytest.raises(InputError, match="'S0!cost', 'S1!cost'"):
+        costs_by_variable(PLANT, two)
+    assert costs_by_variable(PLANT, two, Choices("S1!cost")) == {1: 2}
+    with pytest.raises(InputError, match="only as a table"):
+        qimplicant.solve(two)
+    for limit in ("MAX_WORKBOOK_CELLS", "MAX_WORKBOOK_BYTES"):
+        monkeypatch.setattr(workbooks, limit, 5)
+        with pytest.raises(InputError, match="cells, the" if "CELLS" in limit else "unpacked"):
+            costs_by_variable(PLANT, two)
+
+
+def test_a_damaged_workbook_gives_our_own_error():
+    rng, good = random.Random(0), workbook([["part", "cost"], ["pump", 1.5]]).data
+    with zipfile.ZipFile(io.BytesIO(good)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    outcomes = set()
+    for _ in range(60):
+        victim, data = rng.choice([name for name in parts if "xl/w" in name]), io.BytesIO()
+        with zipfile.ZipFile(data, "w") as archive:
+            for name, content in parts.items():
+                cut = rng.randrange(len(content))
+                damaged = content[:cut] + rng.choice([b"9", b"<", b""]) + content[cut + 1 :]
+                archive.writestr(name, damaged if name == victim else content)
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                outcomes.add(type(costs_by_variable(PLANT, Source("book", data.getvalue()))))
+            except InputError:
+                outcomes.add(InputError)
+    assert outcomes == {dict, InputError}
+
+
+def _written_table(rng):
+    """Its text, its reader, the true values, and the options that say all there is to say."""
+    locale, is_cost = rng.choice(LOCALES.split()), rng.random() < 0.6
+    mark, places = numbers.get_decimal_symbol(locale), rng.choice([0, 0, 1, 2, 3])
+    currency = numbers.get_territory_currencies(locale[-2:])[0]
+    if is_cost:
+        words = ["Cost", "Price", "Amount", "Betrag", "Value"]
+        units = {"": 0, f" ({currency})": 0, f" (k{currency})": 3, " in thousands": 3}
+    else:
+        words = ["Probability", "Chance", "Failures", "Risk"]
+        units = {"": 0, " (%)": -2, " per 1000": -3, " (x1e-4)": -4, " [ppm]": -6}
+    unit, power = rng.choice(list(units.items()))
+    places = places if is_cost or power else 3
+    top = 10 ** (rng.randint(1, 6 - power) if is_cost else -power)
+    shown = [Decimal(rng.randint(1, top * 10**places)).scaleb(-places) for _ in NAMES]
+    pattern = rng.choice(["#,##0", "0"]) + "." * bool(places) + rng.choice("0#") * places
+    if is_cost and not power and rng.random() < 0.5:
+        pattern = rng.choice(["¤{}", "{} ¤", "¤¤ {}", "{} ¤¤"]).format(pattern)
+    style = {"format": pattern, "locale": locale, "currency_digits": False}
+    heading = rng.choice(words) + unit
+    columns = {heading: [numbers.format_currency(value, currency, **style) for value in shown]}
+    for extra in rng.sample(["Qty", "Weight (kg)", "Year", "Rating", "Note"], rng.randint(0, 3)):
+        columns[extra] = ["spare" if extra == "Note" else rng.randint(1, 2000) for _ in NAMES]
+    order = rng.sample([("Item", NAMES), *columns.items()], len(columns) + 1)
+    rows = list(zip(*([name, *cells] for name, cells in order), strict=True))
+    if rng.random() < 0.3:
+        rows.append([{"Item": "Total", heading: "9"}.get(name, "") for name, _ in order])
+    text = io.StringIO()
+    csv.writer(text, delimiter=rng.choice(";\t|" + "," * (mark == "."))).writerows(rows)
+    truth = {v: float(value.scaleb(power)) for v, value in enumerate(shown, 1)}
+    read = costs_by_variable if is_cost else probabilities_by_variable
+    return from_text("table", text.getvalue()), read, truth, Choices(heading, mark)
+
+
+@settings(max_examples=400)
+@given(st.integers(0, 2**32))
+def test_a_table_in_any_locale_is_read_rightly_or_refused(seed):
+    source, read, truth, choices = _written_table(random.Random(seed))
+    with warnings.catch_warnings(action="ignore", category=QimplicantWarning):
+        with contextlib.suppress(InputError):
+            assert read(PLANT, source) == truth, source.text
+        assert read(PLANT, source, choices) == truth, source.text
