@@ -216,6 +216,10 @@ def test_every_store_gives_the_same_costs(given):
     assert costs_by_variable(PLANT, given) == COSTS
 
 
+def test_a_frame_of_one_variable():
+    assert costs_by_variable(PLANT, pandas.DataFrame([{"fan": 2}])) == {2: 2}
+
+
 def test_a_series_name_has_its_unit_applied():
     for series in (pandas.Series([1, 2, 3], NAMES, name="p (%)"), polars.Series("‰", [10, 20, 30])):
         assert probabilities_by_variable(PLANT, series) == {1: 0.01, 2: 0.02, 3: 0.03}

@@ -47,7 +47,9 @@ def cell_of(value: Any) -> str:
         return "[...]"
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         return str(value)
-    if isinstance(value, Integral | Rational | Decimal):
+    if isinstance(value, Integral):
+        return Exact(Decimal(int(value)))  # `str` refuses a very long one
+    if isinstance(value, Rational | Decimal):
         return Exact(value)
     return "" if value != value else Exact(repr(float(value)).removesuffix(".0"))
 

@@ -166,8 +166,11 @@ def _from_split(source: Source, parts: Mapping[str, Any], subject: Subject) -> T
 def _from_columns(
     source: Source, columns: Sequence[tuple[Any, Sequence[Any]]], subject: Subject
 ) -> Table:
-    if len(columns) == 1 and not subject.is_key(str(columns[0][0])):
-        return _from_list(source, columns[0][1], str(columns[0][0]), subject)
+    if len(columns) == 1:
+        name, values = str(columns[0][0]), columns[0][1]
+        if subject.is_name(name):
+            return _from_pairs(source, [(None, name, value) for value in values], "", subject)
+        return _from_list(source, values, name, subject)
     rows = zip_longest(*([str(heading), *values] for heading, values in columns))
     cells = [Cells(None, [cell_of(value) for value in row]) for row in rows]
     return laid_out(
