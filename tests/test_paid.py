@@ -321,3 +321,8 @@ def test_a_study_of_files_has_a_column_for_hybrid_seconds(cli, leap, write, tmp_
     with (tmp_path / "study" / "results.csv").open(newline="") as table:
         (row,) = csv.DictReader(table)
     assert (float(row["hybrid_seconds"]), row["qpu_seconds"]) == (leap.hybrid_seconds, "")
+
+
+def test_many_files_share_the_hybrid_budget(cli, leap, write):
+    cli("solve", *[write(FORMULA)] * 5, "--sampler", "hybrid", "--max-jobs", 1)
+    assert len(leap.jobs) == 3

@@ -16,7 +16,9 @@ from qimplicant._formula.certificate import Multipliers
 from qimplicant._formula.costs import Costs
 from qimplicant._search.relaxing.pricing import Pricing
 from qimplicant._search.relaxing.simplex import dual_values
+from qimplicant._search.relaxing.step import Relax
 from qimplicant._search.relaxing.volume import Volume
+from qimplicant._search.weighting.step import Weight
 
 PRICES = st.lists(st.sampled_from([1, 2, 0.3, 1e-6, 999999.999999]), min_size=6, max_size=6)
 
@@ -72,7 +74,8 @@ def test_the_checker_catches_a_bound_that_the_multipliers_do_not_prove(monkeypat
         honest(pricing, *arguments)
         pricing.multipliers = pricing.multipliers // 2
 
-    formula, costs = brute.set_cover(150, 800, 0.02, seed=2)
+    monkeypatch.setattr("qimplicant._search.auto.HELPERS", (Weight, Relax))
+    formula, costs = brute.set_cover(60, 300, 0.04, seed=3)
     result = qimplicant.solve(formula, costs=costs, seed=1)
     assert result.minimum
     monkeypatch.setattr(Pricing, "__init__", overstating)

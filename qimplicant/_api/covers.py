@@ -3,16 +3,18 @@
 import math
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any, Unpack
 
 import numpy as np
 
-from qimplicant._api.inputs import chances_from, formula_from, signed_costs_from
+from qimplicant._api.costs import exact_signed_costs
+from qimplicant._api.inputs import chances_from, formula_from
 from qimplicant._api.tally import Tally
-from qimplicant._base.clock import Clock, Stopped
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.declaring import shows_options
-from qimplicant._base.display import html_table
+from qimplicant._base.display import html_table, rounded_outward
 from qimplicant._base.errors import BackendError, InputError, warn
 from qimplicant._base.options import (
     ENUMERATION,
@@ -28,6 +30,7 @@ from qimplicant._check.streams import StreamChecker
 from qimplicant._covers.batch import Batch
 from qimplicant._covers.disjoint import rounding_error
 from qimplicant._covers.search import CoverSearch
+from qimplicant._formula.costs import Costs, as_decimal
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._search.run import Run
@@ -73,7 +76,7 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
         warn("these are primes under witness semantics; --semantics entailment may give others")
     costs = None
     if settings.primes and chances is None:
-        costs = np.column_stack(signed_costs_from(parsed, settings)) * parsed.visible[1:, None]
+        costs = exact_signed_costs(parsed, settings)
     run = Run(settings, open_sampler(settings, clock), clock) if uses_sampler else None
     return Cover(parsed, settings, chances, costs, run, clock)
 
@@ -105,7 +108,10 @@ def _chances_by_sign(formula: Formula, options: Options) -> np.ndarray | None:
     chances = chances_from(formula, options)
     if chances is None:
         return None
-    table = np.column_stack([chances, 1 - chances])
+    # In decimals, as 1 - 0.999999 in floats is wrong from the tenth digit.
+    distinct, which = np.unique(chances, return_inverse=True)
+    complements = np.array([float(1 - Decimal(repr(each))) for each in distinct.tolist()])
+    table = np.column_stack([chances, complements[which]])
     # Subtracting from 1 would lose a tiny chance of being false that the file states.
     for variable, (if_true, if_false) in formula.counting_weights.items():
         total = if_true + if_false
@@ -131,7 +137,7 @@ class Cover:
         formula: Formula,
         options: Options,
         chances: np.ndarray | None,
-        costs: np.ndarray | None,
+        costs: Costs | None,
         run: Run | None,
         clock: Clock,
     ) -> None:
@@ -141,7 +147,8 @@ class Cover:
         self._formula, self._options, self._run, self._clock = formula, options, run, clock
         self._chances, self._costs = chances, costs
         self._tally = Tally(formula.num_visible, rounding_error(formula.num_variables))
-        self._search = CoverSearch(formula, options, chances, costs, run, clock)
+        units = None if costs is None else costs.units
+        self._search = CoverSearch(formula, options, chances, units, run, clock)
         self._cubes_ready = 0
         self._grace: Clock | None = None
         self._cubes = self._checked_cubes()
@@ -175,10 +182,10 @@ class Cover:
                 self.complete = True
             except Stopped as stop:
                 self.stopped = str(stop)
-                if self._search.is_only_counting and self.stopped != "tolerance":
+                if self._search.is_only_counting and stop.reason is not StopReason.TOLERANCE:
                     warn("the cubes cover every model; only the count is unfinished (--no-count)")
             except BackendError:
-                self.stopped = "back end failure"
+                self.stopped = StopReason.BACK_END_FAILURE.value
                 raise
 
     def _checked(self, checker: StreamChecker, states: np.ndarray) -> int:
@@ -210,19 +217,23 @@ class Cover:
             tally.end(batch.ends_count, batch.models)
         self._clock.activity = f"{self.cubes} cubes" + ", counting" * self._search.is_only_counting
         if bounds := self.probability_bounds:
-            self._clock.activity += ", probability {:.4g} to {:.4g}".format(*bounds)
+            self._clock.activity += ", probability {} to {}".format(*rounded_outward(bounds, 4))
 
     def describe(self, cube: Sequence[int]) -> dict[str, Any]:
         """A cube's `literals`, its `assignment` by name, and its `probability` or else `cost`."""
         formula, table = self._formula, self._chances
         facts: dict[str, Any] = {"literals": list(cube)}
         facts["assignment"] = {formula.name_of(formula.known_variable(abs(x))): x > 0 for x in cube}
-        table = self._costs if table is None else table
-        figures = [1 if table is None else table.item(abs(x) - 1, int(x < 0)) for x in cube]
-        if self._chances is None:
-            return facts | {"cost": round(math.fsum(figures), 6)}
+        if table is None:
+            return facts | {"cost": float(self._cost(cube))}
+        figures = [table.item(abs(x) - 1, int(x < 0)) for x in cube]
         # Rounded, so that equally likely cubes show the same figure.
         return facts | {"probability": float(f"{math.prod(sorted(figures)):.14g}")}
+
+    def _cost(self, cube: Sequence[int]) -> Decimal:
+        if (costs := self._costs) is None:
+            return Decimal(len(cube))
+        return as_decimal(sum(costs.units.item(abs(x) - 1, int(x < 0)) for x in cube), costs.unit)
 
     @property
     def models(self) -> int | None:
@@ -234,7 +245,7 @@ class Cover:
 
     @property
     def probability_bounds(self) -> tuple[float, float] | None:
-        """Between which values the formula's probability lies.
+        """Between which values the formula's probability lies, rounding errors included.
 
         None if no probabilities were given, or with `primes`.
         """
@@ -243,8 +254,8 @@ class Cover:
     @property
     def probability(self) -> float | None:
         """The probability of the formula, once the cover is complete and counted."""
-        bounds = self.probability_bounds
-        return bounds[0] if bounds is not None and self._tally.is_final else None
+        is_known = self.probability_bounds is not None and self._tally.is_final
+        return self._tally.estimate if is_known else None
 
     @property
     def mission_time(self) -> float | None:
@@ -267,8 +278,10 @@ class Cover:
         if (models := self.models) is not None:
             count = str(models) if models < 10**60 else f"about 10^{math.log10(models):.2f}"
             rows["models"] = count if self.complete else f"at least {count}"
-        if bounds := self.probability_bounds:
-            rows["probability"] = " to ".join(dict.fromkeys(f"{each:.10g}" for each in bounds))
+        if self.probability is not None:
+            rows["probability"] = f"{self.probability:.10g}"
+        elif bounds := self.probability_bounds:
+            rows["probability"] = " to ".join(rounded_outward(bounds, 10))
         if self.mission_time is not None:
             rows["mission time"] = f"{self.mission_time:.12g} hours"
         return html_table(rows)

@@ -19,8 +19,6 @@ from qimplicant._readers.formulas import FormulaLike, as_formula
 from qimplicant._readers.selections import chosen_variables
 from qimplicant._readers.tables.readings import Choices
 from qimplicant._readers.values import (
-    costs_by_sign,
-    costs_by_variable,
     probabilities_by_variable,
     table_source,
 )
@@ -35,7 +33,11 @@ def timed(options: Options) -> Iterator[Clock]:
 
 
 def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = False) -> Formula:
-    if _choices(options) != Choices() and options.costs is None and options.probabilities is None:
+    if (
+        table_choices(options) != Choices()
+        and options.costs is None
+        and options.probabilities is None
+    ):
         cause = "--column and --decimal-mark apply to a table"
         raise InputError(f"{cause}; give one with --costs or --probabilities")
     formula = as_formula(given, options.outputs, options.include, options.mission_time)
@@ -51,31 +53,13 @@ def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = F
     return formula
 
 
-def _choices(options: Options) -> Choices:
+def table_choices(options: Options) -> Choices:
     return Choices(options.column, options.decimal_mark)
 
 
 def costs_read_once(costs: Any) -> Any:
     """For a command that looks at them twice, as a pipe can be read only once."""
     return table_source(costs, "costs") if isinstance(costs, str | os.PathLike) else costs
-
-
-def costs_from(formula: Formula, options: Options) -> np.ndarray:
-    """The cost of each variable, at index v - 1."""
-    costs = np.ones(formula.num_variables)
-    if options.costs is not None:
-        for variable, cost in costs_by_variable(formula, options.costs, _choices(options)).items():
-            costs[variable - 1] = round(cost, 6)
-    return costs
-
-
-def signed_costs_from(formula: Formula, options: Options) -> tuple[np.ndarray, np.ndarray]:
-    """The cost of each variable if true, and if false, at index v - 1. Either may be zero."""
-    costs = np.ones((2, formula.num_variables))
-    if options.costs is not None:
-        for variable, pair in costs_by_sign(formula, options.costs, _choices(options)).items():
-            costs[:, variable - 1] = [round(cost, 6) for cost in pair]
-    return costs[0], costs[1]
 
 
 def chances_from(formula: Formula, options: Options) -> np.ndarray | None:
@@ -89,7 +73,7 @@ def chances_from(formula: Formula, options: Options) -> np.ndarray | None:
             usable = if_true >= 0 and if_false >= 0 and 0 < if_true + if_false < math.inf
             chances[variable] = if_true / (if_true + if_false) if usable else math.nan
     if options.probabilities is not None:
-        given = probabilities_by_variable(formula, options.probabilities, _choices(options))
+        given = probabilities_by_variable(formula, options.probabilities, table_choices(options))
         if isinstance(given, dict):
             chances[list(given)] = list(given.values())
         else:

@@ -35,8 +35,12 @@ class Tally:
         return sum(count << self._num_visible - size for size, count in sizes.items())
 
     @property
+    def estimate(self) -> float:
+        """The total chance of the cubes, as floats add it up."""
+        return min(1.0, self._bounds[self.taken, 0].item())
+
+    @property
     def bounds(self) -> tuple[float, float]:
-        """Until they are final, they are rounded outwards."""
+        """Widened by the most that rounding can have moved them."""
         low, high = self._bounds[self.taken].tolist()
-        error = 0.0 if self.is_final else self._error
-        return min(1.0, low * (1 - error)), min(1.0, high * (1 + error))
+        return min(1.0, low * (1 - self._error)), min(1.0, high * (1 + self._error))

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 from qimplicant._base.errors import printable
@@ -9,6 +10,15 @@ from qimplicant._base.errors import printable
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def rounded_outward(bounds: tuple[float, float], digits: int) -> tuple[str, str]:
+    """A lower and an upper bound in so many digits, each of which still holds."""
+    low, high = (
+        Context(digits, rounding).create_decimal(repr(bound))
+        for bound, rounding in zip(bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+    )
+    return f"{float(low):.{digits}g}", f"{float(high):.{digits}g}"
 
 
 def html_table(rows: Mapping[str, str]) -> str:

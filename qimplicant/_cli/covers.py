@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 import qimplicant
-from qimplicant._base.display import counted, sampling_summary, usage_summary
+from qimplicant._base.clock import StopReason
+from qimplicant._base.display import counted, rounded_outward, sampling_summary, usage_summary
 from qimplicant._base.errors import BackendError, printable
 from qimplicant._base.options import ENUMERATION
 from qimplicant._base.progress import progress_bar
@@ -43,7 +44,7 @@ def enumerate_cubes(files: FormulaFiles, **options: Any) -> None:
                 if not cover._has_cube_ready:
                     sys.stdout.flush()
         except KeyboardInterrupt:
-            cover.stopped = "interrupt"
+            cover.stopped = StopReason.INTERRUPT.value
         except BackendError:
             _summarise(cover, as_json)
             raise
@@ -58,10 +59,13 @@ def _writer(cover: "Cover", as_json: bool, describes: bool) -> Callable[[list[in
         facts = cover.describe(cube)
         if as_json:
             return json.dumps(facts) + "\n"
-        kind = "cost" if "cost" in facts else "probability"
+        if "cost" in facts:
+            figure = f"cost {cover._cost(cube):f}"
+        else:
+            figure = f"probability {facts['probability']:.12g}"
         names = " ".join("~" * (not value) + name for name, value in facts["assignment"].items())
         shown = f": {printable(names)}" if cover._formula.names and cube else ""
-        return f"c {kind} {facts[kind]:.12g}{shown}\n{plain(cube)}"
+        return f"c {figure}{shown}\n{plain(cube)}"
 
     if describes:
         return described
@@ -96,7 +100,7 @@ def _summary_lines(cover: "Cover") -> Iterator[str]:
     if cover.probability is not None:
         yield f"c probability {cover.probability:.12g}"
     elif bounds := cover.probability_bounds:
-        yield "c probability between {:.12g} and {:.12g}".format(*bounds)
+        yield "c probability between {} and {}".format(*rounded_outward(bounds, 12))
     if cover.mission_time is not None:
         yield f"c mission time {cover.mission_time:.12g} hours"
     if cover.sampling:

@@ -11,39 +11,43 @@ them in any order; if that comes to an end, sorting does the rest.
 import heapq
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from qimplicant._base.clock import Stopped, StopReason
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.candidates import Candidates
+from qimplicant._formula.costs import MOST_UNITS
 from qimplicant._sat.maxsat.oll import CoreSearch
 
-_UNITS_A_COST, _REFINEMENT, _MOST_UNITS = 6, 4, 1e15
-# The unit is refined when so many more primes wait than have been given.
-_MOST_WAITING = 5000
-_PRECISION = 1e-12
+# A coarse unit keeps the cores few, and makes more primes wait. When so many more wait than have
+# been given, the unit is refined.
+_UNITS_A_COST, _REFINEMENT, _MOST_WAITING = 6, 4, 5000
+# The sweep begins after so many primes, gets so many times the ranking's work, and is given up
+# when it holds so many.
 _SWEEP_AFTER, _SWEEP_SHARE, _MOST_SWEPT = 1000, 4, 200_000
 _WORK_A_BATCH, _WORK_A_CALL = 20_000_000, 10_000
+# A usual logarithm as a whole number. It has many divisors, so that powers of one chance tie.
+_USUAL_LOGARITHM = 720_720 << 22
 
 #: A cost, and a row of `Candidates` as bits.
-_Prime = tuple[float, bytes]
+_Prime = tuple[int, bytes]
 
 
 class Primes:
-    """`costs` has that of each variable of the formula if true and if false; it may be infinite."""
+    """Row v - 1 of `costs` has v's whole cost if true and if false. With none, chances rank."""
 
-    def __init__(self, goal: Goal, costs: np.ndarray) -> None:
+    def __init__(self, goal: Goal, costs: np.ndarray | None) -> None:
         self._goal, self._candidates = goal, Candidates(goal)
-        self._costs = costs[goal.problem.variables - 1].ravel()[self._candidates.paid]
-        is_finite = np.isfinite(self._costs)
-        self._unit = _first_unit(self._costs[is_finite])
-        self._costs[~is_finite] = self._costs[is_finite].sum() + 1
-        self._finest = max(self._costs.max(initial=0) / _MOST_UNITS, self._unit * _PRECISION)
-        self._unit, self._refinement = max(self._unit, self._finest), _REFINEMENT
+        table = goal.chances if costs is None else costs
+        assert table is not None
+        figures = table[goal.problem.variables - 1].ravel()[self._candidates.paid]
+        self._costs = _whole_logarithms(figures) if costs is None else figures
+        self._unit, self._refinement = _first_unit(self._costs), _REFINEMENT
         self._waiting: list[_Prime] = []
         #: No prime that is yet to be found costs less.
-        self._passed = 0.0
+        self._passed: float = 0
         self._given = self._ranking_work = self._next_refinement = 0
         self._sweep: _Sweep | None = None
         self._may_sweep = goal.most_cubes > 2 * _SWEEP_AFTER
@@ -52,7 +56,7 @@ class Primes:
     def _start_ranking(self) -> None:
         self._solver = self._candidates.solver()
         weights = np.zeros(self._solver.num_variables, np.int64)
-        weights[: len(self._costs)] = np.floor(self._costs / self._unit * (1 + _PRECISION / 100))
+        weights[: len(self._costs)] = self._costs // self._unit
         self._free_off = -1 - np.flatnonzero(weights[: len(self._costs)] == 0).astype(np.int32)
         self._ranking = CoreSearch(self._solver, weights)
 
@@ -120,13 +124,10 @@ class Primes:
             for prime in self._priced(rows):
                 heapq.heappush(waiting, prime)
         self._ranking_work += self._solver.work - started
-        # At the finest unit, what the rounding leaves out is taken for a tie.
-        slack = len(self._costs) * (self._unit <= self._finest)
-        reached = (self._ranking.lower_bound + slack) * self._unit * (1 + _PRECISION)
-        self._passed = max(self._passed, reached)
+        self._passed = max(self._passed, self._ranking.lower_bound * self._unit)
         is_stuck = len(waiting) > _MOST_WAITING + self._given and waiting[0][0] > self._passed
-        if is_stuck and len(waiting) > self._next_refinement and self._unit > self._finest:
-            self._unit = max(self._unit / self._refinement, self._finest)
+        if is_stuck and len(waiting) > self._next_refinement and self._unit > 1:
+            self._unit = max(self._unit // self._refinement, 1)
             self._refinement *= _REFINEMENT
             self._next_refinement = len(waiting) + _MOST_WAITING
             self._start_ranking()
@@ -168,12 +169,24 @@ class _Sweep:
         return map(bytes, np.packbits(rows[:, : len(self._all_off)], axis=1))
 
 
-def _first_unit(costs: np.ndarray) -> float:
-    """A fraction of a usual cost, or what divides them all if that is not much smaller."""
+def _usual(costs: np.ndarray) -> Any:
     costs = np.sort(costs[costs > 0])
-    if not len(costs):
-        return 1.0
-    usual = float(costs[3 * len(costs) // 4])
-    divisor = int(np.gcd.reduce(np.round(costs * 1e6).astype(np.int64))) / 1e6
-    is_exact = np.allclose(costs, np.round(costs, 6), rtol=_PRECISION / 100, atol=0)
-    return divisor if is_exact and usual <= 64 * divisor else usual / _UNITS_A_COST
+    return costs[3 * len(costs) // 4].item() if len(costs) else 1
+
+
+def _first_unit(costs: np.ndarray) -> int:
+    """A fraction of a usual cost, or what divides them all if that is not much smaller."""
+    usual, divisor = _usual(costs), int(np.gcd.reduce(costs, initial=0)) or 1
+    return divisor if usual <= 64 * divisor else usual // _UNITS_A_COST
+
+
+def _whole_logarithms(chances: np.ndarray) -> np.ndarray:
+    """Costs that rank by likelihood. Chances within about a part in 10¹² count as equal."""
+    is_possible = chances > 0
+    logarithms = -np.log(np.where(is_possible, chances, 1))
+    room = MOST_UNITS / (np.count_nonzero(~is_possible) + 1) / (logarithms.sum() + 1e-200) / 2
+    usual = _usual(logarithms)
+    scale = _USUAL_LOGARITHM / usual
+    scale /= 2 ** max(0, math.ceil(math.log2(scale / room)))
+    costs = np.rint(scale * logarithms).astype(np.int64)
+    return np.where(is_possible, costs, costs.sum() + 1)

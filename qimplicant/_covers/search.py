@@ -66,11 +66,8 @@ class CoverSearch:
             yield batch._replace(states=goal.lifted(batch.states))
 
     def _search(self, goal: Goal, model: np.ndarray) -> Primes | OverlappingCover | DisjointCover:
-        if self._costs is not None:
+        if self._options.primes:
             return Primes(goal, self._costs)
-        if self._options.primes and self._chances is not None:
-            with np.errstate(divide="ignore"):
-                return Primes(goal, -np.log(self._chances))
         shrinker = Shrinker(goal, self._run)
         if not self._options.overlap:
             return DisjointCover(goal, model, shrinker)

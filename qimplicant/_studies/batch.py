@@ -5,11 +5,12 @@ from functools import partial
 from typing import Any
 
 from qimplicant._api.results import Result
-from qimplicant._base.clock import Clock
+from qimplicant._base.clock import Clock, StopReason
 from qimplicant._base.errors import InputError, warn
 from qimplicant._readers.formulas import FormulaLike, as_formula, formula_source, may_include_files
 from qimplicant._readers.values import table_source
 from qimplicant._studies.workers import Outcome, Task, attempt, run_tasks
+from qimplicant.embedding._jobs.budget import METERS, Meter
 
 #: A key for the caller, a file, and the seed for it.
 Item = tuple[Any, str, int]
@@ -27,11 +28,12 @@ def solve_files(
     if options.get("costs"):
         options["costs"] = table_source(options["costs"], "costs")
     tasks = ((key, _task(file, options | {"seed": seed})) for key, file, seed in items)
-    if options.get("sampler") != "leap":
+    meter = METERS.get(options.get("sampler", ""))
+    if meter is None:
         return run_tasks(tasks, clock, workers=min(workers, len(items)), scheduler=scheduler)
     if scheduler is not None:
         warn("Leap jobs are sent from this process, one at a time, as a cluster may repeat a task")
-    return _under_one_budget(tasks, options.get("max_qpu_seconds"), clock)
+    return _under_one_budget(tasks, meter, options.get(meter.option), clock)
 
 
 def _task(file: str, options: dict[str, Any]) -> Callable[..., Result]:
@@ -56,19 +58,17 @@ def _fail(error: InputError, **_: Any) -> Result:
 
 
 def _under_one_budget(
-    tasks: Iterator[Task], budget: float | None, clock: Clock
+    tasks: Iterator[Task], meter: Meter, budget: float | None, clock: Clock
 ) -> Iterator[tuple[Any, Outcome]]:
-    from qimplicant.samplers._leap.chip import LeapChip
-
-    left = LeapChip.budget_seconds if budget is None else budget
+    left = meter.default_seconds if budget is None else budget
     for key, call in tasks:
         if clock.expired:
             return
-        outcome = attempt(partial(call, max_qpu_seconds=max(0.0, left)))
+        outcome = attempt(partial(call, **{meter.option: max(0.0, left)}))
         yield key, outcome
         result = outcome.value or getattr(outcome.error, "result", None)
         if result is not None:
-            left -= result.sampling["qpu_seconds"]
+            left -= result.sampling[meter.field] + result.sampling.get("pending_seconds", 0)
             # After a failure a job may be running whose charge is not known.
-            if result.stopped in ("interrupt", "back end failure"):
+            if result.stopped in (StopReason.INTERRUPT, StopReason.BACK_END_FAILURE):
                 return

@@ -23,7 +23,6 @@ from qimplicant.samplers._solver_file import is_a_file, read_solver
 
 class LeapChip:
     simulated: bool | None = False
-    budget_seconds = QPU.default_seconds
 
     def __init__(self, options: Options) -> None:
         if options.dead_qubits:
