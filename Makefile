@@ -17,7 +17,7 @@ test: .venv/.test
 
 # Compiled once here, and not by each worker of the tests.
 kernels: .venv/.test
-	$(BIN)/qimplicant generate 3sat -n 100 --seed 1 | $(BIN)/qimplicant solve - > /dev/null
+	$(BIN)/qimplicant compile
 
 lint: .venv/.test
 	$(BIN)/ruff check .

@@ -13,6 +13,9 @@ from processes import hear_ctrl_c
 
 from qimplicant._cli import main
 
+# Tests of time limits should not meet an interpreted kernel. Those of the first run unset this.
+os.environ.setdefault("QIMPLICANT_KERNELS", "compiled")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -128,27 +128,3 @@ def test_the_limit_on_qubo_size(monkeypatch):
     monkeypatch.setattr("qimplicant._encoding.qubo.MAX_QUBO_VARIABLES", 3)
     with pytest.raises(qimplicant.InputError, match="4 variables, and the limit is 3"):
         qimplicant.encode([[1, 2, 3]])
-
-
-def test_compiling_is_announced_once_and_a_damaged_cache_is_survived(write, tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "numba")}
-
-    def compiles():
-        code, _, err = finish(start("encode", write([[1, 2]]), env=environment))
-        assert code == 0
-        return "compiling" in err
-
-    assert (compiles(), compiles()) == (True, False)
-    for path in (tmp_path / "numba").rglob("*.nb?"):
-        path.write_bytes(b"damaged")
-    assert compiles()
-
-
-def test_with_nowhere_to_cache_it_still_works(monkeypatch):
-    from qimplicant._base import compiled
-
-    def refuse(_):
-        raise RuntimeError("no locator available")
-
-    monkeypatch.setattr(compiled, "_TolerantCache", refuse)
-    assert compiled.compiled(lambda x: x + 1)(1) == 2

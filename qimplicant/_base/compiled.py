@@ -1,99 +1,159 @@
-"""Numba compilation with a cache that is welcome but never required."""
+"""Kernels: loops that Numba compiles, and that Python can also interpret with every index checked.
 
-import contextlib
-import functools
+Both forms give the same results on the same memory, so each call may take either. A kernel that is
+in the cache runs compiled. Any other is interpreted for as long as that is the sooner way.
+"""
+
+import math
 import os
-import sys
-from collections.abc import Callable
-from typing import Any, TypeVar
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from enum import StrEnum
+from operator import attrgetter
+from typing import Any, ClassVar, cast
+from weakref import WeakSet
 
-import numba
-from numba.core.caching import FunctionCache, NullCache
-from numba.core.runtime import rtsys
+import numpy as np
 
-F = TypeVar("F", bound=Callable[..., Any])
+from qimplicant._base.errors import InputError
+from qimplicant._base.kernels.cache import KernelCache
+from qimplicant._base.kernels.checking import NoSource
+from qimplicant._base.kernels.interpreting import Abandoned, Call
+from qimplicant._base.kernels.routines import F, Routine
+from qimplicant._base.progress import compiling
 
-_SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-@functools.cache
-def _announce() -> None:
-    print(
-        "qimplicant: compiling kernels on their first use, up to a minute; they are then cached",
-        file=sys.stderr,
-        flush=True,
-    )
-
-
-@functools.cache
-def _stamp(module: str) -> tuple[str, float, int]:
-    status = os.stat(str(sys.modules[module].__file__))
-    return module, status.st_mtime, status.st_size
+# Processor time for interpreting. More spares more small inputs the compiler, which takes up to
+# several seconds a kernel, and is lost on the inputs that need it after all.
+_SECONDS_A_KERNEL, _SECONDS_IN_ALL = 4.0, 5.0
+# A longer argument shows an input that would use up that time anyway.
+_LONGEST_ARRAY = 100_000
 
 
-def _sources(module: str) -> set[str]:
-    """The module, and those of its package whose compiled code or types it may use."""
-    found, pending, package = {module}, [module], module.partition(".")[0]
-    while pending:
-        for value in list(vars(sys.modules[pending.pop()]).values()):
-            if type(value).__module__.startswith("numba.") or hasattr(value, "_numba_type_"):
-                homes = getattr(value, "__mro__", [value])
-                names = {getattr(home, "__module__", "") for home in homes}
-                fresh = {name for name in names - found if name.partition(".")[0] == package}
-                found |= fresh
-                pending += fresh
-    return found
+class Mode(StrEnum):
+    AUTO = "auto"
+    CHECKED = "checked"
+    COMPILED = "compiled"
 
 
-class _NoCache(NullCache):
-    def load_overload(self, *_: Any) -> None:
-        _announce()
+class Kernel(Routine):
+    """A routine that Python calls, with positional arguments."""
 
+    #: Those of the modules imported so far.
+    instances: ClassVar[WeakSet["Kernel"]] = WeakSet()
+    _forced_mode: Mode | None = None
+    _seconds_in_all = 0.0
 
-class _TolerantCache(FunctionCache):
-    """Treats a damaged file as a miss, and a full or read-only disk as no cache."""
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, nogil=True)
+        self.cache = KernelCache(self)
+        self._run: Callable[..., Any] = self._choose_form
+        self._seconds = 0.0
+        Kernel.instances.add(self)
 
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        # Numba watches only the function's own file, though it inlines code from others.
-        self._cache_file._source_stamp = sorted(map(_stamp, _sources(function.__module__)))
+    # A method would put a Python frame before every call, and nearly double its overhead.
+    __call__ = property(attrgetter("_run"))
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def adopt(self, dispatcher: Any) -> None:
+        from qimplicant._base.kernels import numba_private
+
+        numba_private.use_cache(dispatcher, self.cache, self._choose_form)
+
+    def _choose_form(self, *arguments: Any) -> Any:
+        """Every call comes here until compiled code for its types is loaded."""
+        mode = current_mode()
+        if mode is Mode.CHECKED:
+            return Call(self, arguments).run()
+        if any(isinstance(each, np.ndarray) and len(each) > _LONGEST_ARRAY for each in arguments):
+            Kernel._seconds_in_all = math.inf
+        if mode is Mode.AUTO and self._allowance > 0 and not self._is_cached(arguments):
+            with suppress(Abandoned, NoSource):
+                return self._interpret(arguments)
+        return self._load(arguments)(*arguments)
+
+    @property
+    def _allowance(self) -> float:
+        return min(_SECONDS_A_KERNEL - self._seconds, _SECONDS_IN_ALL - Kernel._seconds_in_all)
+
+    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
+        last = time.thread_time()
+
+        def charge() -> None:
+            nonlocal last
+            before, last = last, time.thread_time()
+            self._seconds += last - before
+            Kernel._seconds_in_all += last - before
+
+        def poll() -> None:
+            charge()
+            if self._allowance <= 0:
+                raise Abandoned
+
         try:
-            # Numba's own method first loads all that it would need to compile, for half a second.
-            rtsys.initialize(context)
-            found = self._load_overload(signature, context)
-        except Exception:
-            found = None
-            with contextlib.suppress(OSError):
-                self.flush()
-        if found is None:
-            _announce()
-        return found
+            return Call(self, arguments, poll, is_strict=False).run()
+        finally:
+            charge()
 
-    def save_overload(self, *entry: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(*entry)
+    def _is_cached(self, arguments: tuple[Any, ...]) -> bool:
+        if self.cache.is_empty():
+            return False
+        from qimplicant._base.kernels import native, numba_private
+
+        return numba_private.is_cached(native.native_form(self), arguments)
+
+    def _load(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        from qimplicant._base.kernels import native, numba_private
+
+        dispatcher = native.native_form(self)
+        if numba_private.is_cached(dispatcher, arguments):
+            entry = numba_private.entry_point(dispatcher, arguments)
+        else:
+            with compiling(self.function.__name__.strip("_")):
+                entry = numba_private.entry_point(dispatcher, arguments)
+        self._run = dispatcher
+        return entry
+
+
+def is_jit_disabled() -> bool:
+    return os.environ.get("NUMBA_DISABLE_JIT", "").strip() not in ("", "0")
+
+
+def current_mode() -> Mode:
+    if Kernel._forced_mode is not None:
+        return Kernel._forced_mode
+    if is_jit_disabled():
+        return Mode.CHECKED
+    name = os.environ.get("QIMPLICANT_KERNELS") or Mode.AUTO
+    try:
+        return Mode(name)
+    except ValueError:
+        raise InputError(f"QIMPLICANT_KERNELS is {name!r}; use auto, checked or compiled") from None
+
+
+@contextmanager
+def kernel_mode(mode: Mode) -> Iterator[None]:
+    """Overrule the environment within the block, for all threads."""
+    outer, Kernel._forced_mode = Kernel._forced_mode, mode
+    for kernel in Kernel.instances:
+        kernel._run = kernel._choose_form
+    try:
+        yield
+    finally:
+        Kernel._forced_mode = outer
+        for kernel in Kernel.instances:
+            kernel._run = kernel._choose_form
 
 
 def compiled(function: F) -> F:
-    """Compile on first call. The result releases the GIL, so threads run side by side.
-
-    Compiled code makes no arrays of its own, which spares it all reference counting.
-    """
-    dispatcher = numba.njit(nogil=True, **_SETTINGS)(function)
-    try:
-        dispatcher._cache = _TolerantCache(function)
-    except RuntimeError:  # Numba found no folder that it may write to
-        dispatcher._cache = _NoCache()
-    return dispatcher
+    """For a function that Python calls. Compiled, it releases the GIL, and can make no arrays."""
+    return cast(F, Kernel(function))
 
 
 def inner(function: F) -> F:
-    """For a function that only compiled code may call. It is cached as a part of its callers."""
-    return numba.njit(no_cpython_wrapper=True, **_SETTINGS)(function)
+    """For a function that only kernels may call. It is cached as a part of its callers."""
+    return cast(F, Routine(function, no_cpython_wrapper=True))
 
 
 def inlined(function: F) -> F:
     """As `inner`, for a few lines that are too hot for a call."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_SETTINGS)(function)
+    return cast(F, Routine(function, no_cpython_wrapper=True, forceinline=True))

@@ -1,5 +1,6 @@
 """A progress bar on standard error, shown once the work has lasted a second."""
 
+import functools
 import math
 import sys
 import threading
@@ -10,6 +11,29 @@ from qimplicant._base.clock import Clock
 
 _QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.2
+
+#: The kernels that threads are waiting for.
+_compiling: list[str] = []
+
+
+@contextmanager
+def compiling(kernel: str) -> Iterator[None]:
+    """Say once why there is a wait, and name the kernel in any bar."""
+    _announce_compiling()
+    _compiling.append(kernel)
+    try:
+        yield
+    finally:
+        _compiling.remove(kernel)
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    print(
+        "qimplicant: compiling kernels on their first use, up to a minute; they are then cached",
+        file=sys.stderr,
+        flush=True,
+    )
 
 
 @contextmanager
@@ -41,7 +65,8 @@ def _paint(clock: Clock, finished: threading.Event) -> None:
         while True:
             limit = clock.deadline - clock.started
             done = clock.progress if limit == math.inf else clock.elapsed / max(limit, 1e-9)
-            text = f"{clock.elapsed:.0f} s, {clock.activity}"
+            waits = [f"compiling {kernel}" for kernel in _compiling[:1]]
+            text = ", ".join([f"{clock.elapsed:.0f} s", clock.activity, *waits])
             bar.update(task, description=text, completed=done, total=None if done is None else 1)
             if finished.wait(_REFRESH_SECONDS):
                 return

@@ -2,16 +2,20 @@
 
 from typing import Any
 
-import numpy as np
-
 from qimplicant._base.compiled import inlined
+from qimplicant._base.kernels.routines import intrinsic
+
+
+@intrinsic("qimplicant._base.kernels.native_structs")
+def wrapping_multiply_add(left: int, right: int, addend: int) -> int:
+    """The low 64 bits, as a signed word. Any other overflow in a kernel is an error."""
+    return (left * right + addend + (1 << 63)) % (1 << 64) - (1 << 63)
 
 
 @inlined
-def advanced(bits: int) -> Any:
+def advanced(bits: int) -> int:
     """The next state, as a signed word. Its high bits are the random ones."""
-    word = np.uint64(bits) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(word)
+    return wrapping_multiply_add(bits, 6364136223846793005, 1442695040888963407)
 
 
 @inlined

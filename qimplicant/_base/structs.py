@@ -1,4 +1,4 @@
-"""Objects that compiled code reads and writes in place, as C would a struct.
+"""Objects that kernels read and write in place, as C would a struct.
 
 Numba's own classes cannot be cached, and a tuple of arrays is copied at every call. A `Struct`
 is passed as one pointer. In compiled code its arrays are bare pointers, with no length and no
@@ -7,66 +7,100 @@ bounds check.
 
 import ctypes
 import inspect
-from typing import Annotated, Any, get_args
+import operator
+from typing import Annotated, Any, ClassVar, get_args
 
 import numpy as np
-from llvmlite import ir
-from numba import from_dtype, types
-from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+
+from qimplicant._base.kernels.routines import intrinsic
 
 Int8s = Annotated[Any, np.int8]
 Int32s = Annotated[Any, np.int32]
 Int64s = Annotated[Any, np.int64]
 Floats = Annotated[Any, np.float64]
 
-_WORD = ir.IntType(64)
+#: An array that `resized` made has its length in so many bytes before its first entry.
+_HEADER = 8
 _free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
+_reallocate = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
+    ("PyMem_RawRealloc", ctypes.pythonapi)
+)
 
 
-class _StructType(types.Type):
-    def __init__(self, name: str, fields: tuple[tuple[str, Any], ...]) -> None:
-        self.fields = fields
-        super().__init__(name=name)
+class _NumbaType:
+    """Made when Numba first asks, so that defining a struct does not import it."""
 
-    @property
-    def key(self) -> Any:
-        return self.name, self.fields
+    def __get__(self, _: object, owner: Any) -> Any:
+        from qimplicant._base.kernels.native_structs import StructType
+
+        owner._numba_type_ = StructType(owner.__name__, owner._kinds)
+        return owner._numba_type_
 
 
 class Struct:
     """Each annotation of a subclass is a field: `int`, an array type above, or another Struct.
 
-    Integers start at 0. An array that Python never sets is null until `resized` allocates it.
+    Integers start at 0. An array that Python never sets is empty until `resized` allocates it.
     """
 
+    #: For each field: `int`, the dtype of an array, or the class of a struct.
+    _kinds: ClassVar[dict[str, Any]]
+    _array_slots: ClassVar[list[int]]
+    _numba_type_: ClassVar[Any]
+
     def __init_subclass__(cls) -> None:
-        fields = []
+        cls._kinds, cls._array_slots, cls._numba_type_ = {}, [], _NumbaType()
         for index, (name, kind) in enumerate(inspect.get_annotations(cls).items()):
-            if kind is int:
-                fields.append((name, types.int64))
-                setattr(cls, name, _integer(index))
-            elif arguments := get_args(kind):
-                fields.append((name, types.CPointer(from_dtype(np.dtype(arguments[1])))))
-                setattr(cls, name, _reference(index, arguments[1]))
-            else:
-                fields.append((name, kind._numba_type_))
-                setattr(cls, name, _reference(index, None))
-        cls._numba_type_ = _StructType(cls.__name__, tuple(fields))  # type: ignore[attr-defined]
+            dtype = np.dtype(get_args(kind)[1]) if get_args(kind) else None
+            cls._kinds[name] = kind if dtype is None else dtype
+            cls._array_slots += [] if dtype is None else [index]
+            setattr(cls, name, _integer(index) if kind is int else _reference(index, dtype))
 
     def __init__(self, **values: Any) -> None:
-        self._words = (ctypes.c_int64 * len(self._numba_type_.fields))()  # type: ignore[attr-defined]
+        self._words = (ctypes.c_int64 * len(self._kinds))()
         self._address = ctypes.addressof(self._words)
         self._held: dict[int, Any] = {}
         for name, value in values.items():
             setattr(self, name, value)
 
-    def __del__(self, free: Any = _free, pointer: Any = types.CPointer) -> None:
-        for index, (_, kind) in enumerate(self._numba_type_.fields):  # type: ignore[attr-defined]
-            if index not in self._held and isinstance(kind, pointer):
-                free(self._words[index])
+    def __del__(self, free: Any = _free, header: int = _HEADER) -> None:
+        for index in self._array_slots:
+            if index not in self._held and self._words[index]:
+                free(self._words[index] - header)
+
+    def contents(self) -> dict[str, Any]:
+        """Every field that has a value. Arrays are flat, and those from `resized` are copies."""
+        fields: dict[str, Any] = {}
+        for index, (name, kind) in enumerate(self._kinds.items()):
+            if kind is int or index in self._held:
+                value = getattr(self, name)
+                fields[name] = value.reshape(-1) if index in self._array_slots else value
+            elif index in self._array_slots:
+                address = self._words[index]
+                length = ctypes.c_int64.from_address(address - _HEADER).value if address else 0
+                fields[name] = np.empty(length, kind).data
+                ctypes.memmove(address_of(fields[name].obj), address, length * kind.itemsize)
+        return fields
+
+    def take_changes(self, before: dict[str, Any], after: dict[str, Any]) -> None:
+        """Keep what a kernel's checked form did to its view of the `contents`."""
+        for index, (name, kind) in enumerate(self._kinds.items()):
+            if index in self._array_slots and index not in self._held:
+                self._write_block(index, np.asarray(after[name]))
+            elif after.get(name) is not before.get(name):
+                if kind is not int:
+                    raise TypeError(f"a kernel replaced `{name}`, which belongs to Python")
+                self._words[index] = operator.index(after[name])
+
+    def _write_block(self, index: int, array: np.ndarray) -> None:
+        address = self._words[index]
+        if not address and not len(array):
+            return
+        block = _reallocate(address and address - _HEADER, _HEADER + array.nbytes)
+        if not block:
+            raise MemoryError
+        self._words[index], ctypes.c_int64.from_address(block).value = block + _HEADER, len(array)
+        ctypes.memmove(block + _HEADER, address_of(array), array.nbytes)
 
 
 def address_of(array: Any) -> int:
@@ -94,58 +128,10 @@ def _reference(index: int, dtype: Any) -> property:
     return property(lambda struct: struct._held[index], write)
 
 
-@register_model(_StructType)
-class _StructModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _WORD.as_pointer())
-
-
-@unbox(_StructType)
-def _unbox(_: Any, struct: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(struct, "_address")
-    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
-
-
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = _StructType
-
-    def generic_resolve(self, struct: _StructType, name: str) -> Any:
-        return dict(struct.fields).get(name)
-
-
-def _slot(context: Any, builder: Any, struct: _StructType, pointer: Any, name: str) -> Any:
-    index = [each for each, _ in struct.fields].index(name)
-    stored = context.get_value_type(struct.fields[index][1])
-    return builder.bitcast(builder.gep(pointer, [_WORD(index)]), stored.as_pointer())
-
-
-@lower_getattr_generic(_StructType)
-def _read(context: Any, builder: Any, struct: _StructType, pointer: Any, name: str) -> Any:
-    return builder.load(_slot(context, builder, struct, pointer, name))
-
-
-@lower_setattr_generic(_StructType)
-def _write(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
-    struct, given = signature.args
-    value = context.cast(builder, values[1], given, dict(struct.fields)[name])
-    builder.store(value, _slot(context, builder, struct, values[0], name))
-
-
-@intrinsic
-def resized(_: Any, array: Any, length: Any) -> Any:
+@intrinsic("qimplicant._base.kernels.native_structs")
+def resized(array: Any, length: int) -> Any:
     """The array of a field that Python never set, with a new length. Store it in that field."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        raw = cgutils.voidptr_t
-        shape = ir.FunctionType(raw, [raw, _WORD])
-        realloc = cgutils.get_or_insert_function(builder.module, shape, "PyMem_RawRealloc")
-        size = builder.mul(values[1], _WORD(array.dtype.bitwidth // 8))
-        moved = builder.call(realloc, [builder.bitcast(values[0], raw), size])
-        with cgutils.if_unlikely(builder, cgutils.is_null(builder, moved)):
-            context.call_conv.return_user_exc(builder, MemoryError, ())
-        return builder.bitcast(moved, values[0].type)
-
-    return array(array, types.int64), generate
+    moved, kept = np.zeros(length, array.format).data, min(length, len(array))
+    moved[:kept] = array[:kept]
+    array.release()  # in compiled code, the old pointer now dangles
+    return moved

@@ -12,7 +12,16 @@ import typer
 
 import qimplicant
 from qimplicant._base.errors import QimplicantError, QimplicantWarning
-from qimplicant._cli import covers, embedding, encoding, implicants, leap, output, studies
+from qimplicant._cli import (
+    compiling,
+    covers,
+    embedding,
+    encoding,
+    implicants,
+    leap,
+    output,
+    studies,
+)
 
 _INTERRUPTED = 130
 # So that a model such as "-1 2" is not taken for a flag.
@@ -37,6 +46,7 @@ app.command()(encoding.decode)
 app.command()(embedding.embed)
 app.command()(leap.chip)
 app.command()(studies.generate)
+app.command("compile")(compiling.compile_kernels)
 app.add_typer(leap.jobs, name="jobs")
 app.add_typer(studies.study, name="study")
 

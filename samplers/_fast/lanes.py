@@ -1,25 +1,19 @@
-"""A Numba type for one integer in each of many replicas, held in vector registers.
+"""One integer in each of many replicas, which compiled code holds in vector registers.
 
-Loops over replicas vectorise only if LLVM can rule out aliasing, and then keep their sums in
-memory. Explicit vectors need neither, and LLVM splits them to fit whatever the processor has.
 The usual operators work lane by lane, at the width of the wider operand, and a comparison gives
--1 for true and 0 for false.
+-1 for true and 0 for false. This is the checked form; `native_lanes` has the other.
 """
 
-import operator
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
 
+from qimplicant._base.kernels.checking import this_thread
+from qimplicant._base.kernels.routines import intrinsic
 from qimplicant._base.structs import address_of
 
-_INT32 = ir.IntType(32)
+_on_lanes = intrinsic("qimplicant.samplers._fast.native_lanes")
 
 
 def rows(count: int, lanes: int, dtype: type) -> np.ndarray:
@@ -38,188 +32,145 @@ def _row_type(lanes: int, dtype: type) -> np.dtype:
     return np.dtype([("lanes", dtype, (lanes,))])
 
 
-class _Lanes(types.Type):
-    def __init__(self, count: int, bits: int) -> None:
-        self.count, self.bits = count, bits
-        super().__init__(name=f"Lanes({count}, {bits})")
-
-    @property
-    def vector(self) -> Any:
-        return ir.VectorType(ir.IntType(self.bits), self.count)
+def _numbers(value: Any) -> Any:
+    return value.numbers if type(value) is _Lanes else value
 
 
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, numba_type.vector)
+def _mask(holds: np.ndarray, left: np.ndarray, right: Any) -> "_Lanes":
+    is_wider = type(right) is np.ndarray and right.itemsize > left.itemsize
+    return _Lanes(_truth_values(right.dtype if is_wider else left.dtype).take(holds))
 
 
-def _lanes_of(array: Any) -> _Lanes:
-    row = array.dtype.typeof("lanes")
-    return _Lanes(row.shape[0], row.dtype.bitwidth)
+@cache
+def _truth_values(dtype: np.dtype) -> np.ndarray:
+    return np.array([0, -1], dtype)
 
 
-def _widest(*kinds: Any) -> _Lanes:
-    return max((kind for kind in kinds if isinstance(kind, _Lanes)), key=lambda kind: kind.bits)
+def _exactly(function: np.ufunc, left: Any, right: Any) -> "_Lanes":
+    """The test would double the time of a first run, so only the checked mode makes it."""
+    numbers = function(left, right)
+    if this_thread.is_strict:
+        _fitted(function(left, right, dtype=np.int64), numbers.dtype)
+    return _Lanes(numbers)
 
 
-def _cast(context: Any, builder: Any, value: Any, kind: Any, wanted: _Lanes) -> Any:
-    """Widen or narrow a vector, or broadcast a scalar."""
-    if isinstance(kind, _Lanes):
-        return (builder.sext if kind.bits < wanted.bits else builder.trunc)(value, wanted.vector)
-    scalar = context.cast(builder, value, kind, types.Integer(f"int{wanted.bits}"))
-    first = builder.insert_element(wanted.vector(ir.Undefined), scalar, _INT32(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, wanted.count)(None))
+class _Lanes:
+    """NumPy widens the narrower operand, and refuses a scalar that does not fit."""
+
+    __slots__ = ("numbers",)
+
+    def __init__(self, numbers: np.ndarray) -> None:
+        self.numbers = numbers
+
+    def __add__(self, other: Any) -> "_Lanes":
+        return _exactly(np.add, self.numbers, _numbers(other))
+
+    def __sub__(self, other: Any) -> "_Lanes":
+        return _exactly(np.subtract, self.numbers, _numbers(other))
+
+    def __rsub__(self, other: Any) -> "_Lanes":
+        return _exactly(np.subtract, other, self.numbers)
+
+    def __and__(self, other: Any) -> "_Lanes":
+        return _Lanes(self.numbers & _numbers(other))
+
+    def __or__(self, other: Any) -> "_Lanes":
+        return _Lanes(self.numbers | _numbers(other))
+
+    def __gt__(self, other: Any) -> "_Lanes":
+        return _mask(self.numbers > (other := _numbers(other)), self.numbers, other)
+
+    def __lt__(self, other: Any) -> "_Lanes":
+        return _mask(self.numbers < (other := _numbers(other)), self.numbers, other)
+
+    def __eq__(self, other: Any) -> Any:
+        return _mask(self.numbers == (other := _numbers(other)), self.numbers, other)
+
+    __radd__, __rand__, __ror__ = __add__, __and__, __or__
 
 
-def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """A code generator that hands `emit` its arguments as vectors of the result's type."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_cast(context, builder, *p, signature.return_type) for p in pairs))
-
-    return generate
+def _fitted(numbers: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    narrow = numbers.astype(dtype)
+    if narrow.astype(numbers.dtype).tobytes() != numbers.tobytes():
+        raise OverflowError(f"{max(numbers.tolist(), key=abs)} does not fit a lane of {dtype}")
+    return narrow
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(array.data, [index]), pointee.as_pointer())
+def _row(array: Any, index: int) -> np.ndarray:
+    if index < 0:
+        raise IndexError(f"the index {index} is negative")
+    return array["lanes"][index]
 
 
-def _is_set(builder: Any, mask: Any) -> Any:
-    return builder.icmp_signed("!=", mask, mask.type(None))
+def _fill(row: np.ndarray, value: Any) -> np.ndarray:
+    if type(value) is not _Lanes:
+        row.fill(row.dtype.type(value))
+    elif value.numbers.itemsize > row.itemsize:
+        row[:] = _fitted(value.numbers, row.dtype)
+    else:
+        row[:] = value.numbers
+    return row
 
 
-@intrinsic
-def like(_: Any, array: Any, value: Any) -> Any:
+@_on_lanes
+def like(array: Any, value: Any) -> Any:
     """The value in each lane of a row such as the array has."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _cast(context, builder, values[1], signature.args[1], signature.return_type)
-
-    return _lanes_of(array)(array, value), generate
+    row = array.dtype["lanes"]
+    return _Lanes(_fill(np.empty(row.shape, row.base), value))
 
 
-@intrinsic
-def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values[1:], signature.args[1:], strict=True)
-        options = (_cast(context, builder, *pair, signature.return_type) for pair in pairs)
-        return builder.select(_is_set(builder, values[0]), *options)
-
-    return _widest(chosen, otherwise)(mask, chosen, otherwise), generate
+@_on_lanes
+def select(mask: Any, chosen: Any, otherwise: Any) -> Any:
+    return _Lanes(np.where(mask.numbers, _numbers(chosen), _numbers(otherwise)))
 
 
-@intrinsic
-def any_lane(_: Any, mask: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _is_set(
-            builder, builder.bitcast(_is_set(builder, values[0]), ir.IntType(mask.count))
-        )
-
-    return types.boolean(mask), generate
+@_on_lanes
+def any_lane(mask: Any) -> bool:
+    return bool(mask.numbers.any())
 
 
-@intrinsic
-def capped_sum(_: Any, left: Any, right: Any) -> Any:
+@_on_lanes
+def capped_sum(left: Any, right: Any) -> Any:
     """A sum that stops at the largest number, in narrow lanes. Wide ones must not overflow."""
-
-    def emit(builder: Any, first: Any, second: Any) -> Any:
-        kind = first.type
-        if kind.element.width > 16:
-            return builder.add(first, second)
-        name = f"llvm.sadd.sat.v{kind.count}i{kind.element.width}"
-        add = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(kind, [kind] * 2), name
-        )
-        return builder.call(add, [first, second])
-
-    return _widest(left, right)(left, right), _lanewise(emit)
+    left, right = _numbers(left), _numbers(right)
+    total = left + right
+    if total.itemsize > 2:
+        return _exactly(np.add, left, right)
+    exact = np.add(left, right, dtype=np.int32)
+    if total.astype(np.int32).tobytes() != exact.tobytes():
+        limits = np.iinfo(total.dtype)
+        total = exact.clip(limits.min, limits.max).astype(total.dtype)
+    return _Lanes(total)
 
 
-@intrinsic
-def scaled(_: Any, left: Any, right: Any) -> Any:
+@_on_lanes
+def scaled(left: Any, right: Any) -> Any:
     """The product over 2¹⁶, which for narrow lanes is one instruction."""
-
-    def emit(builder: Any, first: Any, second: Any) -> Any:
-        double = ir.VectorType(ir.IntType(2 * first.type.element.width), first.type.count)
-        product = builder.mul(builder.sext(first, double), builder.sext(second, double))
-        return builder.trunc(builder.ashr(product, double([16] * double.count)), first.type)
-
-    return _widest(left, right)(left, right), _lanewise(emit)
+    left, right = _numbers(left), _numbers(right)
+    product = np.multiply(left, right, dtype=np.int64)
+    return _Lanes(_fitted(product >> 16, np.result_type(left, right)))
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """One of `rows`. Bounds are not checked."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = signature.return_type.vector
-        return builder.load(_address(context, builder, signature, values, vector), align=1)
-
-    return _lanes_of(array)(array, index), generate
+@_on_lanes
+def load(array: Any, index: int) -> Any:
+    """One of `rows`."""
+    return _Lanes(_row(array, index).copy())
 
 
-@intrinsic
-def window(_: Any, table: Any, index: Any, model: Any) -> Any:
+@_on_lanes
+def window(table: Any, index: int, model: Any) -> Any:
     """As many numbers of a flat table as `model` has lanes, from an index on."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = signature.return_type.vector
-        return builder.load(_address(context, builder, signature, values, vector), align=1)
-
-    return _Lanes(model.count, table.dtype.bitwidth)(table, index, model), generate
+    end = index + len(model.numbers)
+    if index < 0 or end > len(table):
+        raise IndexError(f"the window {index}:{end} is outside a table of {len(table)}")
+    return _Lanes(np.array(table[index:end]))
 
 
-@intrinsic
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _cast(context, builder, values[2], signature.args[2], _lanes_of(array))
-        builder.store(vector, _address(context, builder, signature, values, vector.type), align=1)
-        return context.get_dummy_value()
-
-    return types.none(array, index, value), generate
+@_on_lanes
+def store(array: Any, index: int, value: Any) -> None:
+    _fill(_row(array, index), value)
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask for a row ahead of its use."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = _address(context, builder, signature, values, ir.IntType(8))
-        shape = ir.FunctionType(ir.VoidType(), [pointer.type, _INT32, _INT32, _INT32])
-        hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        for offset in range(0, array.dtype.size, 64):
-            line = builder.gep(pointer, [_INT32(offset)])
-            builder.call(hint, [line, _INT32(1), _INT32(3), _INT32(1)])
-        return context.get_dummy_value()
-
-    return types.none(array, index), generate
-
-
-def _define(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        return _widest(left, right)(left, right), _lanewise(emit)
-
-    @overload(symbol, jit_options={"_nrt": False})
-    def on_lanes(left: Any, right: Any) -> Any:
-        def implementation(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return implementation if isinstance(left, _Lanes) or isinstance(right, _Lanes) else None
-
-
-def _comparison(relation: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.sext(builder.icmp_signed(relation, a, b), a.type)
-
-
-_define(operator.add, ir.IRBuilder.add)
-_define(operator.sub, ir.IRBuilder.sub)
-_define(operator.and_, ir.IRBuilder.and_)
-_define(operator.or_, ir.IRBuilder.or_)
-_define(operator.gt, _comparison(">"))
-_define(operator.lt, _comparison("<"))
-_define(operator.eq, _comparison("=="))
+@_on_lanes
+def prefetch(array: Any, index: int) -> None:
+    """Ask for a row ahead of its use. A wrong index does no harm."""
