@@ -4,7 +4,7 @@ import dis
 import hashlib
 import importlib.util
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
@@ -20,7 +20,7 @@ class Routine:
     def __init__(self, function: Any, **numba_options: bool) -> None:
         self.function, self.numba_options = function, numba_options
         self.name = f"{function.__module__}.{function.__name__}"
-        self.__doc__ = function.__doc__
+        update_wrapper(self, function)  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}>"
@@ -109,4 +109,4 @@ def _described(value: Any) -> Any:
         return value.co_code, value.co_names, value.co_argcount, [*map(_described, value.co_consts)]
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
-    return getattr(value, "__name__", value)
+    return value if isinstance(value, Routine) else getattr(value, "__name__", value)
