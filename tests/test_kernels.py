@@ -18,7 +18,7 @@ from qimplicant._base.compiled import Kernel, Mode, compiled, inlined, kernel_mo
 from qimplicant._base.kernels.interpreting import Abandoned, Call
 from qimplicant._base.randomness import advanced
 from qimplicant._base.structs import Int8s, Int32s, Struct, resized
-from qimplicant._cli.workloads import WORKLOADS, solving
+from qimplicant._cli.workloads import WORKLOADS, solving, weighting_and_pricing
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.costs import MOST_UNITS, Costs
 from qimplicant._sat.solver import Solver
@@ -45,7 +45,8 @@ def test_the_workloads_reach_every_kernel_and_both_forms_agree():
             workload(random.Random(seed))
     unreached = {routine.name for routine in all_routines() - reached}
     # Only an annealer with over a megabyte of clauses asks for rows ahead, which changes nothing.
-    assert unreached == {"qimplicant.samplers._fast.lanes.prefetch"}, "add to _cli/workloads.py"
+    unreached.discard("qimplicant.samplers._fast.lanes.prefetch")
+    assert not unreached, f"no workload in _cli/workloads.py reaches {sorted(unreached)}"
 
 
 def test_both_forms_agree_at_the_largest_total_of_costs(monkeypatch):
@@ -61,6 +62,7 @@ def test_both_forms_agree_at_the_largest_total_of_costs(monkeypatch):
     monkeypatch.setattr(Costs, "exact", enlarged)
     with side_by_side():
         solving(random.Random(2))
+        weighting_and_pricing(random.Random(2))
     assert max(totals) > MOST_UNITS // 2
 
 

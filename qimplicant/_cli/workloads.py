@@ -14,10 +14,16 @@ import numpy as np
 import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._covers.splitting import _MANY_CLAUSES
+from qimplicant._encoding.problem import Problem
 from qimplicant._formula.clauses import Clauses
+from qimplicant._sat.flipping import _TURNS_OF_THE_CLOSER, LocalSearch
 from qimplicant._sat.solver import Solver
 from qimplicant._search.improving.pieces.cutting import Cutter
+from qimplicant._search.relaxing.pricing import cheapest_of_each_clause
+from qimplicant._search.relaxing.volume import Volume
 from qimplicant._search.repair import mended
+from qimplicant._search.weighting import moves
+from qimplicant._search.weighting.state import new_weighter
 from qimplicant.embedding._chip import Hardware
 from qimplicant.embedding._placing.packing import Packer, connected_parts, neighbours_in
 from qimplicant.samplers._fast.anneal import HOT, Anneal, Model
@@ -50,6 +56,14 @@ def _costs(rng: Random, variables: int) -> dict[int, float]:
 
 def _qubo(clauses: list[list[int]], **options: Any) -> Any:
     return qimplicant.encode(clauses, **options)._qubo
+
+
+def _first_state(clauses: list[list[int]], problem: Problem) -> np.ndarray:
+    """A whole model, which leaves much to improve."""
+    count = problem.formula.num_variables
+    solver = Solver(Clauses.from_rows(clauses), count, Clock())
+    solver.solve()
+    return problem.state_from(solver.model() * np.arange(1, count + 1))
 
 
 @workload
@@ -107,6 +121,26 @@ def long_refutations(rng: Random) -> None:
 
 
 @workload
+def local_search_for_a_model(rng: Random) -> None:
+    local = LocalSearch(Clauses.from_rows(_clauses(rng, 40, 160, (3,))), 40)
+    for _ in range(_TURNS_OF_THE_CLOSER + 1):  # so that both rules get one
+        local.take_turn()
+
+
+@workload
+def weighting_and_pricing(rng: Random) -> None:
+    clauses = _clauses(rng, 30, 60, (2, 3, 10))
+    problem = _qubo(clauses, costs=_costs(rng, 30)).problem
+    start = _first_state(clauses, problem)
+    for judges_swaps in (False, True):
+        weighter = new_weighter(problem, 10, rng.getrandbits(30), judges_swaps=judges_swaps)
+        moves.jump(weighter, start)
+        moves.search(weighter, 10_000)
+    Volume(problem).advance(1, problem.cost(start))
+    cheapest_of_each_clause(problem, problem.costs.repeat(2), 2)
+
+
+@workload
 def covers(rng: Random) -> None:
     clauses = _clauses(rng, 9, 14, (2, 3))
     chances = {v: rng.choice((1e-6, 0.3, 0.999999)) for v in range(1, 10)}
@@ -121,7 +155,7 @@ def covers(rng: Random) -> None:
 def cutting_pieces(rng: Random) -> None:
     clauses = _clauses(rng, 30, 70, (2, 3, 3))
     problem = _qubo(clauses, costs=_costs(rng, 30)).problem
-    state = problem.state_from(np.array(qimplicant.solve(clauses, seed=0, **_BRIEFLY).literals))
+    state = _first_state(clauses, problem)
     Cutter(problem, np.random.default_rng(rng.getrandbits(30)), Clock()).cut(state, 20, 60)
 
 
