@@ -148,7 +148,7 @@ def strengths(seed):
         plain, least = qimplicant.encode(formula)._qubo, minimum(formula)
         weights = replace(plain.weights, clause=PENALTIES[0], conflict=PENALTIES[1])
         plain = replace(plain, weights=replace(weights, regime="calibrated"))
-        ours, chains = plain.emphasised(), placer.place_quickly(logical_graph(plain), Clock())
+        ours, chains = plain.for_chip(), placer.place_quickly(logical_graph(plain), Clock())
         for name, (qubo, strength) in {
             "shared nodes charged in full, 0.5 λ": (plain, 0.5 * weights.clause),
             "charged once, 0.5 λ": (ours, 0.5 * weights.clause),

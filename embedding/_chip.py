@@ -18,6 +18,10 @@ from qimplicant.embedding._jobs.budget import Budget
 Chains = dict[int, list[int]]
 
 
+#: The error on h that D-Wave published for the 2X.
+CONTROL_ERROR = 0.02
+
+
 def qubit_temperature(topology: str) -> float:
     """In units of h, as D-Wave publishes it for Advantage2_system1 and for Advantage."""
     return 0.112 if topology == "zephyr" else 0.2

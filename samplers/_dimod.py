@@ -1,6 +1,7 @@
 """The adapter for any dimod sampler, neal among them."""
 
 import inspect
+from dataclasses import replace
 from typing import Any
 
 import dimod
@@ -9,11 +10,15 @@ import numpy as np
 from qimplicant._base.errors import BackendError, printable
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo
-from qimplicant.samplers._protocol import Plan, Request
+from qimplicant.samplers._protocol import Plan, Request, Room
 
 # neal can be stopped only between reads, so one read must be short: this many updates.
 _UPDATES_IN_ONE_READ = 3e7
 _NEAL_SWEEPS = 1000
+# With costs or wide clauses, a read of the whole is good in some places and poor in others. Many
+# short anneals of pieces gain far more from the same time.
+_ROOM = Room(whole=2000, piece=150, pieces=7)
+_READS_OF_PIECES, _ROUNDS_OF_PIECES, _SWEEPS_OF_PIECES = 6, 40, 250
 
 
 def usual_plan(problem: Problem) -> Plan:
@@ -49,7 +54,10 @@ class DimodSampler:
         self._jobs = 0
 
     def plan(self, problem: Problem) -> Plan:
-        return usual_plan(problem)
+        plan = usual_plan(problem)
+        if (problem.has_even_costs and not problem.is_wide) or problem.qubo_size <= _ROOM.piece:
+            return plan
+        return replace(plan, reads=_READS_OF_PIECES, rounds=_ROUNDS_OF_PIECES, room=_ROOM)
 
     def sample(self, qubo: Qubo, request: Request) -> dimod.SampleSet:
         _ = qubo.bqm  # building it may use up the time
@@ -89,6 +97,11 @@ class NealSampler(DimodSampler):
         extras["num_sweeps"] = int(np.clip(_UPDATES_IN_ONE_READ / len(qubo.bqm), 4, _NEAL_SWEEPS))
         if qubo.weights.regime == "calibrated":
             extras["beta_range"] = (2 / qubo.weights.clause, 12 / qubo.problem.dearest)
+            if (shares := qubo.weights.shares) is not None:  # from the heavy clauses to the light
+                light, heavy = qubo.weights.clause * np.quantile(shares.clauses, [0.1, 0.9])
+                extras["beta_range"] = (2 / heavy, 12 / light)
+            if qubo.problem.is_bundle:
+                extras["num_sweeps"] = _SWEEPS_OF_PIECES
         return extras
 
 

@@ -64,7 +64,7 @@ class EmbeddedSampler:
         return Plan(reads, rounds, PENALTIES, Room(whole, piece, pieces))
 
     def sample(self, qubo: Qubo, request: Request) -> dimod.SampleSet:
-        qubo = qubo.emphasised()
+        qubo = qubo.for_chip()
         copies = self._embed(qubo, request)
         batches = [request.reads]
         if self._wants_pilots(copies) and len(copies) < len(PILOT_KAPPAS):

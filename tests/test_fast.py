@@ -57,7 +57,7 @@ def test_the_kernel_draws_from_the_boltzmann_distribution(lanes, dtype):
     clauses, unit, penalty, step = [[1, 2], [-1, 2], [-1, -2]], 512, 1.5, 1 << 13
     layout = layout_of(qimplicant.encode(clauses)._qubo.problem, 0)
     state, best, slack = rows(2, lanes, np.int8), rows(2, lanes, np.int8), rows(3, lanes, dtype)
-    scores, fixed = rows(2, lanes, np.int32), int(penalty * unit)
+    scores, fixed = rows(2, lanes, np.int32), np.full(3, penalty * unit, np.int32)
     kernel.reset(layout, np.zeros(2, np.int8), fixed, step, state, slack, scores)
     schedule = np.array([[kernel.TEMPERATURE_SCALE * unit, 0, 0, 2, 0]], np.int32)
     model = (layout, np.full(2, unit, np.int32), kernel.gumbel_table(), schedule, fixed, step)

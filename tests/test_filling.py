@@ -13,13 +13,15 @@ from test_embedding import SMALL, small_chip
 
 import qimplicant
 from qimplicant._base.clock import Clock
+from qimplicant._encoding.local_weights import LocalWeights
 from qimplicant._encoding.problem import prepare
-from qimplicant._encoding.qubo import Emphasis, Qubo
+from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import choose_weights
 from qimplicant._sat.models import first_model
+from qimplicant._search.improving.emphasis import Emphasis
 from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant._search.improving.pieces.feedback import Feedback, levelled
 from qimplicant._search.improving.pieces.merging import merged
+from qimplicant._search.improving.pieces.sizing import Sizing
 from qimplicant.embedding._chip import Hardware
 from qimplicant.embedding._jobs.physical import resolve_chains, scale_factor
 from qimplicant.embedding._jobs.programming import spread
@@ -41,7 +43,7 @@ def calibrated(problem):
 
 
 def copied(placer, wanted=None):
-    qubo = calibrated(prepare(qimplicant.generate("3sat", 20))).emphasised()
+    qubo = calibrated(prepare(qimplicant.generate("3sat", 20))).for_chip()
     source = logical_graph(qubo)
     return qubo, filled(placer, source, placer.place_quickly(source, Clock()), wanted, 1, Clock())
 
@@ -161,20 +163,21 @@ def test_a_piece_holds_a_cluster_that_only_moves_as_one():
 
 def test_a_clause_that_keeps_failing_weighs_more_in_the_next_job():
     problem, _, cut = cut_of(qimplicant.generate("3sat", 60), 60, 60)
-    bundle, feedback = levelled(cut.bundle), Feedback(problem, Room(60, 60, 1))
-    qubo = calibrated(bundle).emphasised()
+    bundle, emphasis, sizing = cut.bundle, Emphasis(problem), Sizing(Room(60, 60, 1))
+    qubo = calibrated(bundle)
     rails = np.isin(qubo.rail_literals, bundle.clauses[0], invert=True)
     failing = dimod.SampleSet.from_samples([rails.astype(np.int8)], "BINARY", 0)
-    feedback.learn(qubo, bundle, cut.sources, failing, np.ones(bundle.components.max() + 1, bool))
-    emphasis = feedback.emphasis(bundle, cut.sources)
-    assert emphasis.clauses[0] > 2
-    assert ((emphasis.clauses > 1) == qubo.read_faults(failing)[0][:, 0]).all()
-    assert feedback.piece < 60
+    emphasis.learn(cut.sources, bundle.indices, qubo.fault_rates(failing))
+    factors = emphasis.at(cut.sources, bundle.indices)
+    assert factors.clauses[0] > 2
+    assert ((factors.clauses > 1) == qubo.read_faults(failing)[0][:, 0]).all()
+    sizing.learn(valid=0, fill=0.78)
+    assert sizing.piece < 60
 
 
 def test_emphasis_multiplies_the_penalty_of_its_clause_alone():
     qubo = calibrated(prepare(qimplicant.Formula([[1, 2, 3], [4, 5]])))
-    heavier = qubo.emphasised(Emphasis(np.array([3.0, 1.0]), np.ones(5)))
+    heavier = qubo.emphasised(LocalWeights(np.array([3.0, 1.0]), np.ones(5)))
     states = [[0, 0, 0, 1, 0], [1, 0, 0, 0, 0], [1, 0, 0, 1, 0]]
     samples = [heavier.sample_of(np.array(state, np.int8)) for state in states]
     assert heavier.bqm.energies(np.array(samples)) == pytest.approx([1 + 3 * 1.7, 1 + 1.7, 2])

@@ -5,7 +5,7 @@ import pytest
 
 import qimplicant
 from qimplicant import InputError, QimplicantWarning, parse
-from qimplicant._api.inputs import signed_costs_from
+from qimplicant._api.costs import exact_signed_costs
 from qimplicant._base.options import Options
 from qimplicant._readers.assignments import as_literals
 from qimplicant._readers.samples import as_samples
@@ -196,7 +196,8 @@ def test_a_path_may_hold_an_equals_sign(cli, write, tmp_path):
     ids=short,
 )
 def test_costs_by_sign(given):
-    if_true, if_false = signed_costs_from(PLANT, Options(costs=given))
+    exact = exact_signed_costs(PLANT, Options(costs=given))
+    if_true, if_false = exact.units.T * exact.unit / 10**6
     assert (if_true.tolist(), if_false.tolist()) == ([3, 1, 0], [0, 0, 1])
     for function in (qimplicant.solve, qimplicant.shrink, qimplicant.check):
         with pytest.raises(InputError, match="only for enumerate --primes"):

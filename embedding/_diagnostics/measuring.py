@@ -3,7 +3,7 @@
 import os
 import shlex
 from collections import Counter
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError, printable
 from qimplicant._base.options import Options, spelled
 from qimplicant._encoding.qubo import Qubo
-from qimplicant.embedding._chip import Chip, qubit_temperature
+from qimplicant.embedding._chip import CONTROL_ERROR, Chip, qubit_temperature
 from qimplicant.embedding._diagnostics.report import EmbeddingReport, Picture
 from qimplicant.embedding._diagnostics.sweep import SAMPLES, Sweep
 from qimplicant.embedding._jobs.programming import spread
@@ -21,8 +21,6 @@ from qimplicant.embedding._placing.placement import Placer, logical_graph
 from qimplicant.embedding._placing.store import stored_or_placed
 from qimplicant.embedding._strength.rules import RULES, chain_strength, strengths_under
 
-# The error on h that D-Wave published for the 2X.
-_CONTROL_ERROR = 0.02
 _GOOD_VALID_RATE = 0.2
 _LONG_CHAIN = 7
 _REPEATED_OPTIONS = (
@@ -51,7 +49,7 @@ def diagnose(
     if not len(qubo.problem.clauses):
         advice = ["Unit propagation settles this formula, so it needs no chip."]
         return EmbeddingReport(file=file, verdict="trivial", advice=advice)
-    qubo = qubo.emphasised()
+    qubo = qubo.for_chip()
     session, source = Session(chip, options, clock), logical_graph(qubo)
     hardware = session.hardware
     clock.activity = "embedding"
@@ -88,12 +86,12 @@ def diagnose(
         sample_seconds=sum(session.job_costs(copies, [SAMPLES])) / (SAMPLES * len(copies)),
         longest_chain=max(lengths),
         chain_lengths=dict(sorted(lengths.items())),
-        weights=asdict(qubo.weights),
+        weights=qubo.weights.as_dict(),
         chain_strengths=rules,
         chain_strength=strength,
         scale_factor=factor,
         literal_energy=qubo.weights.literal / factor,
-        control_error=_CONTROL_ERROR,
+        control_error=CONTROL_ERROR,
         temperature=qubit_temperature(hardware.topology),
         chain_break_rate=chosen.get("chain_break_rate"),
         valid_rate=chosen.get("valid_rate"),

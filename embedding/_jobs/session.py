@@ -8,11 +8,12 @@ import dimod
 import numpy as np
 
 from qimplicant._base.clock import Clock
+from qimplicant._base.errors import warn
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
-from qimplicant.embedding._chip import Chains, Chip, Hardware, Job
+from qimplicant.embedding._chip import CONTROL_ERROR, Chains, Chip, Hardware, Job
 from qimplicant.embedding._jobs.physical import resolve_chains
-from qimplicant.embedding._jobs.programming import spread
+from qimplicant.embedding._jobs.programming import Program, spread
 from qimplicant.embedding._jobs.schedule import Schedule
 
 
@@ -24,6 +25,7 @@ class Session:
     def __init__(self, chip: Chip, options: Options, clock: Clock) -> None:
         self.chip, self._options, self._clock = chip, options, clock
         self._details: dict[str, Any] = {}
+        self._has_warned = False
 
     @cached_property
     def hardware(self) -> Hardware:
@@ -79,7 +81,9 @@ class Session:
             is_on = qubo.sample_of(start)[plain.owners % len(qubo.bqm)] > 0
         for count in self._schedule.split(reads, len(qubits), self._options.spin_reversals):
             # Ocean's composite for gauges would lose the problem ids, and not flip the start.
-            program, initial = plain.gauged(rng).scaled(), None
+            gauged = plain.gauged(rng)
+            self._warn_if_drowned(qubo, gauged)
+            program, initial = gauged.scaled(), None
             if is_on is not None:
                 spins = np.where(is_on ^ program.is_flipped, 1, -1)
                 initial = dict(zip(qubits.tolist(), spins.tolist(), strict=True))
@@ -97,6 +101,23 @@ class Session:
             self._clock.check()
             spins = self.chip.run(job, self._clock)
             yield resolve_chains(spins, job.flipped, copies, qubo.bqm, job.seed)
+
+    def _warn_if_drowned(self, qubo: Qubo, program: Program) -> None:
+        """Say once if the chip cannot tell some literal's cost from its own errors."""
+        problem = qubo.problem
+        if self._has_warned or self._options.costs is None:
+            return
+        costs = np.zeros(len(qubo.bqm))
+        costs[: len(qubo.rail_literals)] = problem.energies[np.abs(qubo.rail_literals) - 1]
+        costs = costs[program.owners % len(costs)]
+        scaled = np.where(costs > 0, qubo.weights.literal * costs / program.factors(), np.inf)
+        if scaled.min() < CONTROL_ERROR:
+            self._has_warned = True
+            warn(
+                f"a cost of {costs[scaled.argmin()]:g} is {scaled.min():.2g} on the chip, below "
+                f"its control error of about {CONTROL_ERROR:g}, so reads may keep such literals "
+                "needlessly; classical steps drop them unless --raw is given"
+            )
 
     def _note(self, copies: list[Chains]) -> None:
         longest = max(len(chain) for chains in copies for chain in chains.values())

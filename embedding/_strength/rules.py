@@ -31,7 +31,7 @@ def certified_strength(qubo: Qubo) -> float:
         + weights.conflict * has_rail[rails ^ 1]
         + weights.clause * per_occurrence * problem.occurrences.widths[rails]
     )
-    heaviest = 1.0 if qubo.emphasis is None else max(each.max() for each in qubo.emphasis)
+    heaviest = 1.0 if qubo.factors is None else max(each.max() for each in qubo.factors)
     return _MARGIN * float(heaviest * max(loads.max(initial=0), weights.clause * auxiliary)) / 4
 
 
@@ -66,4 +66,9 @@ def strengths_under(qubo: Qubo, rule: str | float, kappa: float = KAPPA) -> np.n
     fields, (heads, tails, biases), _ = qubo.bqm.spin.to_numpy_vectors(range(size))
     ends = np.concatenate([heads, tails])
     loads = np.abs(fields) + np.bincount(ends, np.abs(np.tile(biases, 2)), size)
-    return strength * np.maximum(loads / (_USUAL_LOAD * qubo.weights.clause), 0.01) ** _POWER
+    penalties = np.full(size, qubo.weights.clause)
+    if qubo.weights.shares is not None:  # the heaviest λ or M that touches each chain
+        penalties[:] = min(qubo.weights.least)
+        np.maximum.at(penalties, ends, 4 * np.abs(np.tile(biases, 2)))
+    relative = np.maximum(loads / (_USUAL_LOAD * penalties), 0.01) ** _POWER
+    return strength * (penalties / qubo.weights.clause) * relative

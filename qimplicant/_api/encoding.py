@@ -1,7 +1,7 @@
 """`encode` and `decode`."""
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -102,13 +102,13 @@ def qubo_for(
     problem = prepare(formula, costs=costs, within=within, every_rail=options.gadget == "paper")
     if problem is None:
         return None
-    known_cost = None
+    known = None
     if options.weights not in ("paper", "calibrated") and not problem.is_monotone:
         model = first_model(problem.clauses, len(problem), Clock())
         if model is None:
             return None
-        known_cost = problem.cost(pruned(problem, problem.on_rails(model), Clock()))
-    weights = choose_weights(problem, options.weights, known_cost=known_cost, **calibration)
+        known = pruned(problem, problem.on_rails(model), Clock())
+    weights = choose_weights(problem, options.weights, known=known, **calibration)
     warn_if_unproved(weights)
     return Qubo(problem, options.gadget, weights)
 
@@ -132,7 +132,7 @@ class Encoding:
         self._formula, self._options, self._qubo = formula, options, qubo
         self.unsatisfiable = qubo is None
         self.bqm: dimod.BinaryQuadraticModel = dimod.BQM(dimod.BINARY) if qubo is None else qubo.bqm
-        self.weights: dict[str, Any] = {} if qubo is None else asdict(qubo.weights)
+        self.weights: dict[str, Any] = {} if qubo is None else qubo.weights.as_dict()
         self.forced: list[int] = [] if qubo is None else qubo.problem.forced.tolist()
 
     @cached_property

@@ -39,7 +39,7 @@ def search(
             failure, run.stopped = error, StopReason.BACK_END_FAILURE
         stopped = StopReason.INTERRUPT if clock.interrupted else run.stopped
         details: dict[str, Any] = {
-            "stages": run.stages.report(),
+            "stages": run.stages.report(None if options.costs is None else costs.unit),
             "sampling": run.sampler.report(),
             "stopped": stopped and stopped.value,
             "seed": options.seed,

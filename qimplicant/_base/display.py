@@ -43,6 +43,8 @@ def sampling_summary(sampling: dict[str, Any]) -> str:
     text += "reads of pieces valid" if prefix else "reads valid"
     if sampling["best_raw_size"] is not None:
         text += f", best {sampling['best_raw_size']}"
+    if sampling.get("best_raw_cost") is not None:
+        text += f" at cost {sampling['best_raw_cost']:.15g}"
     return text
 
 

@@ -118,9 +118,11 @@ class _Costs(TypedDict, total=False):
 
 class _Qubo(TypedDict, total=False):
     weights: Annotated[
-        str | Iterable[float] | Literal["calibrated", "certified", "paper"] | None,
+        str | Iterable[float] | Literal["calibrated", "local", "certified", "paper"] | None,
         _encoding(
-            "calibrated, certified, paper, or numbers LAMBDA,M,GAMMA.", "NAME", check=_weights
+            "calibrated, local, certified, paper, or numbers LAMBDA,M,GAMMA.",
+            "NAME",
+            check=_weights,
         ),
     ]
     gadget: Annotated[

@@ -1,7 +1,7 @@
-"""Quadratic penalties for clauses, with λ = 1.
+"""Quadratic penalties for clauses, each times its entry in `factors`.
 
 Each gadget takes rows of rail labels. Minimised over its k - 2 auxiliaries, the penalty of a
-clause is 0 if a rail is on and 1 if none is.
+clause is 0 if a rail is on and its factor if none is.
 """
 
 from itertools import combinations
@@ -82,7 +82,7 @@ def _affine(signals: Signals) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return labels, constant, (1 - 2 * constant) * (labels != OFF)
 
 
-def add_paper_gadget(terms: Terms, rows: Clauses) -> None:
+def add_paper_gadget(terms: Terms, rows: Clauses, factors: np.ndarray) -> None:
     """The paper's chain: each auxiliary says that every rail so far is off."""
     labels = rows.literals
     column = _columns(rows)
@@ -95,18 +95,19 @@ def add_paper_gadget(terms: Terms, rows: Clauses) -> None:
         return so_far[positions - 1], column[positions] == 1
 
     x, y, z = all_off_before(inner), (labels[inner], True), (so_far[inner], False)
-    terms.add_product(1, x, y)
-    terms.add_product(-2, x, z)
-    terms.add_product(-2, y, z)
-    terms.add(3, z)
+    each = np.repeat(factors, rows.widths)
+    terms.add_product(each[inner], x, y)
+    terms.add_product(-2 * each[inner], x, z)
+    terms.add_product(-2 * each[inner], y, z)
+    terms.add(3 * each[inner], z)
     terms.define(so_far[inner], x, y, is_and=True)
     last = np.flatnonzero((column > 0) & (column == width - 1))
-    terms.add_product(1, all_off_before(last), (labels[last], True))
-    terms.add(1, (labels[width == 1], True))
+    terms.add_product(each[last], all_off_before(last), (labels[last], True))
+    terms.add(each[width == 1], (labels[width == 1], True))
 
 
 def add_tree_gadget(
-    terms: Terms, rows: Clauses, *, share: bool, factors: np.ndarray | None = None
+    terms: Terms, rows: Clauses, factors: np.ndarray, *, share: bool, once: bool
 ) -> None:
     """Pair the inputs up, level by level. A node may be on only if one of its inputs is.
 
@@ -114,13 +115,9 @@ def add_tree_gadget(
     without cause would satisfy several clauses for the price of one.
 
     Args:
-        factors: What each clause's penalty is multiplied by. With them a shared node is charged
-            only once, by the mean of its clauses, which keeps couplings small but proves nothing.
+        once: Charge a shared node only once, by the mean of its clauses. That keeps couplings
+            small, but proves nothing.
     """
-
-    def weight(clauses: np.ndarray) -> float | np.ndarray:
-        return 1 if factors is None else factors[clauses]
-
     if share:
         rows = _shared_pairs_first(rows, terms.num_variables)
     while rows.widths.max(initial=0) > 2:
@@ -134,9 +131,9 @@ def add_tree_gadget(
             terms.most_shared = max(terms.most_shared, int(np.bincount(which).max()))
         else:
             node = terms.new_labels(len(first))
-        each: float | np.ndarray = 1
-        if factors is not None:
-            each = np.repeat(factors, rows.widths)[first] / np.bincount(node)[node]
+        each = np.repeat(factors, rows.widths)[first]
+        if once:
+            each /= np.bincount(node)[node]
         terms.add_product(each, (node, False), (a, True))
         terms.add_product(-each, (node, False), (b, False))
         terms.add_product(each, (a, False), (b, False))
@@ -147,8 +144,10 @@ def add_tree_gadget(
         rows = Clauses(labels, rows.starts).keep_literals(kept)
     pairs, units = rows.widths == 2, rows.widths == 1
     roots = rows.starts[:-1][pairs]
-    terms.add_product(weight(pairs), (rows.literals[roots], True), (rows.literals[roots + 1], True))
-    terms.add(weight(units), (rows.literals[rows.starts[:-1][units]], True))
+    terms.add_product(
+        factors[pairs], (rows.literals[roots], True), (rows.literals[roots + 1], True)
+    )
+    terms.add(factors[units], (rows.literals[rows.starts[:-1][units]], True))
 
 
 def _columns(rows: Clauses) -> np.ndarray:

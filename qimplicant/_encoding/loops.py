@@ -140,20 +140,20 @@ def count_crowding(literals: Array, starts: Array, rail_starts: Array, crowding:
 
 
 @compiled
-def pack_clauses(literals: Array, starts: Array, order: Array, rail_budget: Array) -> int:
+def pack_clauses(
+    literals: Array, starts: Array, order: Array, rail_budget: Array, charges: Array
+) -> None:
     """Bound the cost of hitting every clause, by charging each what all its rails can still pay.
 
     With unit costs this counts disjoint clauses.
     """
-    total = 0
     for clause in order:
         charge = 1 << 62
         for position in range(starts[clause], starts[clause + 1]):
             charge = min(charge, rail_budget[rail_of(literals[position])])
         for position in range(starts[clause], starts[clause + 1]):
             rail_budget[rail_of(literals[position])] -= charge
-        total += charge
-    return total
+        charges[clause] = charge
 
 
 @compiled

@@ -11,6 +11,8 @@ from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.costs import ONE, Costs
 from qimplicant._formula.formula import Formula
 
+_USUAL_WIDTH = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -75,14 +77,37 @@ class Problem:
         """Whether each variable has one polarity only, so that one more literal mends a clause."""
         return not self.occurrences.widths.reshape(-1, 2).all(axis=1).any()
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether the clauses have so many literals that most of them can hardly matter."""
+        return len(self.clauses.literals) > _USUAL_WIDTH * len(self.clauses)
+
     @cached_property
-    def hitting_bound(self) -> int:
-        """A lower bound on the cost of hitting every clause, conflicts aside."""
+    def with_rails(self) -> np.ndarray:
+        """The indices of the variables that occur in some clause."""
+        starts = self.occurrences.starts[::2]
+        return np.flatnonzero(starts[1:] > starts[:-1])
+
+    @cached_property
+    def has_even_costs(self) -> bool:
+        paid = self.costs[self.visible]
+        return bool((paid == paid[:1]).all())
+
+    @cached_property
+    def charges(self) -> np.ndarray:
+        """A share of the cost for each clause, such that no rail's clauses exceed its cost."""
         literals, starts = self.clauses.literals, self.clauses.starts
         crowding = np.empty(len(self.clauses), np.uint16)
         loops.count_crowding(literals, starts, self.occurrences.starts, crowding)
         order = crowding.argsort(kind="stable")
-        return loops.pack_clauses(literals, starts, order, self.costs.repeat(2))
+        charges = np.empty(len(self.clauses), np.int64)
+        loops.pack_clauses(literals, starts, order, self.costs.repeat(2), charges)
+        return charges
+
+    @property
+    def hitting_bound(self) -> int:
+        """A lower bound on the cost of hitting every clause, conflicts aside."""
+        return int(self.charges.sum())
 
     @cached_property
     def lower_bound(self) -> int:
@@ -110,6 +135,10 @@ class Problem:
         labels = np.arange(len(self), dtype=np.int32)
         loops.label_components(self.clauses.literals, self.clauses.starts, labels)
         return labels
+
+    @cached_property
+    def clause_components(self) -> np.ndarray:
+        return self.components[np.abs(self.clauses.literals[self.clauses.starts[:-1]]) - 1]
 
     @cached_property
     def forced_size(self) -> int:

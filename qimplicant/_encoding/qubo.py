@@ -3,19 +3,24 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qimplicant._base.errors import InputError, located
 from qimplicant._base.limits import MAX_QUBO_VARIABLES
 from qimplicant._encoding import gadgets, loops
+from qimplicant._encoding.local_weights import LocalWeights
 from qimplicant._encoding.problem import Problem, literals_of, rails_of, signs_under
 from qimplicant._encoding.weights import Weights
 from qimplicant._formula.clauses import Clauses
 
 if TYPE_CHECKING:
     import dimod
+
+# A chip scales each component to its heaviest penalty, and one that is lighter by more than this
+# would be lost in the noise. A narrower range makes the cheap literals harder to tell apart.
+_RANGE_ON_A_CHIP = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +55,6 @@ class Reads:
         return self.states[valid[measure[valid].argmin()]] if len(valid) else None
 
 
-class Emphasis(NamedTuple):
-    """Factors on λ for each clause, and on M for each variable."""
-
-    clauses: np.ndarray
-    conflicts: np.ndarray
-
-
 @dataclass(frozen=True, eq=False)
 class Qubo:
     """A problem with a gadget and weights. The model itself is built only if it is asked for.
@@ -68,8 +66,10 @@ class Qubo:
     problem: Problem
     gadget: str
     weights: Weights
-    #: For calibrated weights and the tree gadget on a chip. The graph stays the same.
-    emphasis: Emphasis | None = None
+    #: Factors on the weights that earlier reads have called for. The graph stays the same.
+    emphasis: LocalWeights | None = None
+    #: Whether shared nodes are charged once, and light penalties raised. That proves nothing.
+    is_compressed: bool = False
 
     @cached_property
     def rail_literals(self) -> np.ndarray:
@@ -80,14 +80,31 @@ class Qubo:
             rails = np.concatenate([rails, np.flatnonzero(self.problem.free_rails & ~occurs)])
         return literals_of(rails)
 
-    def emphasised(self, emphasis: Emphasis | None = None) -> "Qubo":
-        """As a chip is given it. Weights that promise something, or that a user chose, stay."""
+    def emphasised(self, emphasis: LocalWeights) -> "Qubo":
+        """Weights that promise something, or that a user chose, stay as they are."""
+        return replace(self, emphasis=emphasis) if self.weights.regime == "calibrated" else self
+
+    def for_chip(self) -> "Qubo":
+        """With the least range of coefficients, if the weights are calibrated."""
         if self.gadget != "tree" or self.weights.regime != "calibrated":
             return self
-        problem = self.problem
-        clauses = problem.clauses if problem.unrestricted is None else problem.unrestricted
-        even = Emphasis(np.ones(len(clauses)), np.ones(len(problem)))
-        return replace(self, emphasis=emphasis or self.emphasis or even)
+        return replace(self, is_compressed=True)
+
+    @cached_property
+    def factors(self) -> LocalWeights | None:
+        """What `weights.clause` and `weights.conflict` are multiplied by, in each place."""
+        shares, problem = self.weights.shares, self.problem
+        if shares is not None and self.is_compressed:
+            of_clauses, heaviest = problem.clause_components, np.zeros(len(problem))
+            np.maximum.at(heaviest, of_clauses, shares.clauses)
+            floor = heaviest / _RANGE_ON_A_CHIP
+            shares = LocalWeights(
+                np.maximum(shares.clauses, floor[of_clauses]),
+                np.maximum(shares.conflicts, floor[problem.components]),
+            )
+        if shares is None or self.emphasis is None:
+            return shares or self.emphasis
+        return LocalWeights(*(a * b for a, b in zip(shares, self.emphasis, strict=True)))
 
     @cached_property
     def bqm(self) -> "dimod.BinaryQuadraticModel":
@@ -123,12 +140,12 @@ class Qubo:
 
         terms = gadgets.Terms(len(rails))
         rows = Clauses(label[rails_of(clauses.literals)], clauses.starts)
-        on_clauses, on_conflicts = self.emphasis or (None, 1.0)
+        on_clauses, on_conflicts = self.factors or (np.ones(len(rows)), 1.0)
         if self.gadget == "paper":
-            gadgets.add_paper_gadget(terms, rows)
+            gadgets.add_paper_gadget(terms, rows, on_clauses)
         else:
             share = problem.unrestricted is None
-            gadgets.add_tree_gadget(terms, rows, share=share, factors=on_clauses)
+            gadgets.add_tree_gadget(terms, rows, on_clauses, share=share, once=self.is_compressed)
         conflict = on_conflicts * self.weights.conflict / self.weights.clause
         terms.add_product(conflict, (label[::2], False), (label[1::2], False))
         return terms
@@ -136,7 +153,7 @@ class Qubo:
     def certifies(self, energy: float) -> bool:
         """Whether an energy is too low to hold any penalty. A valid state may still be higher."""
         weights = self.weights
-        penalty = min(weights.clause, weights.conflict)
+        penalty = min(weights.least)
         # The slack keeps a penalty that was rounded down in summing from passing.
         forced = weights.literal * self.problem.energy(self.problem.forced_cost)
         return energy - forced < penalty * (1 - 1e-9) - 4 * math.ulp(forced)
@@ -168,13 +185,19 @@ class Qubo:
         missed = ~np.logical_or.reduceat(on[rails_of(clauses.literals)], clauses.starts[:-1])
         return missed, on[::2] & on[1::2], on[::2] | on[1::2]
 
+    def fault_rates(self, samples: "dimod.SampleSet") -> LocalWeights:
+        """The share of the reads that miss each clause, and that have each conflict."""
+        repeats = samples.record.num_occurrences
+        return LocalWeights(
+            *(each @ repeats / repeats.sum() for each in self.read_faults(samples)[:2])
+        )
+
     def read_components(self, samples: "dimod.SampleSet") -> tuple[np.ndarray, np.ndarray]:
         """The faults and the cost of each read (rows) in each component (columns)."""
-        problem, clauses = self.problem, self.problem.clauses
+        problem = self.problem
         missed, conflicts, assigned = self.read_faults(samples)
-        clause_components = problem.components[np.abs(clauses.literals[clauses.starts[:-1]]) - 1]
         faults, costs = np.zeros((2, problem.components.max() + 1, len(samples)), np.int64)
-        np.add.at(faults, clause_components, missed)
+        np.add.at(faults, problem.clause_components, missed)
         np.add.at(faults, problem.components, conflicts)
         np.add.at(costs, problem.components, assigned * problem.costs[:, None])
         return faults.T, costs.T

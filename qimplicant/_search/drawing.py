@@ -1,7 +1,7 @@
 """A run's use of its sampler: choosing the weights, drawing reads, and counting them."""
 
 from collections import Counter
-from dataclasses import asdict
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from qimplicant._base.options import Options
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._encoding.weights import Weights, choose_weights
+from qimplicant._formula.costs import as_decimal
 from qimplicant.samplers._protocol import Request, Sampler
 
 
@@ -20,17 +21,15 @@ class CountingSampler:
     def __init__(self, back_end: Sampler, options: Options) -> None:
         self.back_end, self._options = back_end, options
         self.counts: Counter[str] = Counter(reads=0, valid_reads=0)
-        self._best_raw_size: int | None = None
+        #: The cost and the size of the best valid read of a whole problem.
+        self._best_raw: tuple[Decimal, int] | None = None
         self._weights: Weights | None = None
         self._cut_short: Exception | None = None
 
     def encode(
         self, problem: Problem, start: np.ndarray | None, penalties: tuple[float, float]
     ) -> Qubo:
-        known_cost = None if start is None else problem.cost(start)
-        weights = choose_weights(
-            problem, self._options.weights, known_cost=known_cost, calibrated=penalties
-        )
+        weights = choose_weights(problem, self._options.weights, known=start, calibrated=penalties)
         if self._weights is None:
             warn_if_unproved(weights)
         self._weights = weights
@@ -46,9 +45,13 @@ class CountingSampler:
         self.counts.update(reads=reads.num_reads, valid_reads=reads.num_valid)
         best = reads.best_valid()
         if best is not None and not qubo.problem.is_bundle:
-            size = qubo.problem.size(best)
-            if self._best_raw_size is None or size < self._best_raw_size:
-                self._best_raw_size = size
+            problem, size = qubo.problem, qubo.problem.size(best)
+            has_costs = self._options.costs is not None
+            read = (
+                as_decimal(problem.cost(best), problem.unit) if has_costs else Decimal(size),
+                size,
+            )
+            self._best_raw = min(read, self._best_raw or read)
         return samples, reads
 
     def raise_if_cut_short(self) -> None:
@@ -57,8 +60,11 @@ class CountingSampler:
             raise self._cut_short
 
     def report(self) -> dict[str, Any]:
-        weights = {} if self._weights is None else {"weights": asdict(self._weights)}
-        counts = {**self.counts, "best_raw_size": self._best_raw_size}
+        weights = {} if self._weights is None else {"weights": self._weights.as_dict()}
+        cost, size = self._best_raw or (None, None)
+        counts: dict[str, Any] = {**self.counts, "best_raw_size": size}
+        if self._options.costs is not None:
+            counts["best_raw_cost"] = None if cost is None else float(cost)
         return {"sampler": self.back_end.name, **self.back_end.report(), **counts, **weights}
 
     def close(self) -> None:

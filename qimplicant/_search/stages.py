@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from qimplicant._formula.costs import as_decimal
+
 
 @dataclass
 class _Stage:
@@ -45,12 +47,16 @@ class Stages:
         """Add to what a step's stage says."""
         self._stages[name].notes |= facts
 
-    def report(self) -> list[dict[str, Any]]:
-        """Each step's own best size, from the dearest answer to the cheapest."""
+    def report(self, unit: int | None = None) -> list[dict[str, Any]]:
+        """Each step's own best size, from the dearest answer to the cheapest.
+
+        With the `unit` of the user's costs, each has its cost too.
+        """
         ordered = sorted(self._stages.items(), key=lambda s: (-s[1].cost, s[1].reached))
         return [
             {"name": name, "size": s.size, "saved": s.saved, "seconds": round(s.seconds, 6)}
             | s.notes
+            | ({} if unit is None else {"cost": s.size and float(as_decimal(int(s.cost), unit))})
             for name, s in ordered
             if s.size is not None or name == "sample"
         ]

@@ -85,7 +85,7 @@ class Case:
         if weights == "paper" and self.piece is not None:
             penalty = float(problem.costs.sum()) + 1  # the piece's own n, not the formula's
             chosen = Weights(penalty, penalty, 1.0, "paper", proved=True)
-        return Qubo(problem, SETTINGS[weights][0], chosen).emphasised()
+        return Qubo(problem, SETTINGS[weights][0], chosen).for_chip()
 
 
 def cases_of(formula: Formula, pieces: int, seed: int, clock: Clock) -> Iterator[Case]:

@@ -43,8 +43,12 @@ class Model:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.lanes = kernel.MOST_LANES >> (len(problem.clauses) > _CLAUSES_IN_CACHE)
-        self.total = problem.energy(int(problem.costs.sum())) or 1.0
-        self.mean_cost = self.total / max(1, int(np.count_nonzero(problem.costs)))
+        energies = problem.energies[problem.with_rails]
+        self.total, self.dearest = (
+            float(energies.sum()) or 1.0,
+            float(energies.max(initial=0)) or 1.0,
+        )
+        self.mean_cost = self.total / max(1, int(np.count_nonzero(energies)))
         self.widest = int(problem.clauses.widths.max(initial=1))
 
     @cached_property
@@ -55,13 +59,13 @@ class Model:
         """The type of a slack, the kernel's step, and the factor for costs."""
         problem, step = self.problem, 1 << max(0, 15 - self.widest.bit_length())
         scale = min(_UNIT / self.mean_cost, (1 << 30) / self.total)
-        narrow_scale = min(scale, step / (8 * problem.dearest))
+        narrow_scale = min(scale, step / (8 * self.dearest))
         if may_be_narrow and narrow_scale * self.mean_cost >= _LEAST_NARROW_UNIT:
             return np.int16, step, narrow_scale
         # Wide sums are not capped, so the busiest rail limits a penalty too.
         most = max(self.widest, int(problem.occurrences.widths.max(initial=1)))
         step = 1 << min(24, 30 - most.bit_length())
-        return np.int32, step, min(scale, step / (8 * problem.dearest))
+        return np.int32, step, min(scale, step / (8 * self.dearest))
 
 
 class Anneal:
@@ -84,12 +88,16 @@ class Anneal:
         problem, self._unit = model.problem, scale * model.mean_cost
         self._costs = np.ceil(problem.energies[self._layout.variables] * scale).astype(np.int32)
         self._penalty = math.ceil(min(weights.clause / weights.literal * scale, self._step - 1))
+        self._penalties = np.full(len(problem.clauses), self._penalty, np.int32)
+        if weights.shares is not None:
+            each = weights.clause / weights.literal * scale * weights.shares.clauses
+            self._penalties[self._layout.numbers - 1] = np.ceil(each.clip(max=self._step - 1))
         self._hot = heat * self._unit
         if not self._adapts:
             self._hot = _HEAT_WHEN_FIXED * heat * max(self._unit, min(self._penalty, _HOTTEST))
         count = request.reads
         self.reads = Reads(
-            states=np.empty((count, len(problem)), np.int8),
+            states=np.zeros((count, len(problem)), np.int8),
             faults=np.empty(count, np.int64),
             costs=np.full(count, problem.forced_cost, np.int64),
             repeats=np.ones(count, np.int64),
@@ -98,18 +106,23 @@ class Anneal:
     def run(self, block: int) -> float:
         """Returns the seconds that a sweep took."""
         problem, lanes, request = self._model.problem, self._model.lanes, self._request
-        started, layout, penalty, step = time.monotonic(), self._layout, self._penalty, self._step
-        state, best = rows(len(problem), lanes, np.int8), rows(len(problem), lanes, np.int8)
+        started, layout, penalties, step = (
+            time.monotonic(),
+            self._layout,
+            self._penalties,
+            self._step,
+        )
+        state, best = (rows(layout.num_variables, lanes, np.int8) for _ in range(2))
         slack, scores = rows(len(problem.clauses), lanes, self._dtype), rows(2, lanes, np.int32)
         start = np.zeros(len(problem), np.int8) if request.start is None else request.start
-        kernel.reset(layout, start, penalty, step, state, slack, scores)
+        kernel.reset(layout, start, penalties, step, state, slack, scores)
         generator = np.array(
             [(request.seed + (block << 32)) * 0x9E3779B97F4A7C15 % 2**64], np.uint64
         ).view(np.int64)
 
         def sweep(schedule: np.ndarray) -> None:
             arrays = (generator, state, slack, best, scores)
-            kernel.sweep(layout, self._costs, _noise(), schedule, penalty, step, *arrays)
+            kernel.sweep(layout, self._costs, _noise(), schedule, penalties, step, *arrays)
 
         own = Clock(self._seconds)
         done = self._cool(sweep, own)
@@ -122,7 +135,9 @@ class Anneal:
                 break
         ours, places = slice(block * lanes, (block + 1) * lanes), np.empty(len(problem), np.int32)
         states, costs = self.reads.states[ours], self.reads.costs[ours]
-        kernel.to_states(layout, best["lanes"], problem.costs, places, states, costs)
+        kernel.to_states(
+            layout, best["lanes"], problem.costs, problem.with_rails, places, states, costs
+        )
         self.reads.faults[ours] = missed[: len(states)]
         return seconds_a_sweep
 

@@ -46,11 +46,17 @@ def gumbel_table() -> Array:
 
 @compiled
 def reset(
-    layout: Layout, start: Array, penalty: int, step: int, state: Array, slack: Array, scores: Array
+    layout: Layout,
+    start: Array,
+    penalties: Array,
+    step: int,
+    state: Array,
+    slack: Array,
+    scores: Array,
 ) -> None:
     """Put every replica in the problem's state `start`."""
     for clause in range(layout.num_clauses):
-        store(slack, clause, penalty)
+        store(slack, clause, penalties[clause])
     for place in range(layout.num_variables):
         value = start[layout.variables[place]]
         store(state, place, value)
@@ -67,7 +73,7 @@ def sweep(
     costs: Array,
     noise: Array,
     schedule: Array,
-    penalty: int,
+    penalties: Array,
     step: int,
     generator: Array,
     state: Array,
@@ -79,8 +85,8 @@ def sweep(
 
     The unrest counts against a variable's present value, so that ties are broken by moving on.
     After the sweeps the penalty of an unsatisfied clause grows, and that of any other decays
-    towards `penalty`. Each replica remembers its state with the fewest unsatisfied clauses and
-    then the lowest cost; `scores` holds those two rows.
+    towards its entry in `penalties`. Each replica remembers its state with the fewest
+    unsatisfied clauses and then the lowest cost; `scores` holds those two rows.
     """
     for row in range(len(schedule)):
         for _ in range(schedule[row, 3]):
@@ -97,9 +103,9 @@ def sweep(
             )
 
         growth, decay = like(slack, schedule[row, 1]), like(slack, -schedule[row, 2])
-        least, most, missed = like(slack, penalty), like(slack, step - 1), like(slack, 0)
+        most, missed = like(slack, step - 1), like(slack, 0)
         for clause in range(layout.num_clauses):
-            value = load(slack, clause)
+            value, least = load(slack, clause), like(slack, penalties[clause])
             current = value & most
             wanted = current + select(value > 0, growth, decay)
             allowed = select(wanted < least, least, select(wanted < most, wanted, most))
@@ -179,7 +185,13 @@ def _redraw(
 
 @compiled
 def to_states(
-    layout: Layout, lanes: Array, costs: Array, places: Array, states: Array, totals: Array
+    layout: Layout,
+    lanes: Array,
+    costs: Array,
+    used: Array,
+    places: Array,
+    states: Array,
+    totals: Array,
 ) -> None:
     """Turn one column for each replica into one row in the problem's order, with its exact cost."""
     for place in range(layout.num_variables):
@@ -188,7 +200,8 @@ def to_states(
     for first in range(0, layout.num_variables, 256):
         for replica in range(len(states)):
             total = 0
-            for variable in range(first, min(first + 256, layout.num_variables)):
+            for index in range(first, min(first + 256, layout.num_variables)):
+                variable = used[index]
                 value = states[replica, variable] = lanes[places[variable], replica]
                 total += costs[variable] * (value != 0)
             totals[replica] += total

@@ -20,32 +20,37 @@ class Layout(Struct):
 
     num_variables: int
     num_clauses: int
-    #: For each place in a sweep, the problem's variable, from 0.
+    #: For each place in a sweep, the problem's variable, from 0. Those with no rail have no place.
     variables: Int32s
+    #: For each clause of the problem, its number here, from 1.
+    numbers: Int32s
     #: The clauses of the rails at each place, followed by some padding to prefetch from.
     use_starts: Int32s
     uses: Int32s
 
 
 def layout_of(problem: Problem, padding: int) -> Layout:
-    uses, count = problem.occurrences, len(problem)
+    uses, used = problem.occurrences, problem.with_rails
+    count, starts = len(used), uses.starts
+    if count < len(problem):
+        starts = np.append(starts[:-1].reshape(-1, 2)[used], starts[-1])
     layout = Layout(
         num_variables=count,
         num_clauses=len(problem.clauses),
         variables=np.empty(count, np.int32),
         use_starts=np.empty(2 * count + 1, np.int32),
         uses=np.zeros(len(uses.literals) + padding, np.int32),
+        numbers=np.zeros(len(problem.clauses), np.int32),
     )
-    numbers = np.zeros(len(problem.clauses), np.int32)
-    _arrange(
-        layout, uses.starts, uses.literals, np.empty((1 << 2 * _DEGREE_BITS) + 1, np.int32), numbers
-    )
+    _arrange(layout, starts, uses.literals, np.empty((1 << 2 * _DEGREE_BITS) + 1, np.int32))
+    if count < len(problem):
+        layout.variables = used[layout.variables]
     return layout
 
 
 @compiled
-def _arrange(layout: Layout, starts: Array, uses: Array, places: Array, numbers: Array) -> None:
-    most = (1 << _DEGREE_BITS) - 1
+def _arrange(layout: Layout, starts: Array, uses: Array, places: Array) -> None:
+    numbers, most = layout.numbers, (1 << _DEGREE_BITS) - 1
     for first in range(0, layout.num_variables, 1 << _WINDOW_BITS):
         for kind in range(len(places)):
             places[kind] = first * (kind == 0)

@@ -12,6 +12,8 @@ from qimplicant.samplers._fast.anneal import HOT, UNTIL_TIME_IS_UP, WARM, Anneal
 from qimplicant.samplers._protocol import Plan, Request
 
 _FIRST_SWEEPS = 32
+# On fewer literals than this, a round's time is mostly Python's.
+_LEAST_SIZE = 400
 _MOST_DEFAULT_ROUNDS = 9
 # Work is counted in literals swept by one block; a billion take a few seconds.
 _DEFAULT_WORK = 5e8
@@ -49,7 +51,7 @@ class FastSampler:
         affordable = _DEFAULT_WORK / (_FIRST_SWEEPS * size)
         rounds = min(max(1, int(math.log2(affordable + 1))), _MOST_DEFAULT_ROUNDS)
         # A literal takes longer once the replicas have outgrown the caches.
-        work = size * min(0.4 + len(problem.clauses) / 100_000, 1.0)
+        work = max(size, _LEAST_SIZE) * min(0.4 + len(problem.clauses) / 100_000, 1.0)
         return Plan(2 * model.lanes, rounds, (1.0, 2.0), work=lambda r: work * self._sweeps_in(r))
 
     def sample(self, qubo: Qubo, request: Request) -> Reads:

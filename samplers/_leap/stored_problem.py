@@ -1,6 +1,5 @@
 """The part of a job record that says what its reads stand for."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,7 @@ def described(qubo: Qubo) -> dict[str, Any]:
         "problem": _described(problem),
         "cut_from": cut_from,
         "gadget": qubo.gadget,
-        "weights": asdict(qubo.weights),
+        "weights": qubo.weights.as_dict(),
         "model": qubo.bqm.to_serializable(),
     }
 
@@ -60,7 +59,8 @@ def restored(data: dict[str, Any]) -> Qubo:
         if not whole.is_implicant(base) or not np.isin(problem.variables, whole.variables).all():
             raise ValueError("these are no pieces of an implicant")
         problem = Bundle(**fields, whole=whole, base=base)
-    return Qubo(problem, data["gadget"], Weights(**data["weights"]))
+    weights = {name: value for name, value in data["weights"].items() if "least" not in name}
+    return Qubo(problem, data["gadget"], Weights(**weights))
 
 
 def _cut_from(data: dict[str, Any], pieces: Problem) -> tuple[Problem, np.ndarray]:

@@ -80,7 +80,7 @@ def _delimited(text: str, delimiter: str, is_key: Test, is_value: Test) -> Itera
     is_blank_delimited = delimiter == _DELIMITERS[" "]
     padding = r"[^\S\n]*+" if delimiter != _DELIMITERS["\t"] else " *+"
     cell = re.compile(
-        rf"{padding}((?:{_QUOTED})(?:{padding})??(?={delimiter}|$)|(?:(?!{delimiter}).)*+)"
+        rf"{padding}((?:{_QUOTED})(?:{padding})??(?={delimiter}|$)|(?>(?:(?!{delimiter}).)*))"
         rf"({delimiter})?",
         re.M,
     )

@@ -1,23 +1,30 @@
 """The step `sample`: a round of the sampler, and then repairing, pruning and merging its reads."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import NoEmbedding
+from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Reads
 from qimplicant._search.effort import Until
 from qimplicant._search.improving.crossover import crossed
+from qimplicant._search.improving.emphasis import Emphasis
+from qimplicant._search.improving.narrowing import Narrowing
 from qimplicant._search.improving.pieces.neighbourhoods import Neighbourhoods
 from qimplicant._search.repair import mended, thinned
 from qimplicant._search.schedule import patience_for
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
+from qimplicant.samplers._protocol import Plan
 
 # Given time to spare, it goes on for this many rounds after its last improvement.
 _PATIENCE = 6
+# Pieces of a core that is drawn anew each time go on gaining for much longer.
+_PATIENCE_WITH_CORES = 400
 # What a round is taken to cost if the sampler cannot tell.
 _LEAST_UNKNOWN_WORK = 2_000_000
 # Higher penalties give more valid reads, but longer ones.
@@ -37,7 +44,8 @@ class Sampling(Step):
         self._task, self._run, self._problem = task, task.run, task.problem
         self._start, self._until = start, until
         self._plan = task.run.sampler.back_end.plan(task.problem)
-        self._growth = 1.0
+        self._growth, self._emphasis = 1.0, Emphasis(task.problem)
+        self._narrowing: Narrowing | None = None
         self._fits_whole = True
         self._pieces: Neighbourhoods | None = None
         self._round = self._last_improved = 0
@@ -63,6 +71,8 @@ class Sampling(Step):
             return True
         if self._until is Until.TIME_LIMIT:
             rounds = max(rounds + _PATIENCE // 2, self._last_improved + _PATIENCE + 1)
+            if self._narrowing is not None and self._pieces is not None:
+                rounds = self._last_improved + _PATIENCE_WITH_CORES
             if run.clock.remaining < self._seconds_to_improve:
                 return True  # the end is near, where rounds are short
         return self._round < rounds
@@ -88,37 +98,56 @@ class Sampling(Step):
         """Each read was handed in as it came, so that a failing sampler loses none."""
 
     def run_round(self) -> None:
-        run, problem, room = self._run, self._problem, self._plan.room
-        clause, conflict = (self._growth * penalty for penalty in self._plan.penalties)
-        reads = run.options.reads or self._plan.reads
-        request = {
-            "reads": reads,
-            "round": self._round,
-            "later": (reads,) * (self._plan.rounds - 1),
-        }
-        if room is not None and problem.qubo_size > (room.piece if self._round else room.whole):
-            self._fits_whole = False
+        run = self._run
         if self._fits_whole:
-            try:
-                self._sample_whole((clause, conflict), request)
-            except NoEmbedding:
-                self._fits_whole = False
-        if room is not None and not self._fits_whole:
-            self._pieces = self._pieces or Neighbourhoods(run, problem, room)
-            self._is_exhausted = not self._pieces.sample((clause, conflict), request)
+            core, plan = self._next_core(self._start)
+            room = plan.room
+            if room is None or core.qubo_size <= (room.piece if self._round else room.whole):
+                with suppress(NoEmbedding):
+                    self._sample_whole(core, *self._settings(plan))
+                    return
+            self._fits_whole = False
+        if (room := self._plan.room) is not None:
+            self._pieces = self._pieces or Neighbourhoods(run, self._problem, room, self._emphasis)
+            core, _ = self._next_core(self._task.best_state)
+            is_stuck = not self._pieces.sample(core, *self._settings(self._plan))
+            self._is_exhausted = is_stuck and core is self._problem
 
-    def _sample_whole(self, penalties: tuple[float, float], request: dict[str, Any]) -> None:
-        run, problem = self._run, self._problem
-        qubo = run.sampler.encode(problem, self._task.best_state, penalties)
+    def _next_core(self, state: np.ndarray) -> tuple[Problem, Plan]:
+        """The rails for this round, which include those of the state, and the plan for them."""
+        if not self._problem.is_wide or self._run.options.embedding is not None:
+            return self._problem, self._plan
+        with self._run.stage("split"):
+            self._narrowing = self._narrowing or Narrowing(self._task)
+            core = self._narrowing.next_core(state)
+        return core, self._run.sampler.back_end.plan(core)
+
+    def _settings(self, plan: Plan) -> tuple[tuple[float, float], dict[str, Any]]:
+        """The penalties and the request for this round."""
+        clause, conflict = (self._growth * penalty for penalty in plan.penalties)
+        reads = self._run.options.reads or plan.reads
+        later = (reads,) * (self._plan.rounds - 1)
+        return (clause, conflict), {"reads": reads, "round": self._round, "later": later}
+
+    def _sample_whole(
+        self, core: Problem, penalties: tuple[float, float], request: dict[str, Any]
+    ) -> None:
+        run, known = self._run, self._task.best_state if core is self._problem else self._start
+        qubo = run.sampler.encode(core, known, penalties)
+        places = np.arange(len(core.clauses)), np.arange(len(core))
+        if learns := qubo.weights.shares is not None:
+            qubo = qubo.emphasised(self._emphasis.at(*places))
         is_leading = run.options.raw or self.is_catching_up
         if run.options.target is not None and run.options.reads is None:
             request = request | {"enough": run.target}
-        _, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
+        samples, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
         best = reads.best_valid()
         if best is not None:
             self._offer("sample", best)
         repaired_easily = not run.options.raw and self._polish(reads)
-        if best is None and not repaired_easily:
+        if learns and samples is not None:
+            self._emphasis.learn(*places, qubo.fault_rates(samples))
+        elif best is None and not repaired_easily:
             self._growth = min(self._growth * _PENALTY_GROWTH, _MOST_GROWTH)
 
     def _offer(self, name: str, state: np.ndarray) -> None:

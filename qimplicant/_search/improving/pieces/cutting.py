@@ -31,25 +31,35 @@ class Cutter:
 
     def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> None:
         self._problem, self._rng, self._clock = problem, rng, clock
-        clauses, num_rails = problem.clauses, 2 * len(problem)
+        self._visits = np.zeros(len(problem), np.int32)
+        self._core, self._grower = problem, self._new_grower(problem)
+
+    def _new_grower(self, core: Problem) -> Grower:
+        clauses, num_rails = core.clauses, 2 * len(core)
         for_rails = ("is_on", "switched", "is_switched", "members", "is_member", "queue")
-        self._grower = Grower(
+        return Grower(
             rails=rails_of(clauses.literals),
             starts=clauses.starts,
-            use_starts=problem.occurrences.starts,
-            uses=problem.occurrences.literals,
-            is_paid=problem.visible,
-            visits=np.zeros(len(problem), np.int32),
-            bits=int(rng.integers(1 << 31)),
+            use_starts=core.occurrences.starts,
+            uses=core.occurrences.literals,
+            is_paid=core.visible,
+            visits=self._visits,
+            bits=int(self._rng.integers(1 << 31)),
             **{name: np.zeros(num_rails, np.int8) for name in (*for_rails, "is_queued")},
             **{name: np.zeros(len(clauses), np.int8) for name in ("opened", "inside", "released")},
         )
 
-    def cut(self, state: np.ndarray, limit: int, room: int) -> Cut:
-        """Pieces of up to `limit` QUBO variables, and up to `room` in all."""
-        problem, g = self._problem, self._grower
+    def cut(self, state: np.ndarray, limit: int, room: int, core: Problem | None = None) -> Cut:
+        """Pieces of up to `limit` QUBO variables, and up to `room` in all.
+
+        Args:
+            core: The problem with only those rails that pieces may use from now on.
+        """
+        if core is not None and core is not self._core:
+            self._core, self._grower = core, self._new_grower(core)
+        problem, clauses, g = self._problem, self._core.clauses, self._grower
         g.is_on = np.column_stack([state > 0, state < 0]).ravel()
-        g.support = problem.clauses.tally(signs_under(state, problem.clauses.literals) > 0)
+        g.support = clauses.tally(signs_under(state, clauses.literals) > 0)
         rails, widths = np.empty_like(g.rails), np.empty_like(g.opened)
         pieces, sources, last_work = [], [], g.work + _MOST_WORK
         for kick in self._kicks(_TRIES_A_PIECE * (1 + room // limit)):

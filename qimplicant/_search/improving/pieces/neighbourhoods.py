@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from qimplicant._encoding.bundle import Bundle
+from qimplicant._encoding.local_weights import LocalWeights
 from qimplicant._encoding.problem import Problem
-from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant._search.improving.pieces.feedback import Feedback, levelled
+from qimplicant._encoding.qubo import Qubo
+from qimplicant._search.improving.emphasis import Emphasis
+from qimplicant._search.improving.pieces.cutting import Cut, Cutter
 from qimplicant._search.improving.pieces.merging import merged
+from qimplicant._search.improving.pieces.sizing import WANTED_FILL, Sizing
 from qimplicant._search.pruning import pruned
 from qimplicant._search.repair import mended, thinned
 from qimplicant._search.run import Run
@@ -16,25 +19,26 @@ from qimplicant.samplers._protocol import Room
 
 
 class Neighbourhoods:
-    def __init__(self, run: Run, problem: Problem, room: Room) -> None:
-        self._run, self._problem = run, problem
+    def __init__(self, run: Run, problem: Problem, room: Room, emphasis: Emphasis) -> None:
+        self._run, self._problem, self._emphasis = run, problem, emphasis
         self._cutter = Cutter(problem, run.rng, run.clock)
-        self._feedback = Feedback(problem, room)
+        self._sizing = Sizing(room)
 
-    def sample(self, penalties: tuple[float, float], request: dict[str, Any]) -> bool:
-        """False if no piece could be found that can change."""
-        run, feedback = self._run, self._feedback
+    def sample(
+        self, core: Problem, penalties: tuple[float, float], request: dict[str, Any]
+    ) -> bool:
+        """Pieces take their rails from the core. False if none could be found that can change."""
+        run = self._run
         assert run.best.state is not None
         with run.stage("split"):
-            cut = self._cutter.cut(run.best.state, feedback.piece, feedback.room)
+            cut = self._cutter.cut(run.best.state, self._sizing.piece, self._sizing.room, core)
         was_idle = not np.array_equal(run.best.state, cut.base)
         run.best.offer_variation("split", cut.base)
-        if cut.bundle is None:
+        if (bundle := cut.bundle) is None:
             return was_idle
-        bundle = levelled(cut.bundle) if run.options.weights == "calibrated" else cut.bundle
         start = bundle.on_rails(cut.base[bundle.indices])
         qubo = run.sampler.encode(bundle, start if bundle.is_implicant(start) else None, penalties)
-        qubo = qubo.emphasised(feedback.emphasis(bundle, cut.sources))
+        qubo = qubo.emphasised(self._emphasis.at(cut.sources, bundle.indices))
         samples, reads = run.sample(qubo, start=start, **request)
         faults, costs = qubo.read_components(samples)
         is_placed = np.ones(faults.shape[1], bool)
@@ -47,12 +51,26 @@ class Neighbourhoods:
         run.best.offer_variation(
             "sample", merged(bundle, cut.base, reads.states, is_valid, run.rng)
         )
-        feedback.learn(qubo, bundle, cut.sources, samples, is_placed)
+        self._learn(qubo, cut, samples, is_valid, is_placed)
         if not run.options.raw:
             rows = np.lexsort((costs, faults), axis=0)[0]
             best = reads.states[rows[bundle.components], np.arange(len(bundle))]
             self._polish(bundle, best, is_placed)
         return True
+
+    def _learn(
+        self, qubo: Qubo, cut: Cut, samples: Any, is_valid: np.ndarray, is_placed: np.ndarray
+    ) -> None:
+        """`is_placed` marks the components that the reads say anything about."""
+        bundle = cut.bundle
+        assert bundle is not None
+        clauses, variables = is_placed[bundle.clause_components], is_placed[bundle.components]
+        rates = qubo.fault_rates(samples)
+        rates = LocalWeights(rates.clauses[clauses], rates.conflicts[variables])
+        self._emphasis.learn(cut.sources[clauses], bundle.indices[variables], rates)
+        sizes = np.bincount(bundle.components) * is_placed
+        valid = np.average(is_valid, weights=np.outer(samples.record.num_occurrences, sizes))
+        self._sizing.learn(float(valid), samples.info.get("fill", WANTED_FILL) / variables.mean())
 
     def _polish(self, bundle: Bundle, read: np.ndarray, is_placed: np.ndarray) -> None:
         run, problem = self._run, self._problem
