@@ -3,14 +3,19 @@
 from dataclasses import replace
 from typing import Unpack
 
+import numpy as np
+
 from qimplicant._api.costs import exact_costs
-from qimplicant._api.inputs import costs_read_once, formula_from, timed
+from qimplicant._api.inputs import formula_from, timed
 from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import CheckResult, amounts
-from qimplicant._base.clock import Clock
+from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.declaring import shows_options
-from qimplicant._base.errors import located, warn
-from qimplicant._base.options import CHECKING, CheckOptions, Options, options_for
+from qimplicant._base.errors import InternalError, located, warn
+from qimplicant._base.options import CHECKING, CheckOptions, options_for
+from qimplicant._check.verdict import Checker
+from qimplicant._formula.certificate import Certificate
+from qimplicant._formula.costs import Costs, as_decimal
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.assignments import AssignmentLike, as_literals
 from qimplicant._readers.formulas import FormulaLike
@@ -21,6 +26,8 @@ def check(
     formula: FormulaLike, cube: AssignmentLike, **options: Unpack[CheckOptions]
 ) -> CheckResult:
     """Is the cube an implicant, is it prime, and with `prove=True`, is it minimum?
+
+    The proof owes nothing to `solve`: RC2 and CP-SAT decide it on the checker's own model.
 
     Args:
         cube: As the model of `shrink`. Literals of hidden variables are ignored.
@@ -33,7 +40,6 @@ def check(
     settings = options_for("check", CHECKING, options)
     with timed(settings) as clock:
         parsed = formula_from(formula, settings)
-        settings = replace(settings, costs=costs_read_once(settings.costs))
         costs = exact_costs(parsed, settings)
         literals, name = as_literals(parsed, cube)
         visible = parsed.visible_among(literals)
@@ -41,7 +47,8 @@ def check(
             count = len(literals) - len(visible)
             warn(located(name, None, f"{count} literals of hidden variables are ignored"))
         clock.activity = "checking"
-        verdict = checker_for_cubes(parsed, settings.semantics, clock).verdict(literals)
+        checker = checker_for_cubes(parsed, settings.semantics, clock)
+        verdict = checker.verdict(literals)
         result = CheckResult(
             status={True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant],
             literals=visible.tolist(),
@@ -55,23 +62,36 @@ def check(
             counterexample=verdict.counterexample,
         )
         if result and settings.prove:
-            result = _compared_with_minimum(result, parsed, settings, clock)
+            result = _with_proof(result, checker, parsed, costs, clock)
+        elif verdict.implicant is None and settings.prove:
+            result = replace(result, proof="undecided")
         return replace(result, seconds=round(clock.elapsed, 6))
 
 
-def _compared_with_minimum(
-    result: CheckResult, formula: Formula, options: Options, clock: Clock
+def _with_proof(
+    result: CheckResult, checker: Checker, formula: Formula, costs: Costs, clock: Clock
 ) -> CheckResult:
-    from qimplicant._api.searching import search  # late, so that a plain check loads no Numba
+    from qimplicant._check.proof import INSPECTION, Claim, examine  # a plain check needs none
 
-    best = search(formula, replace(options, seed=0), clock)
-    if best.size is None:
-        return result
-    cost = result.size if result.cost is None else result.cost
-    result = replace(result, lower_bound=best.lower_bound)
-    if best.lower_bound is not None and cost <= best.lower_bound:
-        return replace(result, minimum=True)
-    if (best.size if best.cost is None else best.cost) < cost:
-        measure = f"size {best.size}" if best.cost is None else f"cost {best.cost:g}"
-        return replace(result, minimum=False, reason=result.reason or f"there is one of {measure}")
-    return result
+    cube = np.array(result.literals, np.int32)
+    cost, given = costs.total(cube), None if result.cost is None else costs
+    try:
+        certificate = checker.certificate(cube)
+    except Stopped:
+        certificate = Certificate()
+    claim = Claim(formula, costs, cost, certificate, bool(result.prime and len(cube)))
+    clock.activity = "proving"
+    proof = examine(claim, clock)
+    result = replace(result, **amounts(given, cost, proof.bound))
+    if proof.cheapest < cost:
+        measure = "size" if given is None else "cost"
+        reason = f"there is one of {measure} {as_decimal(proof.cheapest, costs.unit):f}"
+        result = replace(result, minimum=False, reason=result.reason or reason)
+    elif proof.is_complete:
+        if result.prime is False:
+            raise InternalError(f"a cube was proved minimum, and yet {result.reason}")
+        result = replace(result, minimum=True, prime=True)
+    if result.minimum is None:
+        return replace(result, proof="undecided")
+    outcome = "confirmed" if result.minimum else "refuted"
+    return replace(result, proof=outcome, decided_by=proof.decided_by or INSPECTION)

@@ -30,7 +30,8 @@ class Result:
         cost: The total cost, if `costs` were given.
         stages: For each step, the best "size" that it produced itself, the literals that it
             "saved" on the best answer before it, and its "seconds". The shortest comes last.
-        sampling: The sampler, its "jobs", "reads", "valid_reads" and "best_raw_size".
+        sampling: The sampler, its "jobs", "reads", "valid_reads" and "best_raw_size". For a
+            MaxSAT solver's output, "solver_says" has that solver's verdict, which is not ours.
         stopped: What cut the work short, if anything did.
         hint: Advice on getting a shorter answer, if there is any.
     """
@@ -82,6 +83,7 @@ class Result:
         if self.sampling:
             rows["sampling"] = sampling_summary(self.sampling)
             rows["usage"] = usage_summary(self.sampling)
+            rows["solver"] = solvers_word(self)
         return html_table(rows)
 
 
@@ -93,6 +95,10 @@ class CheckResult:
         status: "implicant", "not_implicant", or "unknown" at the time limit.
         reason: Why the cube is no implicant, or is not prime or minimum.
         counterexample: A completion over the visible variables that falsifies the formula.
+        proof: With `prove=True`, whether the cube's being minimum was "confirmed" or "refuted",
+            or was "undecided" at the time limit or Ctrl-C. None for a cube that is no implicant.
+        decided_by: "RC2" or "CP-SAT"; or "inspection" where the check for primality settled it:
+            the cube is not prime, or is a prime of at most one literal.
 
     The other attributes are those of `Result`.
     """
@@ -108,6 +114,8 @@ class CheckResult:
     cost: float | None = None
     reason: str | None = None
     counterexample: list[int] | None = None
+    proof: str | None = None
+    decided_by: str | None = None
     seconds: float = field(default=0.0, repr=False)
     _digits: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
@@ -121,7 +129,7 @@ class CheckResult:
     def _repr_html_(self) -> str:
         rows = {"status": self.status, "size": f"{self.size} of {self.visible}"}
         rows["claims"] = claims(self) if self else ""
-        rows["reason"] = self.reason or ""
+        rows["proof"], rows["reason"] = proof_summary(self), self.reason or ""
         if self.counterexample is not None:
             rows["counterexample"] = _cube_text({str(abs(x)): x > 0 for x in self.counterexample})
         return html_table(rows)
@@ -164,3 +172,18 @@ def _cube_text(assignment: dict[str, bool]) -> str:
 def claims(result: Result | CheckResult) -> str:
     words = {True: "yes", False: "no", None: "not established"}
     return f"prime: {words[result.prime]}, minimum: {words[result.minimum]} ({result.semantics})"
+
+
+def proof_summary(result: CheckResult) -> str:
+    if result.decided_by is not None:
+        return f"minimum {result.proof} by {result.decided_by}"
+    return "minimum undecided: stopped before a proof either way" if result.proof else ""
+
+
+def solvers_word(result: Result) -> str:
+    """What a MaxSAT solver said, and how that stands with the checker."""
+    if (says := result.sampling.get("solver_says")) is None:
+        return ""
+    established = {"OPTIMUM FOUND": result.minimum, "UNSATISFIABLE": result.status != "unknown"}
+    caveat = "" if established.get(says, True) else "; that is its word, not confirmed here"
+    return f"the MaxSAT solver says {says}{caveat}"

@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from qimplicant._base.clock import Clock, Stopped, StopReason
-from qimplicant._base.errors import BackendError
+from qimplicant._base.errors import BackendError, QimplicantError
 
 T = TypeVar("T")
 
@@ -41,17 +41,20 @@ class Child:
         clock: Clock,
         seconds: float = math.inf,
         winds_up: bool = False,
+        listener: Callable[[Any], None] | None = None,
     ) -> T:
         """Return `function(*arguments)`.
 
         Args:
             winds_up: When the clock expires, send Ctrl-C and wait a little for an answer.
+            listener: The function gets a stand-in for it as a first argument, and so can hand in
+                findings before it is killed. It is called on another thread.
 
         Raises:
             Stopped: If the clock expires first.
             TimeoutError: If the call takes longer than `seconds`.
         """
-        request, limit = pickle.dumps((function, arguments)), Clock(seconds)
+        request, limit = pickle.dumps((function, arguments, listener is not None)), Clock(seconds)
         if self._process is None:
             request = pickle.dumps(sys.path) + request
             pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -60,7 +63,7 @@ class Child:
             self._process = subprocess.Popen(command, start_new_session=True, **pipes)
         process = self._process
         with ThreadPoolExecutor(1) as pool:
-            exchange = pool.submit(_exchange, process, request)
+            exchange = pool.submit(_exchange, process, request, listener)
             try:
                 while not wait([exchange], _POLL_SECONDS).done and not clock.expired:
                     if limit.expired:
@@ -73,6 +76,8 @@ class Child:
                     process.kill()
         if exchange.exception() is not None:
             self.close()
+            if isinstance(exchange.exception(), QimplicantError):  # the listener's
+                exchange.result()
             clock.check()
             raise BackendError(f"a worker process died (exit {process.returncode}); out of memory?")
         value, error = exchange.result()
@@ -93,10 +98,12 @@ def call_in_child(function: Callable[..., T], *arguments: Any, **limits: Any) ->
         return child.call(function, *arguments, **limits)
 
 
-def _exchange(process: Any, request: bytes) -> Any:
+def _exchange(process: Any, request: bytes, listener: Any) -> Any:
     process.stdin.write(request)
     process.stdin.flush()
-    return pickle.load(process.stdout)
+    while len(message := pickle.load(process.stdout)) == 1:
+        listener(*message)
+    return message
 
 
 def serve() -> None:
@@ -106,18 +113,23 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # native code may print
+
+    def send(*message: Any) -> None:
+        """A finding; or a value and an error, which end the call."""
+        replies.write(pickle.dumps(message))
+        replies.flush()
+
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
-            function, arguments = pickle.load(sys.stdin.buffer)
+            function, arguments, has_listener = pickle.load(sys.stdin.buffer)
             reply: tuple[Any, Exception | None]
             try:
-                reply = (function(*arguments), None)
+                reply = (function(*[send] * has_listener, *arguments), None)
             except Exception as error:
                 reply = (None, error)
             except KeyboardInterrupt:
                 reply = (None, Stopped(StopReason.INTERRUPT))
-            pickle.dump(reply, replies)
-            replies.flush()
+            send(*reply)
     os._exit(0)
 
 

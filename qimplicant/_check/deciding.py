@@ -18,9 +18,13 @@ class Effort:
     def __init__(self, clock: Clock, propagations: float = math.inf) -> None:
         self._clock = clock
         self._propagations = propagations
+        self._whole: Effort | None = None
 
     def at_most(self, propagations: float) -> "Effort":
-        return Effort(self._clock, min(propagations, self._propagations))
+        """A part of this effort: what it spends is spent here too."""
+        part = Effort(self._clock, min(propagations, self._propagations))
+        part._whole = self
+        return part
 
     def bound(self) -> None:
         """From now on, give up some time even if the clock never expires."""
@@ -36,7 +40,12 @@ class Effort:
         self._clock.check()
         if self._propagations <= 0:
             raise Stopped(StopReason.EFFORT)
+        self._charge(propagations)
+
+    def _charge(self, propagations: int) -> None:
         self._propagations -= propagations
+        if self._whole is not None:
+            self._whole._charge(propagations)
 
     def load(self, clauses: Iterable[list[int]]) -> Minisat22:
         solver = Minisat22()
@@ -56,6 +65,6 @@ class Effort:
             before = solver.accum_stats()["propagations"]
             solver.prop_budget(_PROPAGATIONS_AT_ONCE + 2 * solver.nof_vars())
             outcome = solver.solve_limited(assumptions, expect_interrupt=True)
-            self._propagations -= solver.accum_stats()["propagations"] - before + solver.nof_vars()
+            self._charge(solver.accum_stats()["propagations"] - before + solver.nof_vars())
             if outcome is not None:
                 return bool(outcome)

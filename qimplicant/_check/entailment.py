@@ -1,11 +1,14 @@
 """Entailment: every completion of the cube has a hidden assignment of its own."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from pysat.solvers import Minisat22
 
+from qimplicant._base.clock import Stopped
+from qimplicant._base.errors import InternalError
 from qimplicant._check.deciding import Effort
 from qimplicant._check.functions import Functions, Network
 from qimplicant._formula.certificate import Certificate, Definitions, needs_certificate
@@ -14,6 +17,8 @@ from qimplicant._formula.formula import Formula
 
 # What building the gates for one set of defaults takes, in propagations.
 _WORK_A_CLAUSE = 20
+# A shorter implicate rules out more cubes, but each literal takes a SAT call to drop.
+_WORK_TO_SHORTEN = 3_000_000
 
 
 class EntailmentChecker:
@@ -63,6 +68,24 @@ class EntailmentChecker:
             if not self._clear(np.array([v + 1 in model for v in range(self._network.true - 1)])):
                 self.consider(Certificate())  # its fixed literals are wrong, so do without it
         return None
+
+    def implicate(self, counterexample: list[int]) -> list[int]:
+        """A short clause that the formula implies and this falsifies. Late literals go first."""
+        solver, brief = self._satisfier, self._effort.at_most(_WORK_TO_SHORTEN)
+
+        def core_of(literals: list[int]) -> list[int]:
+            core = set(solver.get_core() or ())
+            return [literal for literal in literals if literal in core]
+
+        if self._effort.is_satisfiable(solver, counterexample):
+            raise InternalError("a circuit and its clauses disagree")
+        core = core_of(counterexample)
+        with suppress(Stopped):
+            for literal in core[::-1]:
+                rest = [each for each in core if each != literal]
+                if len(rest) < len(core) and not brief.is_satisfiable(solver, rest):
+                    core = core_of(rest)
+        return [-literal for literal in core]
 
     def spare_literal(self, cube: list[int]) -> int | None:
         for index, literal in enumerate(cube):

@@ -44,6 +44,12 @@ class Checker:
     def _entailment(self) -> EntailmentChecker:
         return EntailmentChecker(self._formula, self._effort)
 
+    def certificate(self, cube: np.ndarray) -> Certificate | None:
+        """The advice for a cube, or None where witnesses decide what entailment does."""
+        if not self._by_entailment or not self._formula.semantics_may_differ():
+            return None
+        return Certificate() if self._adviser is None else self._adviser(cube)
+
     def _advised(self, cube: np.ndarray) -> EntailmentChecker:
         if self._adviser is not None:
             self._entailment.consider(self._adviser(cube))

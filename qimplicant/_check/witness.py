@@ -6,6 +6,7 @@ import numpy as np
 
 from qimplicant._check.deciding import Effort
 from qimplicant._formula.circuit import Circuit
+from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
 
 # Few enough to stay in the processor's cache.
@@ -33,6 +34,11 @@ class WitnessChecker:
         keys = keys[wanted]
         codes = (keys & 0xFFFFFFFF).astype(np.int32)
         return (codes >> 1) * (1 - 2 * (codes & 1)), (keys >> 32).astype(np.int32)
+
+    def proper_clauses(self) -> Clauses:
+        """The formula's clauses, without tautologies and repeated literals."""
+        widths = np.bincount(self._owners, minlength=len(self._always_true))
+        return Clauses.from_widths(self._literals, widths[~self._always_true])
 
     def _among(self, literals: np.ndarray) -> np.ndarray:
         """For each literal of each clause, whether it is one of these."""

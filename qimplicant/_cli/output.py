@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 
-from qimplicant._api.results import CheckResult, Result, claims, digits
+from qimplicant._api.results import CheckResult, Result, claims, digits, proof_summary, solvers_word
 from qimplicant._base.display import sampling_summary, usage_summary
 from qimplicant._base.errors import BackendError, InternalError, QimplicantError, printable
 
@@ -62,6 +62,8 @@ def _result_lines(result: Result) -> Iterator[str]:
         )
     if usage := usage_summary(result.sampling):
         yield f"c {usage}"
+    if word := solvers_word(result):
+        yield f"c {word}"
     if result.stopped:
         yield f"c stopped: {result.stopped}"
     if result.literals is not None and result.assignment is not None:
@@ -98,6 +100,8 @@ def _check_lines(result: CheckResult, names: dict[int, str]) -> Iterator[str]:
     yield _size_line(result)
     if result:
         yield f"c {claims(result)}"
+    if result.proof:
+        yield f"c {proof_summary(result)}"
     if result.reason:
         yield f"c {result.reason}"
     yield f"s {_VERDICTS[result.status][0]}"
