@@ -1,6 +1,7 @@
 """`encode` and `decode`."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
@@ -10,6 +11,7 @@ import numpy as np
 from qimplicant._api.answers import checked_result
 from qimplicant._api.costs import exact_costs
 from qimplicant._api.inputs import costs_read_once, formula_from, model_from
+from qimplicant._api.maxsat import MaxSatEncoding
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
 from qimplicant._base.declaring import shows_options
@@ -34,13 +36,17 @@ from qimplicant._encoding.weights import choose_weights
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
-from qimplicant._readers.samples import as_samples
+from qimplicant._readers.maxsat_output import is_maxsat_output
+from qimplicant._readers.samples import _rows, as_samples, parse_json
+from qimplicant._readers.source import Source, load
 from qimplicant._sat.models import first_model
 from qimplicant._search.drawing import warn_if_unproved
 from qimplicant._search.pruning import pruned
 
 if TYPE_CHECKING:
     import dimod
+
+_FORMAT_OF_SUFFIX = {".qubo": "qubo", ".txt": "qubo", ".wcnf": "wcnf"}
 
 
 @shows_options
@@ -58,10 +64,12 @@ def encode(
         >>> len(encode([[1, -2, 3]], weights="paper", gadget="paper").bqm)
         7
     """
-    settings = options_for("encode", (*ENCODING, *FORMULA), options)
-    settings.costs = costs_read_once(settings.costs)
-    parsed = formula_from(formula, settings)
-    return Encoding(parsed, settings, qubo_for(parsed, within_from(parsed, model), settings))
+    return Encoding(*_inputs("encode", formula, model, options))
+
+
+def wcnf_text(formula: FormulaLike, *, model: AssignmentLike | None, **options: Any) -> str:
+    """What `Encoding.save` writes as "wcnf", without the work of building a QUBO."""
+    return MaxSatEncoding(*_inputs("encode", formula, model, options)).text()
 
 
 @shows_options
@@ -75,17 +83,50 @@ def decode(
     """Decode and check another solver's samples of `encode(formula, model=model, **options)`.
 
     The weights do not matter, and the gadget is recognised by the number of variables.
+
+    Args:
+        samples: As for `Encoding.decode`.
     """
-    settings = options_for("decode", (*ENCODING, *FORMULA), options)
-    settings.costs = costs_read_once(settings.costs)
-    parsed = formula_from(formula, settings)
-    within, (bits, name) = within_from(parsed, model), as_samples(samples)
+    parsed, settings, within = _inputs("decode", formula, model, options)
+    answer = _read_answer(samples)
+    if isinstance(answer, Source):
+        return MaxSatEncoding(parsed, settings, within).decode(answer)
+    bits, name = answer
     for gadget in [settings.gadget] if options.get("gadget") else CHOICES["gadget"][::-1]:
         chosen = replace(settings, gadget=gadget, weights="calibrated")
-        encoding = Encoding(parsed, chosen, qubo_for(parsed, within, chosen))
+        encoding = Encoding(parsed, chosen, within)
         if len(encoding.bqm) == len(bits.variables):
             break
     return encoding._decode(bits, name)
+
+
+def _inputs(
+    function: str, formula: FormulaLike, model: AssignmentLike | None, options: Mapping[str, Any]
+) -> tuple[Formula, Options, np.ndarray | None]:
+    settings = options_for(function, (*ENCODING, *FORMULA), options)
+    settings.costs = costs_read_once(settings.costs)
+    parsed = formula_from(formula, settings)
+    return parsed, settings, within_from(parsed, model)
+
+
+def _read_answer(samples: Any) -> "Source | tuple[dimod.SampleSet, str]":
+    """A MaxSAT solver's output, or samples and their name. A pipe can be read only once."""
+    if not isinstance(samples, str | os.PathLike):
+        return as_samples(samples)
+    source = load(samples)
+    return source if is_maxsat_output(source) else _samples_in(source)
+
+
+def _samples_in(source: Source) -> "tuple[dimod.SampleSet, str]":
+    is_json = source.text.lstrip().startswith(("{", "["))
+    values = parse_json(source) if is_json else _rows(source)
+    return as_samples(values)[0], source.name
+
+
+def format_for(path: str | os.PathLike[str], format: str | None) -> str:
+    by_suffix = _FORMAT_OF_SUFFIX.get(os.path.splitext(path)[1].lower(), "json")
+    require_choice("format", format or by_suffix, ("json", "qubo", "wcnf"))
+    return format or by_suffix
 
 
 def within_from(formula: Formula, model: AssignmentLike | None) -> np.ndarray | None:
@@ -126,10 +167,11 @@ class Encoding:
         unsatisfiable: Whether that was proved on the way. The model then has no variable.
     """
 
-    def __init__(self, formula: Formula, options: Options, qubo: Qubo | None) -> None:
+    def __init__(self, formula: Formula, options: Options, within: np.ndarray | None) -> None:
         import dimod
 
-        self._formula, self._options, self._qubo = formula, options, qubo
+        self._formula, self._options, self._within = formula, options, within
+        self._qubo = qubo = qubo_for(formula, within, options)
         self.unsatisfiable = qubo is None
         self.bqm: dimod.BinaryQuadraticModel = dimod.BQM(dimod.BINARY) if qubo is None else qubo.bqm
         self.weights: dict[str, Any] = {} if qubo is None else qubo.weights.as_dict()
@@ -143,6 +185,10 @@ class Encoding:
         literals = np.sign(local) * self._qubo.problem.variables[np.abs(local) - 1]
         return {literal: label for label, literal in enumerate(literals.tolist())}
 
+    @cached_property
+    def _maxsat(self) -> MaxSatEncoding:
+        return MaxSatEncoding(self._formula, self._options, self._within)
+
     def certifies(self, energy: float) -> bool:
         """Whether a sample of this energy must be valid. One that is higher may be valid too."""
         return self._qubo is not None and self._qubo.certifies(energy)
@@ -151,9 +197,11 @@ class Encoding:
         """The shortest valid sample, checked, with nothing repaired or pruned.
 
         Args:
-            samples: A dimod SampleSet, rows of bits or spins, or a file of either.
+            samples: A dimod SampleSet, rows of bits or spins, or a file of either. Or a file
+                with a MaxSAT solver's output for the "wcnf" that `save` wrote.
         """
-        return self._decode(*as_samples(samples))
+        answer = _read_answer(samples)
+        return self._maxsat.decode(answer) if isinstance(answer, Source) else self._decode(*answer)
 
     def _decode(self, samples: "dimod.SampleSet", name: str) -> Result:
         formula, qubo, width = self._formula, self._qubo, len(samples.variables)
@@ -183,12 +231,15 @@ class Encoding:
         )
 
     def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-        """Write dimod's "json" or a plain text "qubo"; by default, text for .qubo and .txt."""
-        is_text = os.fspath(path).lower().endswith((".qubo", ".txt"))
-        write_atomically(path, self._text(format or ("qubo" if is_text else "json")))
+        """Write dimod's "json", a plain text "qubo", or "wcnf" for a MaxSAT solver.
+
+        By default it is "qubo" for .qubo and .txt, "wcnf" for .wcnf, and else "json".
+        """
+        write_atomically(path, self._text(format_for(path, format)))
 
     def _text(self, format: str) -> str:
-        require_choice("format", format, ("json", "qubo"))
+        if format == "wcnf":
+            return self._maxsat.text()
         if self.unsatisfiable:
             raise InputError(located(self._formula.source, None, "it is unsatisfiable: no QUBO"))
         description: dict[str, Any] = {"gadget": self._options.gadget, "weights": self.weights}

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import qimplicant
-from qimplicant._base.files import refuse_to_overwrite
+from qimplicant._base.files import refuse_to_overwrite, write_atomically
 from qimplicant._base.options import ENCODING, FORMULA
 from qimplicant._cli import output
 from qimplicant._cli.flags import FormulaFile, with_flags
@@ -23,24 +23,30 @@ def encode(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="json (dimod's serialisation) or qubo (plain text, as qbsolv reads). "
-            "Default: qubo for a file that ends in .qubo or .txt, and else json.",
+            help="json (dimod's serialisation), qubo (plain text, as qbsolv reads) or wcnf "
+            "(MaxSAT). Default: qubo for a file that ends in .qubo or .txt, wcnf for .wcnf, and "
+            "else json.",
         ),
     ] = None,
     **options: Any,
 ) -> None:
-    """Write the QUBO, for any other Ising solver."""
+    """Write the QUBO for any other Ising solver, or WCNF for a MaxSAT solver."""
+    from qimplicant._api.encoding import format_for, wcnf_text  # late: it loads Numba
+
     require_one_stdin(file, options["model"])
     refuse_to_overwrite(path, file, options["model"])
-    format = "json" if options.pop("json") else format
-    encoding = qimplicant.encode(file, **options)
-    if encoding.unsatisfiable:
+    format = format_for(path, "json" if options.pop("json") else format)
+    if format == "wcnf":
+        text = wcnf_text(file, **options)
+    elif (encoding := qimplicant.encode(file, **options)).unsatisfiable:
         output.complain("the formula is unsatisfiable, so there is no QUBO", "note")
         raise typer.Exit(output.UNSATISFIABLE)
-    if path == "-":
-        sys.stdout.write(encoding._text(format or "json"))
     else:
-        encoding.save(path, format=format)
+        text = encoding._text(format)
+    if path == "-":
+        sys.stdout.write(text)
+    else:
+        write_atomically(path, text)
 
 
 @with_flags(ENCODING, FORMULA, "model", "json")
@@ -49,12 +55,14 @@ def decode(
     samples: Annotated[
         str,
         typer.Argument(
-            metavar="SAMPLES", help="A dimod SampleSet as JSON, or one row of bits or spins a line."
+            metavar="SAMPLES",
+            help="A dimod SampleSet as JSON, one row of bits or spins a line, or a MaxSAT "
+            "solver's output.",
         ),
     ],
     **options: Any,
 ) -> None:
-    """Decode and check another solver's samples of the QUBO that encode wrote."""
+    """Decode and check another solver's answer to what encode wrote."""
     require_one_stdin(file, samples, options["model"])
     as_json = options.pop("json")
     raise typer.Exit(output.show_result(qimplicant.decode(file, samples, **options), as_json))
