@@ -28,6 +28,16 @@ class Judge:
     def _checker(self) -> Checker:
         return Checker(self.formula, self.semantics, self._effort, lambda _: self._certificate)
 
+    @cached_property
+    def _last_clock(self) -> Clock:
+        """For all the final verdicts together."""
+        clock = self.clock
+        seconds = clock.remaining + max(_GRACE_SECONDS, _GRACE_SHARE * clock.elapsed)
+        if clock.interrupted:
+            seconds = _GRACE_SECONDS
+        # With no limit, the run's own clock lets Ctrl-C end the check.
+        return clock if seconds == np.inf else Clock(seconds)
+
     def confirms(self, literals: np.ndarray, certificate: Certificate) -> bool:
         """False if the effort ran out first."""
         self._certificate = certificate
@@ -47,12 +57,7 @@ class Judge:
         literals, verdict = self._judged
         if literals is answer.literals and verdict.prime is not None:
             return verdict
-        clock = self.clock
-        seconds = clock.remaining + max(_GRACE_SECONDS, _GRACE_SHARE * clock.elapsed)
-        if clock.interrupted:
-            seconds = _GRACE_SECONDS
-        # With no limit, the run's own clock lets Ctrl-C end the check.
-        self._effort.renew(clock if seconds == np.inf else Clock(seconds))
+        self._effort.renew(self._last_clock)
         self._certificate = answer.certificate
         verdict = self._checker.verdict(answer.literals, has_held=answer.is_confirmed)
         if verdict.implicant is False:

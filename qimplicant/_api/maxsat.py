@@ -92,7 +92,7 @@ class MaxSatEncoding:
         effort = Effort(Clock())
         effort.bound()
         with suppress(Stopped):
-            if effort.is_satisfiable(effort.load(self._hard), []):
+            if effort.is_satisfiable(effort.load(self._hard, self._rails.num_variables), []):
                 cause = f"the solver says {UNSATISFIABLE}, but there is an implicant"
                 raise source.error(None, f"{cause}; {REMEDY}")
             return True

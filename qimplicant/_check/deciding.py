@@ -1,11 +1,18 @@
 """The checker's own use of a SAT solver."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from pysat.solvers import Minisat22
 
 from qimplicant._base.clock import Clock, Stopped, StopReason
+from qimplicant._base.pacing import paced
+
+T = TypeVar("T")
+
+#: MiniSat looks for a new watch from a clause's start, which is quadratic in a wider one.
+WIDEST = 500
 
 _PROPAGATIONS_AT_ONCE = 500_000
 # With no time limit, a question that may stay open gets this much work: some seconds.
@@ -47,11 +54,24 @@ class Effort:
         if self._whole is not None:
             self._whole._charge(propagations)
 
-    def load(self, clauses: Iterable[list[int]]) -> Minisat22:
+    def check_clock(self) -> None:
+        self._clock.check()
+
+    def paced(self, items: Iterable[T]) -> Iterator[T]:
+        """For a long loop, which raises `Stopped` if the clock expires."""
+        return paced(items, self.check_clock)
+
+    def load(self, clauses: Iterable[list[int]], num_variables: int) -> Minisat22:
+        """Wide clauses are split, with new variables after the given ones."""
+        self._clock.check()
         solver = Minisat22()
-        for index, clause in enumerate(clauses):
-            if index % 50_000 == 0:
-                self._clock.check()
+        for clause in self.paced(clauses):
+            while len(clause) > WIDEST:
+                parts = [clause[at : at + WIDEST] for at in range(0, len(clause), WIDEST)]
+                clause = list(range(num_variables + 1, num_variables + len(parts) + 1))
+                num_variables += len(parts)
+                for label, part in zip(clause, parts, strict=True):
+                    solver.add_clause([-label, *part])
             solver.add_clause(clause)
         return solver
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from pysat.solvers import Minisat22
@@ -10,6 +10,7 @@ from pysat.solvers import Minisat22
 from qimplicant._base.clock import Stopped
 from qimplicant._base.errors import InternalError
 from qimplicant._check.deciding import Effort
+from qimplicant._check.flipping import circuit_failures, needed_literals
 from qimplicant._check.functions import Functions, Network
 from qimplicant._formula.certificate import Certificate, Definitions, needs_certificate
 from qimplicant._formula.circuit import Circuit
@@ -19,6 +20,8 @@ from qimplicant._formula.formula import Formula
 _WORK_A_CLAUSE = 20
 # A shorter implicate rules out more cubes, but each literal takes a SAT call to drop.
 _WORK_TO_SHORTEN = 3_000_000
+# On a shorter cube, a SAT call for each literal is quicker than passes in Python.
+_LITERALS_TO_SIMULATE = 200
 
 
 class EntailmentChecker:
@@ -28,8 +31,11 @@ class EntailmentChecker:
         self._formula, self._effort = formula, effort
         self._visible = np.flatnonzero(formula.visible).tolist()
         self._circuit = None if needs_certificate(formula) else formula.circuit
-        circuit = self._circuit
-        self._suspects = effort.load([] if circuit is None else _output_is_false(circuit))
+        if (circuit := self._circuit) is None:
+            self._suspects = effort.load([], 0)
+        else:
+            size = circuit.num_inputs + len(circuit.gates)
+            self._suspects = effort.load(_output_is_false(circuit), size)
         self._network = Network(formula.num_variables)
         self._definitions: Definitions | None = None
         self._tried: set[bytes] = set()
@@ -37,11 +43,11 @@ class EntailmentChecker:
 
     @cached_property
     def _satisfier(self) -> Minisat22:
-        return self._effort.load(self._formula.clauses)
+        return self._effort.load(self._formula.clauses, self._formula.num_variables)
 
     @cached_property
     def _functions(self) -> Functions:
-        return Functions(self._formula, self._definitions)
+        return Functions(self._formula, self._definitions, self._effort)
 
     def consider(self, certificate: Certificate) -> None:
         """A good certificate saves time. A bad one changes no verdict."""
@@ -88,11 +94,29 @@ class EntailmentChecker:
         return [-literal for literal in core]
 
     def spare_literal(self, cube: list[int]) -> int | None:
+        needed = self._plainly_needed(cube) if len(cube) >= _LITERALS_TO_SIMULATE else set()
         for index, literal in enumerate(cube):
+            if literal in needed:
+                continue
             flipped = [*cube[:index], -literal, *cube[index + 1 :]]
             if not self._is_refuted(flipped, literal) and self.counterexample(flipped) is None:
                 return literal
         return None
+
+    def _plainly_needed(self, cube: list[int]) -> set[int]:
+        if (circuit := self._circuit) is not None:
+            failures = partial(circuit_failures, circuit, self._effort)
+            size = circuit.num_inputs + len(circuit.gates)
+            return needed_literals(cube, self._visible, size, failures)
+        if not self._are_implied(self._functions.fixed):
+            return set()
+        size = self._formula.num_variables
+        return needed_literals(cube, self._visible, size, self._functions.conflicts)
+
+    def _are_implied(self, literals: list[int]) -> bool:
+        switch = max(self._satisfier.nof_vars(), self._formula.num_variables) + 1
+        self._satisfier.add_clause([-switch, *(-literal for literal in literals)])
+        return not self._effort.is_satisfiable(self._satisfier, [switch])
 
     def _is_refuted(self, cube: list[int], literal: int) -> bool:
         if literal not in self._refutations:
@@ -109,7 +133,7 @@ class EntailmentChecker:
             return False
         self._effort.spend(_WORK_A_CLAUSE * len(self._formula.clauses))
         failure = self._functions.failure(defaults, self._network)
-        self._suspects.append_formula(self._network.asserting(failure))
+        self._suspects.append_formula(self._network.asserting(failure, self._effort))
         self._tried.add(defaults.tobytes())
         return True
 

@@ -2,11 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import repeat
 
 import numpy as np
 
+from qimplicant._check.deciding import WIDEST, Effort
+from qimplicant._check.flipping import Truth
 from qimplicant._formula.certificate import Definitions
 from qimplicant._formula.formula import Formula
+
+# Comparing rules in pairs saves gates, but is quadratic. Beyond this, any of them may apply.
+_MOST_RIVALS = 256
 
 
 class Network:
@@ -16,6 +22,8 @@ class Network:
         self.true = num_variables + 1
         self._nodes: dict[frozenset[int], int] = {frozenset(): self.true}
         self._unstated: dict[int, frozenset[int]] = {self.true: frozenset()}
+        #: Kept between calls, as one may be cut short.
+        self._pending: list[int] = []
 
     def all_of(self, literals: Iterable[int]) -> int:
         operands = frozenset(literals) - {self.true}
@@ -23,15 +31,22 @@ class Network:
             return -self.true
         if len(operands) == 1:
             return next(iter(operands))
+        if len(operands) > WIDEST:
+            row = sorted(operands)
+            starts = range(0, len(row), WIDEST)
+            return self.all_of([self.all_of(row[at : at + WIDEST]) for at in starts])
         if operands not in self._nodes:
             self._nodes[operands] = node = self.true + len(self._nodes)
             self._unstated[node] = operands
         return self._nodes[operands]
 
-    def asserting(self, literal: int) -> Iterator[list[int]]:
+    def asserting(self, literal: int, effort: Effort) -> Iterator[list[int]]:
         """Tseitin's clauses for the gates that it rests on and that no earlier call has stated."""
-        pending = [abs(literal)]
-        while pending:
+        pending = self._pending
+        pending.append(abs(literal))
+        for _ in effort.paced(repeat(None)):
+            if not pending:
+                break
             node = pending.pop()
             if (operands := self._unstated.pop(node, None)) is not None:
                 yield [node, *(-operand for operand in operands)]
@@ -43,8 +58,8 @@ class Network:
 class Functions:
     """Sound whatever the definitions are: what does not fit their description is left out."""
 
-    def __init__(self, formula: Formula, definitions: Definitions | None) -> None:
-        self._formula = formula
+    def __init__(self, formula: Formula, definitions: Definitions | None, effort: Effort) -> None:
+        self._formula, self._effort = formula, effort
         fixed, order, marked = [], [], set()
         if definitions is not None:
             fixed, order = definitions.fixed.tolist(), definitions.order.tolist()
@@ -59,7 +74,7 @@ class Functions:
         #: For a literal, the rest of each rule that ends in it. The other clauses are demands.
         self._rules: dict[int, list[set[int]]] = defaultdict(list)
         self._demands: list[set[int]] = []
-        for index, row in enumerate(formula.clauses):
+        for index, row in enumerate(effort.paced(formula.clauses)):
             clause = set(row) - false
             if not true.isdisjoint(clause) or any(-literal in clause for literal in clause):
                 continue
@@ -68,19 +83,22 @@ class Functions:
                 self._rules[last].append(clause - {last})
             else:
                 self._demands.append(clause)
-        #: A rule that is not in force can fail only where one for the opposite literal applies.
-        self._contested = {
-            literal: [rest | {literal} for rest in rules if self._may_apply(-literal, rest)]
-            for literal, rules in self._rules.items()
-        }
+        self._contests: dict[int, list[set[int]]] = {}
         used = {abs(literal) for clause in self._demands for literal in clause}
         used.update(abs(x) for rules in self._rules.values() for rest in rules for x in rest)
         self._inputs = [variable for variable in used if variable not in rank]
 
-    def _may_apply(self, literal: int, false: set[int]) -> bool:
-        """Whether a rule for the literal can have all its rest false, along with these."""
-        true = {-each for each in false}
-        return any(true.isdisjoint(rest) for rest in self._rules.get(literal, ()))
+    def _contested(self, literal: int) -> list[set[int]]:
+        """A rule that is not in force can fail only where one for the opposite literal applies."""
+        if literal not in self._contests:
+            own, rivals = self._rules.get(literal, ()), self._rules.get(-literal, ())
+            is_crowded = min(len(own), len(rivals)) > _MOST_RIVALS
+            self._contests[literal] = [
+                rest | {literal}
+                for rest in own
+                if is_crowded or any(map({-each for each in rest}.isdisjoint, rivals))
+            ]
+        return self._contests[literal]
 
     def failure(self, defaults: np.ndarray, network: Network) -> int:
         """A literal of the network that is true if a fixed literal or a clause is false."""
@@ -95,10 +113,33 @@ class Functions:
             return -network.all_of(map(falsity.__getitem__, clause))
 
         clauses = self._demands.copy()
-        for variable in self._order:
+        for variable in self._effort.paced(self._order):
             usual = variable if is_positive[variable] else -variable
             falsity[-usual] = network.all_of(map(holds, self._rules.get(-usual, ())))
             falsity[usual] = -falsity[-usual]
-            clauses += self._contested.get(usual, ())
+            clauses += self._contested(usual)
         assumed = [literal for variable, literal in self._fixed.items() if visible[variable]]
-        return -network.all_of([*assumed, *map(holds, clauses)])
+        return -network.all_of([*assumed, *map(holds, self._effort.paced(clauses))])
+
+    @property
+    def fixed(self) -> list[int]:
+        return list(self._fixed.values())
+
+    def conflicts(self, truth: Truth, everywhere: int) -> int:
+        """The tries in which unit propagation along the order refutes the formula and `fixed`."""
+
+        def falsified(clauses: Iterable[set[int]]) -> int:
+            some = 0
+            for clause in clauses:
+                tries = everywhere
+                for literal in clause:
+                    tries &= truth[-literal]
+                some |= tries
+            return some
+
+        conflicts = falsified({literal} for literal in self.fixed)
+        for variable in self._effort.paced(self._order):
+            for literal in (variable, -variable):
+                truth[literal] = falsified(self._rules.get(literal, ()))
+            conflicts |= truth[variable] & truth[-variable]
+        return conflicts | falsified(self._effort.paced(self._demands))

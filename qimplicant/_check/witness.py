@@ -73,7 +73,8 @@ class WitnessChecker:
     def holds(self, cube: np.ndarray, effort: Effort) -> bool:
         if not self._formula.has_hidden:
             return self.confirms(cube)
-        return effort.model(effort.load(self._clauses_within(cube)), cube.tolist()) is not None
+        solver = effort.load(self._clauses_within(cube), self._formula.num_variables)
+        return effort.is_satisfiable(solver, cube.tolist())
 
     def spare_literal(self, cube: np.ndarray, effort: Effort) -> int | None:
         """A literal that an implicant can do without, or None if the implicant is prime."""
@@ -84,7 +85,8 @@ class WitnessChecker:
             needed = np.zeros(self._formula.num_variables + 1, bool)
             needed[np.abs(self._literals[true & (self._counts(true) == 1)[self._owners]])] = True
             return next(iter(cube[~needed[np.abs(cube)]].tolist()), None)
-        solver = effort.load([*self._clauses_within(cube), (-cube).tolist()])
+        clauses = [*self._clauses_within(cube), (-cube).tolist()]
+        solver = effort.load(clauses, self._formula.num_variables)
         model = effort.model(solver, [])
         return None if model is None else next(x for x in cube.tolist() if -x in model)
 

@@ -11,12 +11,14 @@ from qimplicant._search.entailment.oracle import Oracle, recovery_for
 _CONFLICTS, _WORK_TO_TRIM = 2000, 50_000_000
 # Where a cube need not be prime, a literal stays if so many calls leave its case open.
 _TRIES = 3
+# For so few, SAT calls are quicker than simulating the whole circuit.
+_FEW_LITERALS = 100
 
 
 class Entailing:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._clock = clock
-        self._oracle = oracle = Oracle(problem.formula, recovery_for(problem.formula), clock)
+        self._oracle = oracle = Oracle(problem.formula, recovery_for(problem.formula, clock), clock)
         self._forced = oracle.local(problem.forced)
         self._shown = np.flatnonzero(problem.visible)
         #: For each variable of the problem, its number in the oracle, or 0 if it is hidden.
@@ -46,7 +48,12 @@ class Entailing:
             oracle.trim(UNLIMITED, _WORK_TO_TRIM)
             is_minimal = oracle.is_exact and oracle.work < last_work
         rest = self._in_core(rest)
+        is_many = not is_minimal and len(rest) > _FEW_LITERALS
+        needed = oracle.plainly_needed(np.append(fixed, rest)) if is_many else set()
         for literal in [] if is_minimal else rest[::-1].tolist():
+            if literal in needed:
+                continue
+            self._clock.check()
             fewer, tries = rest[rest != literal], UNLIMITED if is_thorough else _TRIES
             if len(fewer) < len(rest) and self._entails(np.append(fixed, fewer), tries):
                 rest = self._in_core(fewer)

@@ -9,7 +9,9 @@ from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.oracle import Oracle, recovery_for
 
+# Longer tries lose less to restarts, but the work is counted only between them.
 _CONFLICTS = 2000
+# More advice spares the checker its slower calls, but delays a verdict that it can reach alone.
 _WORK = 300_000_000
 
 
@@ -22,7 +24,7 @@ class Adviser:
 
     @cached_property
     def _oracle(self) -> Oracle:
-        return Oracle(self._formula, recovery_for(self._formula), self._clock)
+        return Oracle(self._formula, recovery_for(self._formula, self._clock), self._clock)
 
     def __call__(self, literals: np.ndarray) -> Certificate:
         if self._last is None or self._last[0] != literals.tobytes():

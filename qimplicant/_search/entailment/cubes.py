@@ -22,7 +22,8 @@ class Finding:
 
     cube: np.ndarray
     defaults: list[np.ndarray]
-    #: For each literal that is known to be needed, a completion that fails without it.
+    #: For each literal that is known to be needed, a completion that fails without it. It is
+    #: empty where simulation found one, as the checker can then do the same.
     refutations: dict[int, np.ndarray] = field(default_factory=dict)
 
     @property

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from qimplicant._base.clock import Clock
+from qimplicant._base.pacing import paced
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.clauses import Clauses
 
@@ -36,7 +38,8 @@ class Gates:
 class Tseitin:
     """Numbers the given inputs from 1, and then each gate when it is first needed."""
 
-    def __init__(self, inputs: np.ndarray) -> None:
+    def __init__(self, inputs: np.ndarray, clock: Clock) -> None:
+        self._clock = clock
         self.numbers = {variable: index for index, variable in enumerate(inputs.tolist(), 1)}
         self.num_variables = len(inputs)
 
@@ -48,7 +51,7 @@ class Tseitin:
         return self.numbers[edge] if edge > 0 else -self.numbers[-edge]
 
     def clauses_for(self, edge: int, operands: Sequence[Sequence[int]], first: int) -> Clauses:
-        """Define what the edge rests on. Gate `first + i` has `operands[i]`."""
+        """Define what the edge rests on. Gate `first + i` has `operands[i]`. Raises `Stopped`."""
         numbers, fresh, pending = self.numbers, set(), [abs(edge)]
         while pending:
             node = pending.pop()
@@ -56,7 +59,7 @@ class Tseitin:
                 fresh.add(node)
                 pending += map(abs, operands[node - first])
         rows = []
-        for node in sorted(fresh):
+        for node in paced(sorted(fresh), self._clock.check):
             numbers[node] = gate = self.new_variable()
             negated = [-numbers[x] if x > 0 else numbers[-x] for x in operands[node - first]]
             rows += [[-gate, -each] for each in negated]

@@ -17,9 +17,10 @@ from qimplicant._search.entailment.cubes import Cubes, Finding
 from qimplicant._search.entailment.oracle import Oracle
 from qimplicant._search.step import Step
 
+# More conflicts leave fewer questions open, but a turn may end late.
+_CONFLICTS = 2000
 # More implicates at once mean fewer hitting sets to solve, but less pertinent ones.
-_CONFLICTS, _WORK_AT_ONCE = 2000, 2_000_000
-_IMPLICATES_AT_ONCE = 16
+_IMPLICATES_AT_ONCE, _WORK_AT_ONCE = 16, 2_000_000
 
 
 class Hitting(Step):

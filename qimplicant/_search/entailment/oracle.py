@@ -5,22 +5,29 @@ import math
 import numpy as np
 
 from qimplicant._base.clock import Clock
+from qimplicant._base.pacing import paced
 from qimplicant._encoding.problem import literals_in, renumbered
 from qimplicant._formula.certificate import Certificate, needs_certificate
+from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
 from qimplicant._sat.solver import Solver
 from qimplicant._search.entailment.gates import Gates, Tseitin
 from qimplicant._search.entailment.recovery import Recovery
+from qimplicant._search.entailment.simulation import critical
 
 # What Python's part takes, in the solver's units of work.
 _WORK_A_CALL, _WORK_A_LITERAL = 3000, 100
-_WORK_AN_IMPLICATE = 5_000_000
-_CONFLICTS_TO_REUSE, _CONFLICTS_FOR_PREFERENCES, _CONFLICTS_AN_IMPLICATE = 3, 100, 30
+# More of either gives shorter implicates, which rule out more cubes, but fewer of them.
+_WORK_AN_IMPLICATE, _CONFLICTS_AN_IMPLICATE = 5_000_000, 30
+# A guided try is quick where the guide fits, and these conflicts are lost where it does not.
+_CONFLICTS_TO_REUSE, _CONFLICTS_FOR_PREFERENCES = 3, 100
+# On a shorter cube, a SAT call for each literal is quicker than passes in Python.
+_LITERALS_TO_SIMULATE = 1000
 
 
-def recovery_for(formula: Formula) -> Recovery | None:
-    return Recovery(formula) if needs_certificate(formula) else None
+def recovery_for(formula: Formula, clock: Clock | None = None) -> Recovery | None:
+    return Recovery(formula, clock) if needs_certificate(formula) else None
 
 
 class Oracle:
@@ -33,8 +40,8 @@ class Oracle:
     def __init__(self, formula: Formula, recovery: Recovery | None, clock: Clock) -> None:
         self.variables = np.flatnonzero(formula.visible).astype(np.int32)
         self.is_exact = recovery is None or recovery.is_exact
-        self._formula, self._recovery = formula, recovery
-        self._gates, self._tseitin = Gates(formula.num_variables), Tseitin(self.variables)
+        self._formula, self._recovery, self._clock = formula, recovery, clock
+        self._gates, self._tseitin = Gates(formula.num_variables), Tseitin(self.variables, clock)
         #: For each copy, the literal that switches it on, and its defaults.
         self._copies: dict[int, np.ndarray] = {}
         self._last_completion: np.ndarray | None = None
@@ -51,12 +58,16 @@ class Oracle:
             self._positive = Solver(clauses, len(self._originals), clock)
             self._negative = Solver(Clauses.from_rows([]), len(self.variables), clock)
 
-    def _whole_circuit(self) -> tuple[Clauses, int]:
+    @property
+    def _circuit(self) -> Circuit:
         circuit = self._formula.circuit if self._recovery is None else self._recovery.circuit
         assert circuit is not None
-        gates = self._tseitin.clauses_for(
-            circuit.output, list(circuit.gates), circuit.num_inputs + 1
-        )
+        return circuit
+
+    def _whole_circuit(self) -> tuple[Clauses, int]:
+        circuit = self._circuit
+        operands = list(paced(circuit.gates, self._clock.check))
+        gates = self._tseitin.clauses_for(circuit.output, operands, circuit.num_inputs + 1)
         return gates, self._tseitin.literal(circuit.output)
 
     @property
@@ -143,6 +154,14 @@ class Oracle:
         if self._recovery is not None and self.is_exact:
             return [self._recovery.defaults]
         return [self._copies[x] for x in self._negative.core().tolist() if x in self._copies]
+
+    def plainly_needed(self, cube: np.ndarray) -> set[int]:
+        """Of a long entailing cube, literals that need no SAT call to show that they must stay."""
+        if not self.is_exact or len(cube) < _LITERALS_TO_SIMULATE:
+            return set()
+        self._overhead += _WORK_A_LITERAL * len(self._circuit.gates.literals)
+        literals = self.variables[np.abs(cube) - 1] * np.sign(cube)
+        return set(cube[critical(self._circuit, literals, self._clock)].tolist())
 
     def trim(self, conflicts: int, work: float) -> None:
         """After True: drop literals from the core, the last first, without adding any copy."""

@@ -16,8 +16,10 @@ from qimplicant._encoding.problem import Problem, rails_of
 VISIBLE, GATE, LABEL, CHOICE = 1, 2, 3, 4
 
 _NONE = -1
-# Gates other than AND and OR are recognised by truth tables of this size.
+# Gates other than AND and OR are recognised by truth tables of this size. Each further input
+# would find a few more, at twice the work for every clause.
 _MOST_INPUTS, _MOST_CLAUSES = 8, 300
+# More looks find a gate whose clauses become ready late, but each goes through all its clauses.
 _MOST_LOOKS = 100
 _WORDS = 1 << (_MOST_INPUTS - 6)
 _ROWS = np.arange(1 << _MOST_INPUTS) >> np.arange(_MOST_INPUTS)[:, None] & 1

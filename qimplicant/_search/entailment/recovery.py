@@ -1,18 +1,24 @@
 """Finding the circuit inside a projected CNF."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from qimplicant._encoding.problem import Problem, prepare, signs_under, state_of
+from qimplicant._base.clock import Clock
+from qimplicant._base.pacing import paced
+from qimplicant._encoding.problem import Problem, prepare, rails_of, signs_under, state_of
 from qimplicant._formula.certificate import Definitions
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.gates import Gates
 from qimplicant._search.entailment.ordering import CHOICE, GATE, VISIBLE, ordered
+
+# Comparing rules in pairs saves gates, but is quadratic. Beyond this, all count as contested.
+_MOST_RIVALS = 256
 
 
 class Recovery:
@@ -23,10 +29,13 @@ class Recovery:
             circuit is true just where the formula can be satisfied.
         defaults: A state with a good default for each variable.
         gate_share: How many of the hidden variables that propagation leaves are gates.
+
+    Building a circuit raises `Stopped` if the clock expires.
     """
 
-    def __init__(self, formula: Formula) -> None:
-        self._formula = formula
+    def __init__(self, formula: Formula, clock: Clock | None = None) -> None:
+        self._formula, self._check = formula, (clock or Clock()).check
+        self._contests: dict[int, list[list[int]]] = {}
         problem = prepare(formula)
         #: Whether propagation alone shows the formula to be unsatisfiable.
         self.is_refuted = problem is None
@@ -64,24 +73,30 @@ class Recovery:
     @cached_property
     def definitions(self) -> Definitions:
         """For the checker, which knows the formula's own clauses only."""
-        rules = set(map(frozenset, self._rules))
-        false = frozenset((-self._problem.forced).tolist())
-        is_rule = [frozenset(clause) - false in rules for clause in self._formula.clauses]
-        return Definitions(self._problem.forced, self._order, np.array(is_rule, bool))
+        # Clauses are matched by hash. A collision could only cost the checker time.
+        keys = np.random.default_rng(0).integers(1 << 63, size=2 * self._formula.num_variables)
+        keys[rails_of(-self._problem.forced)] = 0
+        is_rule = np.isin(_hashes(self._formula.clauses, keys), _hashes(self._rules, keys))
+        return Definitions(self._problem.forced, self._order, is_rule)
 
     @cached_property
-    def _bodies(self) -> tuple[dict[int, list[list[int]]], dict[int, list[list[int]]]]:
-        """For each literal: the conjunctions that force it, and those that may do so in vain."""
+    def _bodies(self) -> dict[int, list[list[int]]]:
+        """For each literal, the conjunctions that force it."""
         bodies = defaultdict(list)
-        for head, *rest in self._rules:
+        for head, *rest in paced(self._rules, self._check):
             bodies[head].append([-literal for literal in rest])
-        contested = defaultdict(list)
-        for head, own in bodies.items():
-            rivals = [{-literal for literal in body} for body in bodies.get(-head, ())]
-            for body in own:
-                if any(rival.isdisjoint(body) for rival in rivals):
-                    contested[head].append([-head, *body])
-        return bodies, contested
+        return bodies
+
+    def _contested(self, head: int) -> list[list[int]]:
+        """The conjunctions in which a literal is forced in vain, as its opposite may be too."""
+        if head not in self._contests:
+            own, rivals = self._bodies.get(head, []), self._bodies.get(-head, [])
+            if min(len(own), len(rivals)) <= _MOST_RIVALS:
+                # Between two sets, the test goes through the smaller only.
+                sets = [*map(set, rivals)]
+                own = [body for body in own if any(map({-x for x in body}.isdisjoint, sets))]
+            self._contests[head] = [[-head, *body] for body in own]
+        return self._contests[head]
 
     @cached_property
     def _violations(self) -> list[list[int]]:
@@ -95,25 +110,25 @@ class Recovery:
         """
         if self.is_refuted:
             return -gates.true
-        count, (bodies, contested) = self._formula.num_variables, self._bodies
+        count, bodies = self._formula.num_variables, self._bodies
         edges = [*range(count + 1), *range(-count, 0)]  # negative literals index from the end
         is_open = set(self.choices.tolist() if defaults is None else ())
         signs = (self.defaults if defaults is None else defaults)[self._order - 1]
 
-        def none_of(conjunctions: list[list[int]]) -> int:
+        def none_of(conjunctions: Iterable[list[int]]) -> int:
             both = gates.conjunction
             return both([-both(map(edges.__getitem__, each)) for each in conjunctions])
 
         violations = self._violations.copy()
-        for usual in (self._order * signs).tolist():
+        for usual in paced((self._order * signs).tolist(), self._check):
             edge = none_of(bodies.get(-usual, []))
             if abs(usual) in is_open:
                 declined = gates.conjunction([-usual, none_of(bodies.get(usual, []))])
                 edge = gates.conjunction([edge, -declined])
             edges[usual], edges[-usual] = edge, -edge
-            violations += contested.get(usual, ())
+            violations += self._contested(usual)
         forced = self._formula.visible_among(self._problem.forced).tolist()
-        return gates.conjunction([*forced, none_of(violations)])
+        return gates.conjunction([*forced, none_of(paced(violations, self._check))])
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -133,6 +148,13 @@ class Recovery:
         is_true, rules = signs_under(model, self._rules.literals) > 0, self._rules
         firsts = rules.starts[:-1]
         return np.abs(rules.literals[firsts[is_true[firsts] & (rules.tally(is_true) == 1)]])
+
+
+def _hashes(clauses: Clauses, keys: np.ndarray) -> np.ndarray:
+    """For each clause, the sum of the keys of its distinct rails."""
+    owners = np.repeat(np.arange(len(clauses)), clauses.widths)
+    entries = np.sort((owners << 32) + rails_of(clauses.literals))
+    return clauses.tally(keys[entries & 0xFFFFFFFF] * (np.diff(entries, prepend=-1) != 0))
 
 
 def _without_twins(problem: Problem) -> Clauses:

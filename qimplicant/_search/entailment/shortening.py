@@ -139,12 +139,15 @@ class Shortening(Step):
     ) -> Generator[None, None, Finding]:
         """Try each literal's removal so many times. If it `is_urgent`, each gain is handed in."""
         oracle, refutations = self._oracle, dict(found.refutations)
+        if is_urgent:
+            self._note(found)
+        refutations |= dict.fromkeys(oracle.plainly_needed(found.cube), found.cube[:0])
         for literal in found.cube[::-1].tolist():
+            if literal in refutations or literal not in found.cube:
+                continue
             if is_urgent:
                 self._note(Finding(found.cube, found.defaults, dict(refutations)))
             rest = found.cube[found.cube != literal]
-            if literal in refutations or len(rest) == len(found.cube):
-                continue
             for _ in range(tries):
                 outcome = oracle.entails(rest, _CONFLICTS)
                 if outcome:

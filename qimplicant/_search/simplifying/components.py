@@ -9,6 +9,7 @@ from qimplicant._encoding.problem import Problem
 from qimplicant._sat.maxsat.oll import CoreSearch
 from qimplicant._sat.rails import RailModel
 
+# Settling larger parts, or trying for longer, leaves the search less but more often fails.
 _MOST_VARIABLES = 100
 _WORK_A_LITERAL = 2000
 

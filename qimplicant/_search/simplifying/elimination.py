@@ -3,6 +3,7 @@
 from qimplicant._base.compiled import compiled, inlined
 from qimplicant._search.simplifying.database import DELETED, ClauseDatabase, count_uses, keep
 
+# More pairs of clauses cost quadratic work, and seldom resolve to fewer clauses.
 _MOST_PAIRS = 400
 _IN_RESOLVENT, _HAS_NEW_CLAUSES = 1, 2
 _ALWAYS_TRUE, _INEXPRESSIBLE = -1, -2
