@@ -1,6 +1,6 @@
 """Witness semantics: one assignment of the hidden variables serves every completion."""
 
-from itertools import pairwise
+from itertools import chain
 
 import numpy as np
 
@@ -85,17 +85,16 @@ class WitnessChecker:
             needed = np.zeros(self._formula.num_variables + 1, bool)
             needed[np.abs(self._literals[true & (self._counts(true) == 1)[self._owners]])] = True
             return next(iter(cube[~needed[np.abs(cube)]].tolist()), None)
-        clauses = [*self._clauses_within(cube), (-cube).tolist()]
+        clauses = chain(self._clauses_within(cube), [(-cube).tolist()])
         solver = effort.load(clauses, self._formula.num_variables)
         model = effort.model(solver, [])
         return None if model is None else next(x for x in cube.tolist() if -x in model)
 
-    def _clauses_within(self, cube: np.ndarray) -> list[list[int]]:
+    def _clauses_within(self, cube: np.ndarray) -> Clauses:
         """The clauses without the visible literals that the cube lacks."""
         usable = self._among(cube) | ~self._formula.visible[np.abs(self._literals)]
-        flat = self._literals[usable].tolist()
-        ends = np.cumsum(self._counts(usable)[~self._always_true]).tolist()
-        return [flat[start:end] for start, end in pairwise([0, *ends])]
+        widths = self._counts(usable)[~self._always_true]
+        return Clauses.from_widths(self._literals[usable], widths)
 
 
 def _circuit_is_true(circuit: Circuit, literals: np.ndarray) -> bool:
