@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import nullcontext
 from decimal import Decimal
 
 import brute
@@ -28,11 +29,11 @@ SEMANTICS = ["witness", "entailment"]
 TWO_PRIMES = [[1, 2], [1, 3]]
 
 
-def hard_cover(size=60):
-    """Every implicant has all but a few variables, which no solver here can prove for long."""
+def hard_cover():
+    """A random covering problem whose minimum is out of reach, and a prime of it."""
     rng = random.Random(0)
-    clauses = [rng.sample(range(1, 10 * size + 1), 3) for _ in range(100 * size)]
-    cube = set(range(1, 10 * size + 1))
+    clauses = [rng.sample(range(1, 401), 3) for _ in range(3000)]
+    cube = set(range(1, 401))
     for variable in sorted(cube):
         if all(len(cube.intersection(c)) > 1 for c in clauses if variable in c):
             cube.remove(variable)
@@ -46,7 +47,7 @@ def test_it_agrees_with_exhaustive_search_under_decimal_costs(semantics, formula
     every = sorted(map(sorted, brute.implicants(formula, semantics)))
     if not every:
         return
-    costs = {v: data.draw(brute_costs()) for v in brute.visible(formula)}
+    costs = {v: data.draw(decimal_costs()) for v in brute.visible(formula)}
     cube = data.draw(st.sampled_from(every))
     least = min(sum(costs[abs(x)] for x in each) for each in every)
     options = {"costs": {v: float(c) for v, c in costs.items()} or None, "semantics": semantics}
@@ -57,7 +58,7 @@ def test_it_agrees_with_exhaustive_search_under_decimal_costs(semantics, formula
     assert verdict.decided_by == ("RC2" if cube else "inspection")
 
 
-def brute_costs():
+def decimal_costs():
     millionths = st.integers(1, 10**12) | st.sampled_from([1, 2, 10**6, 10**12 - 1, 10**12])
     return millionths.map(lambda count: Decimal(count) / 10**6)
 
@@ -86,6 +87,19 @@ def test_either_process_can_decide(solver, monkeypatch):
     claim = proof.Claim(qimplicant.Formula(TWO_PRIMES), Costs(np.ones(3, np.int64)), 2)
     found = proof.examine(claim, Clock(), (solver,))
     assert (found.bound, found.cheapest, found.decided_by) == (1, 1, solver)
+
+
+@pytest.mark.parametrize("dying", [{"CP-SAT"}, {"CP-SAT", "RC2"}], ids=["one", "both"])
+def test_a_process_that_dies_leaves_the_proof_to_the_other(dying, monkeypatch):
+    def call(function, claim, solver, its_clock, *, clock, listener):
+        if solver in dying:
+            raise qimplicant.BackendError("a worker process died")
+        function(listener, claim, solver, its_clock)
+
+    monkeypatch.setattr(proof, "_LITERALS_IN_PROCESS", 0)
+    monkeypatch.setattr(proof, "call_in_child", call)
+    with pytest.raises(qimplicant.BackendError) if len(dying) == 2 else nullcontext():
+        assert qimplicant.check(TWO_PRIMES, [2, 3], prove=True).decided_by == "RC2"
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ _LITERALS_IN_PROCESS, _PROPAGATIONS_IN_PROCESS = 20_000, 1_000_000
 # CP-SAT gives its integer bound only as it ends, so it ends this long before the limit.
 _SECONDS_TO_REPORT = 0.25
 _POLL_SECONDS = 0.02
+_DEATHS = (BackendError, MemoryError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,14 +111,14 @@ def _race(proof: Proof, claim: Claim, clock: Clock, solvers: tuple[str, ...]) ->
             while running and not proof.is_complete and not clock.expired:
                 ended, running = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
                 for each in ended:
-                    with suppress(BackendError):
+                    with suppress(*_DEATHS):
                         each.result()
         finally:
             racing.interrupted = True
     for each in calls:
-        with suppress(Stopped, BackendError):
+        with suppress(Stopped, *_DEATHS):
             each.result()
-    if not proof.is_complete and all(isinstance(c.exception(), BackendError) for c in calls):
+    if not proof.is_complete and all(isinstance(c.exception(), _DEATHS) for c in calls):
         calls[0].result()
 
 
