@@ -206,6 +206,9 @@ def warm_up():
     for command, form in itertools.product(COMMANDS.values(), (circuit, tseitin)):
         with tempfile.TemporaryDirectory() as os.environ["QIMPLICANT_CACHE"]:
             command(*form(many_gates, 12))()
+    with tempfile.TemporaryDirectory() as os.environ["QIMPLICANT_CACHE"]:
+        COMMANDS["solve --sampler mock"](*plain(components, 3000))()  # this one is cut in pieces
+        COMMANDS["solve --sampler mock"](*plain(wide, 3000))()
 
 
 def main():
