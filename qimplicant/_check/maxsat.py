@@ -15,6 +15,8 @@ from qimplicant._formula.clauses import Clauses
 
 # What RC2's Python takes around each SAT call, in propagations.
 _WORK_A_CALL = 300
+# Smaller cores make smaller counters, but shrinking one is quadratic in its width.
+_WIDEST_CORE_TO_SHRINK = 2000
 # From this total on, a rule of CP-SAT's presolve overflows and may cut off solutions.
 _LARGE_TOTAL = 1 << 31
 
@@ -96,6 +98,8 @@ class Rc2:
         # RC2 has no hook for its bound, and an interrupted call would count as a core.
         oracle = rc2.oracle
         oracle.solve, oracle.solve_limited = watched(oracle.solve), watched(oracle.solve_limited)
+        shrink = rc2.minimize_core
+        rc2.minimize_core = lambda: shrink() if len(rc2.core) <= _WIDEST_CORE_TO_SHRINK else None
         return rc2
 
 
