@@ -4,6 +4,7 @@ import argparse
 import csv
 import multiprocessing
 import queue
+import subprocess
 import sys
 import time
 import warnings
@@ -33,6 +34,7 @@ def run_sections(description, *sections):
 
 
 def load_kernels():
+    subprocess.run([COMMAND, "compile"], check=True, capture_output=True)
     circuit = qimplicant.generate("noncnf", 40, depth=9)
     clauses = qimplicant.Formula(circuit.clauses, projection=circuit.projection)
     qimplicant.solve(clauses, semantics="entailment", seed=0)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 
 import brute
 import dimod
@@ -161,3 +162,21 @@ def test_random_3sat_is_uniform():
     for column in zip(*clauses, strict=True):
         assert sum(map(abs, column)) / 4500 == pytest.approx(1500, abs=50)
         assert sum(literal > 0 for literal in column) == pytest.approx(2250, abs=120)
+
+
+def test_the_plain_output_says_how_far_from_the_minimum_it_can_be(cli, write):
+    path = write([[1, 2], [2, 3], [1, 3]])
+    done = cli("shrink", path, "1 2 3", "--costs", "*=0.7", "--raw", "--target", 9)
+    assert "cost 2.1, lower bound 0.7\n" in done.out
+    assert "c at most 1.4 above the minimum, which is 200.0%\n" in done.out
+    assert "above the minimum" not in cli("solve", path).out
+
+
+def test_a_long_run_logs_its_best_answer_and_bound(cli, write, monkeypatch):
+    monkeypatch.setattr("qimplicant._base.progress._QUIET_SECONDS_IN_A_LOG", 0.01)
+    monkeypatch.setattr("qimplicant._base.progress._SECONDS_A_LINE", 0.01)
+    done = cli("solve", write(qimplicant.generate("3sat", 600)), "--seed", 1)
+    lines = re.findall(r"best size (\d+), lower bound (\d+)", done.err)
+    gaps = [int(size) - int(bound) for size, bound in lines]
+    assert len(gaps) > 1
+    assert gaps == sorted(set(gaps), reverse=True)

@@ -77,7 +77,7 @@ def test_the_checker_catches_a_bound_that_the_multipliers_do_not_prove(monkeypat
     monkeypatch.setattr("qimplicant._search.auto.HELPERS", (Weight, Relax))
     formula, costs = brute.set_cover(60, 300, 0.04, seed=3)
     result = qimplicant.solve(formula, costs=costs, seed=1)
-    assert result.minimum
+    assert (result.minimum, result.bound_from) == (True, "relax")
     monkeypatch.setattr(Pricing, "__init__", overstating)
     with pytest.raises(AssertionError, match="rejected the multipliers"):
         qimplicant.solve(formula, costs=costs, seed=1)

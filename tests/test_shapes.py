@@ -149,3 +149,13 @@ def test_the_checker_splits_a_wide_clause_without_changing_it(semantics):
     formula = wide_gate(1200)
     assert all(qimplicant.check(formula, [v], semantics=semantics).prime for v in (2, 501, 1200))
     assert not qimplicant.check(formula, range(-1199, 0), semantics=semantics)
+
+
+def test_the_first_model_is_thinned_in_case_no_circuit_is_ready_in_time(monkeypatch):
+    def expiring(self, *_):
+        self._check.__self__.deadline = 0
+        self._check()
+
+    monkeypatch.setattr(Recovery, "build", expiring)
+    result = qimplicant.solve(wide_gate(50), semantics="entailment", seed=0)
+    assert (result.size, result.stopped) == (1, "time limit")

@@ -50,11 +50,14 @@ def diagnose(
         advice = ["Unit propagation settles this formula, so it needs no chip."]
         return EmbeddingReport(file=file, verdict="trivial", advice=advice)
     qubo = qubo.for_chip()
-    session, source = Session(chip, options, clock), logical_graph(qubo)
-    hardware = session.hardware
+    session = Session(chip, options, clock)
+    hardware, placer = session.hardware, Placer(session.hardware)
+    # Before the graph is built, which on a huge QUBO would outlast a time limit.
+    couplers = np.count_nonzero(qubo.bqm.to_numpy_vectors().quadratic.biases)
+    placer.require_room(len(qubo.bqm), int(couplers))
+    source = logical_graph(qubo)
     clock.activity = "embedding"
     try:
-        placer = Placer(hardware)
         chains = stored_or_placed(source, placer, clock, options.embedding)
         copies = filled(placer, source, chains, options.copies, options.reads or 1, clock)
     except Stopped as stop:

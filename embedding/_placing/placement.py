@@ -62,11 +62,15 @@ class Placer:
     def _packer(self) -> Packer:
         return Packer(self.hardware)
 
+    def require_room(self, variables: int, couplers: int) -> None:
+        target = self.hardware.graph
+        if variables > len(target) or couplers > target.number_of_edges():
+            raise self._failure(variables, couplers, "it is larger than the chip")
+
     def place(self, source: nx.Graph, clock: Clock) -> Chains:
         """The shortest chains of several tries. Raises `NoEmbedding`, or `Stopped`."""
         target = self.hardware.graph
-        if len(source) > len(target) or source.number_of_edges() > target.number_of_edges():
-            raise self._failure(source, "it is larger than the chip")
+        self.require_room(len(source), source.number_of_edges())
         # A window at the centre is searched several times faster than the whole chip.
         window = 64 + int(source.number_of_edges() ** 1.5 / 8) + _WINDOW_A_VARIABLE * len(source)
         tries = int(np.clip(_VARIABLES_TRIED // len(source), _PROCESSES, _MOST_TRIES))
@@ -78,7 +82,8 @@ class Placer:
             if found:
                 return min(found, key=_unwieldiness)
             clock.check()
-        raise self._failure(source, f"none was found in {limit.elapsed:.0f} s")
+        cause = f"none was found in {limit.elapsed:.0f} s"
+        raise self._failure(len(source), source.number_of_edges(), cause)
 
     def place_quickly(self, source: nx.Graph, clock: Clock) -> Chains:
         """For a small graph, with chains a little longer than those of `place`."""
@@ -97,7 +102,8 @@ class Placer:
         placed = self.side_by_side(source, max(1, min(copies or room, room)), clock)
         fullest = max(placed, key=len)
         if not fullest:
-            raise self._failure(source, "none was found even for a small piece")
+            cause = "none was found even for a small piece"
+            raise self._failure(len(source), source.number_of_edges(), cause)
         whole = [each for each in placed if each.keys() >= fullest.keys()]
         return [{label: each[label] for label in fullest} for each in whole]
 
@@ -119,10 +125,10 @@ class Placer:
             copies[node // len(source)][node % len(source)] = chain
         return copies
 
-    def _failure(self, source: nx.Graph, cause: str) -> NoEmbedding:
+    def _failure(self, variables: int, couplers: int, cause: str) -> NoEmbedding:
         return NoEmbedding(
             f"no embedding on {self.hardware.solver} ({len(self.hardware.graph)} qubits) for a "
-            f"QUBO of {len(source)} variables and {source.number_of_edges()} couplers: {cause}. "
+            f"QUBO of {variables} variables and {couplers} couplers: {cause}. "
             "Try 'solve --strategy auto', which cuts a formula into pieces; shrinking a model, "
             "which needs far fewer qubits; --topology zephyr; or --sampler fast"
         )

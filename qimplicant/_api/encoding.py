@@ -37,7 +37,7 @@ from qimplicant._formula.formula import Formula
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._readers.maxsat_output import is_maxsat_output
-from qimplicant._readers.samples import _rows, as_samples, parse_json
+from qimplicant._readers.samples import as_samples
 from qimplicant._readers.source import Source, load
 from qimplicant._sat.models import first_model
 from qimplicant._search.drawing import warn_if_unproved
@@ -114,13 +114,7 @@ def _read_answer(samples: Any) -> "Source | tuple[dimod.SampleSet, str]":
     if not isinstance(samples, str | os.PathLike):
         return as_samples(samples)
     source = load(samples)
-    return source if is_maxsat_output(source) else _samples_in(source)
-
-
-def _samples_in(source: Source) -> "tuple[dimod.SampleSet, str]":
-    is_json = source.text.lstrip().startswith(("{", "["))
-    values = parse_json(source) if is_json else _rows(source)
-    return as_samples(values)[0], source.name
+    return source if is_maxsat_output(source) else as_samples(source)
 
 
 def format_for(path: str | os.PathLike[str], format: str | None) -> str:

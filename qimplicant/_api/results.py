@@ -27,6 +27,8 @@ class Result:
         semantics: "witness" or "entailment".
         prime, minimum: True or False only where established, else None.
         lower_bound: No implicant is shorter, or with `costs`, cheaper.
+        bound_from: The step that the lower bound rests on. If that is "relax" and the answer is
+            minimum, the checker has verified the bound too.
         cost: The total cost, if `costs` were given.
         stages: For each step, the best "size" that it produced itself, the literals that it
             "saved" on the best answer before it, and its "seconds". The shortest comes last.
@@ -53,6 +55,7 @@ class Result:
     seed: int | None = None
     seconds: float = field(default=0.0, repr=False)
     file: str | None = field(default=None, repr=False)
+    bound_from: str | None = field(default=None, repr=False)
     #: Large totals have more digits than a float holds. These are for printing.
     _digits: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 

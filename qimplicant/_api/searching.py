@@ -55,6 +55,7 @@ def search(
         answers,
         costs=None if options.costs is None else costs,
         lower_bound=run.best.bound,
+        bound_from=run.best.bound_from if answers else None,
         hint=_hint(formula, options) if answers else None,
         **details,
     )

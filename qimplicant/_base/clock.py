@@ -36,7 +36,7 @@ class Stopped(Exception):
 class Clock:
     """Counts from its creation and expires at the limit, or at once after Ctrl-C.
 
-    `activity` and `progress` (0 to 1, or None if unknown) are for a progress bar to read.
+    `activity`, `standing` and `progress` (0 to 1, or None if unknown) are for a progress bar.
     """
 
     def __init__(self, limit_seconds: float | None = None) -> None:
@@ -44,6 +44,8 @@ class Clock:
         self.deadline = self.started + (math.inf if limit_seconds is None else limit_seconds)
         self.interrupted = False
         self.activity = "reading"
+        #: The best answer and the bound so far, in words.
+        self.standing = ""
         self.progress: float | None = None
 
     @property

@@ -240,7 +240,7 @@ class CheckOptions(_Claims, _Clock, FormulaOptions, _Costs, total=False):
     """Of `check`."""
 
 
-class EmbedOptions(_Sampling, _DryRun, total=False):
+class EmbedOptions(_Sampling, _DryRun, _Costs, total=False):
     """Of `embed`."""
 
 

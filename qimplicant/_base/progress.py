@@ -1,4 +1,4 @@
-"""A progress bar on standard error, shown once the work has lasted a second."""
+"""Signs of progress on standard error, shown once the work has lasted a while."""
 
 import functools
 import math
@@ -11,6 +11,8 @@ from qimplicant._base.clock import Clock
 
 _QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.2
+# A log gets few lines, and none from a short run.
+_QUIET_SECONDS_IN_A_LOG, _SECONDS_A_LINE = 2.0, 1.0
 
 #: The kernels that threads are waiting for.
 _compiling: list[str] = []
@@ -38,18 +40,28 @@ def _announce_compiling() -> None:
 
 @contextmanager
 def progress_bar(clock: Clock, wanted: bool) -> Iterator[None]:
-    """Follow the clock's activity and progress. Logs and pipes get no bar."""
-    if not wanted or not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+    """Follow the clock's activity and progress. A log gets no bar, but a line for each gain."""
+    if not wanted:
         yield
         return
     finished = threading.Event()
-    painter = threading.Thread(target=_paint, args=(clock, finished), daemon=True)
+    show = _paint if sys.stderr.isatty() or "ipykernel" in sys.modules else _log
+    painter = threading.Thread(target=show, args=(clock, finished), daemon=True)
     painter.start()
     try:
         yield
     finally:
         finished.set()
         painter.join()
+
+
+def _log(clock: Clock, finished: threading.Event) -> None:
+    pause, shown = _QUIET_SECONDS_IN_A_LOG, ""
+    while not finished.wait(pause):
+        pause = _SECONDS_A_LINE
+        if (standing := clock.standing) != shown:
+            print(f"qimplicant: {clock.elapsed:.0f} s, {standing}", file=sys.stderr, flush=True)
+            shown = standing
 
 
 def _paint(clock: Clock, finished: threading.Event) -> None:
@@ -66,7 +78,9 @@ def _paint(clock: Clock, finished: threading.Event) -> None:
             limit = clock.deadline - clock.started
             done = clock.progress if limit == math.inf else clock.elapsed / max(limit, 1e-9)
             waits = [f"compiling {kernel}" for kernel in _compiling[:1]]
-            text = ", ".join([f"{clock.elapsed:.0f} s", clock.activity, *waits])
+            text = ", ".join(
+                filter(None, [f"{clock.elapsed:.0f} s", clock.activity, clock.standing, *waits])
+            )
             bar.update(task, description=text, completed=done, total=None if done is None else 1)
             if finished.wait(_REFRESH_SECONDS):
                 return

@@ -34,7 +34,7 @@ def encode(
     from qimplicant._api.encoding import format_for, wcnf_text  # late: it loads Numba
 
     require_one_stdin(file, options["model"])
-    refuse_to_overwrite(path, file, options["model"])
+    refuse_to_overwrite(path, file, options["model"], *(options["include"] or ()))
     format = format_for(path, "json" if options.pop("json") else format)
     if format == "wcnf":
         text = wcnf_text(file, **options)

@@ -43,7 +43,7 @@ def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) 
             limit - loading.elapsed - _START_AND_EXIT_SECONDS, min(limit, 1)
         )
     try:
-        result = search(*arguments, progress=True, **options)
+        result = search(*arguments, progress=sys.stderr.isatty() or not as_json, **options)
     except BackendError as error:
         if error.result is not None:
             output.show_result(error.result, as_json)

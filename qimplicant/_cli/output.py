@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from decimal import ROUND_CEILING, Decimal, localcontext
 
 from qimplicant._api.results import CheckResult, Result, claims, digits, proof_summary, solvers_word
 from qimplicant._base.display import sampling_summary, usage_summary
@@ -50,6 +51,8 @@ def _result_lines(result: Result) -> Iterator[str]:
     for stage in result.stages:
         size = "-" if stage["size"] is None else stage["size"]
         row = "c   {name:<9} size {size:>7}  saved {saved:>6}  {seconds:8.3f} s"
+        if stage.get("cost") is not None:
+            row += "  cost {cost:.15g}"
         if "qubo_after" in stage:
             row += "  QUBO of {qubo_before} variables to {qubo_after}"
         yield row.format(**stage | {"size": size})
@@ -57,6 +60,8 @@ def _result_lines(result: Result) -> Iterator[str]:
         yield f"c {sampling_summary(result.sampling)}"
     if result.sampling.get("jobs") and (weights := result.sampling.get("weights")):
         promise = "proved" if weights["proved"] else "not proved; every read is checked"
+        if "least_clause" in weights:
+            promise = "each clause its own from {least_clause:g}, ".format(**weights) + promise
         yield (
             "c weights {clause:g},{conflict:g},{literal:g}: {regime}, ".format(**weights) + promise
         )
@@ -69,6 +74,7 @@ def _result_lines(result: Result) -> Iterator[str]:
     if result.literals is not None and result.assignment is not None:
         yield _size_line(result)
         yield f"c {claims(result)}"
+        yield from _distance_line(result)
         if result.hint and result.size:
             yield f"c {result.hint}"
         for literal, (name, value) in zip(result.literals, result.assignment.items(), strict=True):
@@ -77,6 +83,18 @@ def _result_lines(result: Result) -> Iterator[str]:
     yield f"s {_STATUSES[result.status][0]}"
     if result.literals is not None:
         yield from _value_lines(result.literals)
+
+
+def _distance_line(result: Result) -> Iterator[str]:
+    if result.minimum:
+        if result.bound_from == "relax":
+            yield "c the bound is from the linear relaxation, and the checker has verified it"
+        return
+    total = Decimal(result.size or 0) if result.cost is None else Decimal(digits(result, "cost"))
+    if bound := Decimal(digits(result, "lower_bound")):
+        with localcontext(rounding=ROUND_CEILING):
+            gap, percent = (total - bound).normalize(), 100 * (total - bound) / bound
+            yield f"c at most {gap:f} above the minimum, which is {percent:.1f}%"
 
 
 def _size_line(result: Result | CheckResult) -> str:

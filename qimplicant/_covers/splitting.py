@@ -19,6 +19,8 @@ from qimplicant._sat.state import (
 
 # With more open clauses than this, one scoring serves many decisions.
 _MANY_CLAUSES = 1000
+# So it does after this much work on one cube, or a wide clause would take quadratic time.
+_WORK_TO_SCORE_EACH = 2_000_000
 _UNIT_WEIGHT, _BINARY_WEIGHT, _RARITY_WEIGHT = 1e6, 1.3, 12.0
 
 
@@ -80,7 +82,7 @@ def along_implicant(p: Splitter) -> None:
     The variable in the most open clauses goes next. A clause counts for more if it is short, and
     if its other variables are rare, since no other decision is then likely to close it.
     """
-    count = p.num_clauses
+    count, last_work = p.num_clauses, p.work + _WORK_TO_SCORE_EACH
     for clause in range(count):
         p.open_clauses[clause] = clause
     while True:
@@ -92,7 +94,7 @@ def along_implicant(p: Splitter) -> None:
         if best == NONE:
             return
         take(p, best)
-        if count > _MANY_CLAUSES:
+        if count > _MANY_CLAUSES or p.work > last_work:
             _take_many(p, count, highest / 2)
 
 

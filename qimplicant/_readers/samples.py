@@ -30,8 +30,8 @@ def as_samples(samples: Any) -> tuple[Any, str]:
     import dimod
 
     name = "the samples"
-    if isinstance(samples, str | os.PathLike):
-        source = load(samples)
+    if isinstance(samples, str | os.PathLike | Source):
+        source = samples if isinstance(samples, Source) else load(samples)
         is_json = source.text.lstrip().startswith(("{", "["))
         name, samples = source.name, parse_json(source) if is_json else _rows(source)
     try:

@@ -35,7 +35,7 @@ class Solver:
 
     def __init__(self, clauses: Clauses, num_variables: int, clock: Clock) -> None:
         self.state = State(newest=-1)
-        self._clock = clock
+        self.clock = clock
         self._room = 0
         self._reserve(num_variables + 1)
         self.new_variables(num_variables)
@@ -109,7 +109,7 @@ class Solver:
                 return outcome == searching.SATISFIED
             if s.conflicts > last_conflict or s.work > last_work:
                 return None
-            self._clock.check()
+            self.clock.check()
 
     def model(self) -> np.ndarray:
         """After a satisfiable call: 1 or -1 for each variable."""

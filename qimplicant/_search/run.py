@@ -46,7 +46,7 @@ class Run:
         if self.best.size is not None:
             cost, bound = (as_decimal(int(x), self.unit) for x in (self.best.cost, self.best.bound))
             measure = "size" if self.options.costs is None else "cost"
-            self.clock.activity += f", best {measure} {cost:f}, lower bound {bound:f}"
+            self.clock.standing = f"best {measure} {cost:f}, lower bound {bound:f}"
         return self.stages.timing(name)
 
     def sample(self, qubo: Qubo, **request: Any) -> tuple[Any, Reads]:

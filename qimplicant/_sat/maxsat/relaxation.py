@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from qimplicant._base.pacing import paced
 from qimplicant._sat.maxsat.totalizer import Totalizer
 from qimplicant._sat.solver import Solver
 
@@ -38,7 +39,8 @@ class Relaxation:
         self.uncounted.append((core.tolist(), weight))
 
     def count_cores(self) -> None:
-        numbers = itertools.count(len(self.weights) + 1)
+        """Raises `Stopped` on a wide core if the clock expires. Only `bound` is of use then."""
+        numbers = paced(itertools.count(len(self.weights) + 1), self._solver.clock.check)
         clauses: list[list[int]] = []
         raised: list[tuple[int, int]] = []
         for core, weight in self.uncounted:

@@ -1,6 +1,7 @@
 """Counting true variables in unary, with only the outputs that have been asked for."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 
 class Totalizer:
@@ -9,8 +10,13 @@ class Totalizer:
     def __init__(self, inputs: Sequence[int]) -> None:
         self.size = len(inputs)
         self.outputs = list(inputs) if self.size == 1 else []
+        self._inputs = inputs
+
+    @cached_property
+    def _halves(self) -> tuple["Totalizer", "Totalizer"]:
+        """Made during `extend`, whose `new_variable` may watch the clock."""
         half = self.size // 2
-        self._halves = (Totalizer(inputs[:half]), Totalizer(inputs[half:])) if half else ()
+        return Totalizer(self._inputs[:half]), Totalizer(self._inputs[half:])
 
     def extend(self, count: int, new_variable: Callable[[], int], clauses: list[list[int]]) -> None:
         """Make the first `count` outputs, appending the clauses that they need."""

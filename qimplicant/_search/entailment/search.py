@@ -16,6 +16,7 @@ from qimplicant._search.entailment.hitting import Hitting
 from qimplicant._search.entailment.oracle import recovery_for
 from qimplicant._search.entailment.shortening import Shortening
 from qimplicant._search.first_answer import find_answer
+from qimplicant._search.repair import thinned
 from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.step import Step
@@ -30,7 +31,7 @@ class EntailmentSearch:
 
     def __init__(self, run: Run, formula: Formula, costs: Costs, within: np.ndarray | None) -> None:
         self._run, self._formula, self._costs, self._within = run, formula, costs, within
-        self._recovery = recovery_for(formula)
+        self._recovery = recovery_for(formula, run.clock)
 
     def carry_out(self, confirm: Confirm) -> None:
         run, options = self._run, self._run.options
@@ -71,19 +72,25 @@ class EntailmentSearch:
     ) -> None:
         run, recovery, is_auto = self._run, self._recovery, self._run.options.strategy == "auto"
         if is_auto and recovery is not None and recovery.gate_share >= _LEAST_GATE_SHARE:
-            known = None if problem is None or model is None else problem.lift(model)
-            self._search_circuit(known, confirm)
+            known, fallback = None, []
+            if problem is not None and model is not None:
+                known = problem.lift(model)
+                # It is the answer if the time runs out before a circuit is built and checked.
+                fallback = [Answer(problem.lift(thinned(problem, problem.on_rails(model))))]
+            self._search_circuit(known, fallback, confirm)
         elif problem is not None:
             try:
                 search_briefly(run, problem, model if is_auto else problem.witness_in(self._within))
             finally:
                 run.best.turn_to_entailment(run.best.answers())
 
-    def _search_circuit(self, known: np.ndarray | None, confirm: Confirm) -> None:
+    def _search_circuit(
+        self, known: np.ndarray | None, fallback: list[Answer], confirm: Confirm
+    ) -> None:
         """A witness of the recovered circuit entails the formula, but is no witness of it."""
         run, recovery = self._run, self._recovery
         assert recovery is not None
-        found, fallback = [], [] if known is None else [Answer(known)]
+        found = []
         try:
             if (problem := self._circuit_problem()) is not None:
                 search_briefly(run, problem, self._extended(known, problem))

@@ -17,6 +17,8 @@ _POLL_SECONDS = 0.02
 # Short turns leave time to other steps, but each throws away what it has learnt.
 _FIRST_WORK, _WORK_A_LITERAL, _GROWTH = 50_000_000, 1000, 4
 _WORK_A_DETERMINISTIC_SECOND = 5e7
+# From this total on, a rule of CP-SAT's presolve overflows and may cut off solutions.
+_LARGE_TOTAL = 1 << 31
 
 
 class CpSat(Step):
@@ -77,6 +79,8 @@ def minimise(
     settings.use_rins_lns = False
     settings.interleave_search = True
     settings.absolute_gap_limit = 0  # it would compare floats
+    if rails.costs.sum() >= _LARGE_TOTAL:
+        settings.presolve_inclusion_work_limit = 0
     settings.random_seed = seed
     settings.catch_sigint_signal = False
     settings.max_deterministic_time = work / _WORK_A_DETERMINISTIC_SECOND
@@ -99,9 +103,7 @@ def minimise(
     state = problem.on_rails(rails.state_of(np.array([solver.value(each) for each in variables])))
     if status == cp_model.OPTIMAL:
         return state, problem.cost(state)
-    # CP-SAT states its bound as a float, which is exact only if the costs are small.
-    bound = solver.best_objective_bound
-    bound = math.floor(bound * (1 - 1e-12)) if rails.costs.sum() > 1 << 50 else round(bound)
+    bound = solver.response_proto.inner_objective_lower_bound  # its other bound is a float
     return state, max(problem.forced_cost + bound, problem.lower_bound)
 
 
