@@ -240,7 +240,7 @@ def test_kinds_of_formula():
 
 
 @pytest.mark.parametrize(
-    "formula", [[[1, 0]], [[1.5]], [[True]], [1, 2], [["1"]], [[2**40]], 7, WCNF()]
+    "formula", [[[0, 1]], [[1.5]], [[True]], [1, 2], [["1"]], [[2**40]], 7, WCNF()]
 )
 def test_what_is_no_formula(formula):
     with pytest.raises(InputError):

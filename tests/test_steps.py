@@ -147,7 +147,9 @@ def test_weighting_reaches_the_minimum_with_both_signs_and_hidden_variables(form
 
 def test_weighting_is_credited_by_name_and_repeats():
     formula, costs = brute.set_cover(250, 2000, 0.025, seed=1)
-    first, second = (qimplicant.solve(formula, costs=costs, seed=3) for _ in range(2))
+    first, second = (
+        qimplicant.solve(formula, costs=costs, max_jobs=1, reads=1, seed=3) for _ in range(2)
+    )
     assert next(s["name"] for s in first.stages if s["size"] == first.size) == "weight"
     assert first.literals == second.literals
 

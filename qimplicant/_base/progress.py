@@ -45,7 +45,8 @@ def progress_bar(clock: Clock, wanted: bool) -> Iterator[None]:
         yield
         return
     finished = threading.Event()
-    show = _paint if sys.stderr.isatty() or "ipykernel" in sys.modules else _log
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    show = _paint if is_notebook or sys.stderr.isatty() else _log
     painter = threading.Thread(target=show, args=(clock, finished), daemon=True)
     painter.start()
     try:
