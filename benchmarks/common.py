@@ -11,6 +11,8 @@ import warnings
 from pathlib import Path
 
 from ortools.sat.python import cp_model
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
 
 import qimplicant
 
@@ -120,6 +122,24 @@ def minimum(formula, **options):
     if not is_proved:
         sys.exit("CP-SAT did not prove a minimum")
     return size
+
+
+def rc2(answers, path, costs=None):
+    """The peer: RC2 on the dual-rail model, for `in_process`."""
+    formula, wcnf = qimplicant.read(path), WCNF()
+    count, visible = formula.num_variables, formula.visible.tolist()
+    for clause in formula.clauses:
+        if set(clause).isdisjoint(-literal for literal in clause):
+            wcnf.append([count - x if x < 0 and visible[-x] else x for x in clause])
+    for variable in filter(visible.__getitem__, range(count + 1)):
+        wcnf.append([-variable, -variable - count])
+        wcnf.extend(
+            [[-variable], [-variable - count]], weights=[(costs or {}).get(variable, 1)] * 2
+        )
+    peer = RC2(wcnf, adapt=True, exhaust=True, minz=True)
+    answers.put(None)
+    _, seconds = timed(peer.compute)
+    answers.put((peer.cost, seconds))
 
 
 def in_process(function, *arguments, seconds):

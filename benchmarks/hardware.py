@@ -29,7 +29,7 @@ from qimplicant.samplers._embedded import PENALTIES, EmbeddedSampler
 KINDS = ("mock", "random spins")
 
 
-class _Noise(dimod.RandomSampler):
+class Noise(dimod.RandomSampler):
     def __init__(self, seed):
         super().__init__()
         self._seed = seed
@@ -39,14 +39,14 @@ class _Noise(dimod.RandomSampler):
         return super().sample(bqm, num_reads=num_reads, seed=self._seed)
 
 
-def _random_chip(seed):
+def random_chip(seed):
     """The mock's graph, ranges and timing, so that a budget buys as many jobs."""
     properties = {"problem_timing_data": ReferenceMock().properties["problem_timing_data"]}
     return MockDWaveSampler(
         topology_type="pegasus",
         topology_shape=[16],
         properties=properties,
-        substitute_sampler=_Noise(seed),
+        substitute_sampler=Noise(seed),
     )
 
 
@@ -68,7 +68,7 @@ def _timing(owner, name, totals):
 
 def _raw(formula, kind, seed, **options):
     """The result, and the processor and clock seconds of cutting and embedding for each job."""
-    sampler, host = "mock" if kind == "mock" else _random_chip(seed), np.zeros(2)
+    sampler, host = "mock" if kind == "mock" else random_chip(seed), np.zeros(2)
     with _timing(Cutter, "cut", host), _timing(EmbeddedSampler, "_embed", host):
         result = qimplicant.solve(formula, sampler=sampler, raw=True, seed=seed, **options)
     return result, host / max(1, result.sampling["jobs"])

@@ -13,13 +13,12 @@ from common import (
     cp_sat,
     cp_sat_trace,
     in_process,
+    rc2,
     row,
     run_sections,
     shared_rows,
     timed,
 )
-from pysat.examples.rc2 import RC2
-from pysat.formula import WCNF
 
 import qimplicant
 from qimplicant._base.clock import Clock
@@ -41,21 +40,6 @@ def finder(result):
     return next(stage["name"] for stage in result["stages"] if stage["size"] == result["size"])
 
 
-def _rc2(answers, path):
-    formula, wcnf = qimplicant.read(path), WCNF()
-    count, visible = formula.num_variables, formula.visible.tolist()
-    for clause in formula.clauses:
-        if set(clause).isdisjoint(-literal for literal in clause):
-            wcnf.append([count - x if x < 0 and visible[-x] else x for x in clause])
-    for variable in filter(visible.__getitem__, range(count + 1)):
-        wcnf.append([-variable, -variable - count])
-        wcnf.extend([[-variable], [-variable - count]], weights=[1, 1])
-    peer = RC2(wcnf, adapt=True, exhaust=True, minz=True)
-    answers.put(None)
-    _, seconds = timed(peer.compute)
-    answers.put((peer.cost, seconds))
-
-
 def _cell(size, is_proved, seconds):
     return "-" if size is None else f"{size}{'*' * bool(is_proved)} ({seconds:.2g} s)"
 
@@ -67,12 +51,12 @@ def large(seed):
     for entry in entries:
         plain, seconds = from_the_shell(entry, seed)
         limited, limited_seconds = from_the_shell(entry, seed, "--time-limit", str(SECONDS))
-        rc2 = in_process(_rc2, LARGE / entry["file"], seconds=SECONDS) or (None, None)
+        by_rc2 = in_process(rc2, LARGE / entry["file"], seconds=SECONDS) or (None, None)
         cp = cp_sat(qimplicant.read(LARGE / entry["file"]), seconds=SECONDS, full_lp=False)
         runs = [
             (plain["size"], plain["minimum"], seconds),
             (limited["size"], limited["minimum"], limited_seconds),
-            (rc2[0], rc2[0] is not None, rc2[1]),
+            (by_rc2[0], by_rc2[0] is not None, by_rc2[1]),
             cp,
         ]
         cells = [_cell(*run) for run in runs]
@@ -127,9 +111,9 @@ def picture(seed):
         path = LARGE / entries[name]["file"]
         formula = qimplicant.read(path)
         peer = cp_sat_trace(formula, seconds=SECONDS, full_lp=False)[0]
-        rc2 = in_process(_rc2, path, seconds=SECONDS)
+        by_rc2 = in_process(rc2, path, seconds=SECONDS)
         traces = {"qimplicant": _our_trace(formula, seed), "CP-SAT": peer}
-        traces["RC2"] = {} if rc2 is None else {rc2[0]: rc2[1]}
+        traces["RC2"] = {} if by_rc2 is None else {by_rc2[0]: by_rc2[1]}
         traces["Aperture, stored size at 10 s"] = {int(entries[name]["aperture"]): SECONDS}
         for (label, trace), style in zip(traces.items(), STYLES, strict=True):
             points = [(max(seconds, 0.01), size) for size, seconds in trace.items()]

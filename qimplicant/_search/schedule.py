@@ -19,6 +19,8 @@ from qimplicant._search.step import Step
 _SHORTEST_TURN, _LONGEST_TURN, _TURN_A_LITERAL = 100_000, 4_000_000, 10
 # A wider range favours a step that gains, but is slower to notice that another has begun to.
 _MOST_SHARE, _MOST_SHARE_ALONE = 2, 32
+# A step falls from its first share to its least after so many judgements without a gain.
+_CHANCES = 3
 # Good answers come ever more slowly, so the steps that found the latest ones keep a share for
 # that. Each gain moves so much of this credit to its step.
 _CREDIT_A_GAIN = 0.25
@@ -59,8 +61,9 @@ class _Account:
         self.charged += work / self.share
         if step.runs_alone or self.spent >= 1.5 * self.judged_at:
             has_gained = self.saved > 0 or self.raised > _GAP_WORTH_CLOSING * gap
-            # One that runs alone takes few and long turns, so each of them says more.
-            factor, most = (4, _MOST_SHARE_ALONE) if step.runs_alone else (2, _MOST_SHARE)
+            factor, most = (step.first_share / step.least_share) ** (1 / _CHANCES), _MOST_SHARE
+            if step.runs_alone:  # it takes few and long turns, so each of them says more
+                factor, most = 4, _MOST_SHARE_ALONE
             self.share *= factor if has_gained or step.is_catching_up else 1 / factor
             self.share = min(max(self.share, step.least_share + self.credit), most)
             self.judged_at, self.saved, self.raised = self.spent, 0.0, 0.0
