@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 
@@ -44,8 +44,8 @@ class Clock:
         self.deadline = self.started + (math.inf if limit_seconds is None else limit_seconds)
         self.interrupted = False
         self.activity = "reading"
-        #: The best answer and the bound so far, in words.
-        self.standing = ""
+        #: Says the best answer and the bound so far in words, or nothing. Any thread may call it.
+        self.standing: Callable[[], str] = str
         self.progress: float | None = None
 
     @property

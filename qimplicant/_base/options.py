@@ -310,6 +310,7 @@ ENUMERATION = tuple(declared_in(EnumerateOptions))
 DIAGNOSIS = tuple(declared_in(EmbedOptions))
 CHECKING = tuple(declared_in(CheckOptions))
 
+_DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 _Fields: Any = make_dataclass("Options", [(name, Any, None) for name in OPTIONS], kw_only=True)
 
 
@@ -317,7 +318,12 @@ class Options(_Fields):
     """A dataclass with the checked value of every option. None leaves the choice to a strategy."""
 
     def __init__(self, **given: Any) -> None:
-        super().__init__(**given)
+        given["gadget"] = given.get("gadget") or None
+        if given.get("time_limit") == math.inf:
+            given["time_limit"] = None
+        vars(self).update(_DEFAULTS)
+        for name, value in given.items():
+            setattr(self, name, OPTIONS[name].checked(name, value))
         is_paper = self.strategy in ("basic", "iter")
         implied = {
             "sampler": "neal" if is_paper else "fast",
@@ -325,12 +331,9 @@ class Options(_Fields):
             "gadget": "paper" if is_paper else "tree",
             "seed": secrets.randbits(31),
         }
-        given["gadget"] = given.get("gadget") or None
-        if given.get("time_limit") == math.inf:
-            given["time_limit"] = None
-        for name, option in OPTIONS.items():
-            value = option.checked(name, given.get(name))
-            setattr(self, name, implied.get(name) if value is None else value)
+        vars(self).update(
+            {name: each for name, each in implied.items() if vars(self)[name] is None}
+        )
         if self.project is not None and self.no_project:
             raise InputError("--project and --no-project contradict each other; drop one")
 

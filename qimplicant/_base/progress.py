@@ -60,7 +60,7 @@ def _log(clock: Clock, finished: threading.Event) -> None:
     pause, shown = _QUIET_SECONDS_IN_A_LOG, ""
     while not finished.wait(pause):
         pause = _SECONDS_A_LINE
-        if (standing := clock.standing) != shown:
+        if (standing := clock.standing()) != shown:
             print(f"qimplicant: {clock.elapsed:.0f} s, {standing}", file=sys.stderr, flush=True)
             shown = standing
 
@@ -80,7 +80,7 @@ def _paint(clock: Clock, finished: threading.Event) -> None:
             done = clock.progress if limit == math.inf else clock.elapsed / max(limit, 1e-9)
             waits = [f"compiling {kernel}" for kernel in _compiling[:1]]
             text = ", ".join(
-                filter(None, [f"{clock.elapsed:.0f} s", clock.activity, clock.standing, *waits])
+                filter(None, [f"{clock.elapsed:.0f} s", clock.activity, clock.standing(), *waits])
             )
             bar.update(task, description=text, completed=done, total=None if done is None else 1)
             if finished.wait(_REFRESH_SECONDS):

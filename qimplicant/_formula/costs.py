@@ -50,6 +50,8 @@ def as_decimal(units: int, unit: int) -> Decimal:
 
 def units_within(amount: float, unit: int) -> float:
     """The most units that an amount, read as the decimal that it prints as, pays for."""
+    if isinstance(amount, int):
+        return amount * ONE // unit
     return amount if math.isinf(amount) else Fraction(str(amount)) * ONE // unit
 
 

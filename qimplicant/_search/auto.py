@@ -34,6 +34,8 @@ HELPERS: tuple[Callable[[Task], Step], ...] = (
 )
 # On up to so many literals, CP-SAT's proofs are cheap enough to try within any time limit.
 _SMALL_FOR_CP_SAT = 20_000
+# On up to so many literals, so many rounds of the fast sampler take about as long as the set-up.
+_SMALL, _QUICK_ROUNDS = 2000, 3
 # Checking, naming and printing an answer, which takes seconds for a million variables.
 _REPORTING_SECONDS_A_VARIABLE = 2.5e-6
 
@@ -45,6 +47,8 @@ def run_auto(task: Task, until: Until) -> None:
         return
     with run.clock.sparing(_REPORTING_SECONDS_A_VARIABLE * len(problem)):
         run.clock.check()
+        if until is Until.TARGET and _ends_at_once(task):
+            return
         task, start = _simplified(task)
         _improve(task, start, until)
 
@@ -56,6 +60,19 @@ def run_one_round(run: Run, problem: Problem, model: np.ndarray) -> np.ndarray:
     if len(problem.clauses):
         Sampling(task, task.best_state, Until.STALLED).run_round()
     return task.best_state
+
+
+def _ends_at_once(task: Task) -> bool:
+    """Where the first rounds are quicker than setting up the other steps, they may be enough."""
+    run, problem = task.run, task.problem
+    if run.options.raw or run.options.max_jobs or len(problem.clauses.literals) > _SMALL:
+        return False
+    sampling = Sampling(task, task.best_state, Until.TARGET)
+    for _ in range(_QUICK_ROUNDS * sampling.is_local):
+        sampling.advance(0)
+        if run.at_target or run.best.is_minimum:
+            return True
+    return False
 
 
 def _simplified(task: Task) -> tuple[Task, np.ndarray]:

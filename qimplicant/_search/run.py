@@ -43,11 +43,14 @@ class Run:
     def stage(self, name: str) -> AbstractContextManager[None]:
         """Show a step as the one at work, and charge it the block's time."""
         self.clock.activity = name
-        if self.best.size is not None:
-            cost, bound = (as_decimal(int(x), self.unit) for x in (self.best.cost, self.best.bound))
-            measure = "size" if self.options.costs is None else "cost"
-            self.clock.standing = f"best {measure} {cost:f}, lower bound {bound:f}"
         return self.stages.timing(name)
+
+    def standing(self) -> str:
+        best, measure = self.best, "size" if self.options.costs is None else "cost"
+        if best.cost == math.inf:
+            return ""
+        cost, bound = (as_decimal(int(each), self.unit) for each in (best.cost, best.bound))
+        return f"best {measure} {cost:f}, lower bound {bound:f}"
 
     def sample(self, qubo: Qubo, **request: Any) -> tuple[Any, Reads]:
         self.sampler.raise_if_cut_short()

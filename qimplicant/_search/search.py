@@ -24,6 +24,7 @@ def carry_out(
     Raises `Stopped` or `BackendError` if it ends early; the run keeps what was found.
     """
     options, every_rail = run.options, run.options.strategy != "auto"
+    run.clock.standing = run.standing
     checking = _CHECKING_SECONDS_A_LITERAL * len(formula.clauses.literals) * formula.has_hidden
     with run.clock.sparing(min(checking, run.clock.remaining / 4)):
         if options.semantics == "entailment" and formula.has_hidden:

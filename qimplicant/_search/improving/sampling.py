@@ -52,6 +52,11 @@ class Sampling(Step):
         self._clock, self._seconds_to_improve = Clock(), 0.0
         self._is_exhausted = False
 
+    @property
+    def is_local(self) -> bool:
+        """Whether the sampler is ours, whose rounds cost nothing but a known amount of work."""
+        return self._plan.work is not None
+
     def next_work(self, offered: float) -> float:
         if self._round and not self._wants_another_round():
             return math.inf

@@ -38,7 +38,8 @@ class CpSat(Step):
         task, run = self._task, self._task.run
         with run.stage(self.name):
             problem = restricted(task.problem, ~task.too_dear(), task.best_state)
-            is_mip = run.best.proof is not None  # the LP has beaten the cores
+            # Cores of wide clauses are huge, so the LP does better alone if it leads already.
+            is_mip = task.problem.is_wide and run.best.bound_from == "relax"
             state, bound = minimise(
                 problem, task.best_state, run.clock, run.new_seed(), work, is_mip=is_mip
             )
@@ -71,13 +72,7 @@ def minimise(
     model, variables = _model(rails, hint, clock)
     solver = cp_model.CpSolver()
     settings = solver.parameters
-    # The LP proves random formulas and cores prove structured ones. Interleaving is repeatable.
-    settings.num_workers = 2
-    settings.subsolvers.extend(["max_lp", "core"])
-    settings.num_full_subsolvers = 2
-    settings.use_lns = settings.use_feasibility_jump = settings.use_feasibility_pump = False
-    settings.use_rins_lns = False
-    settings.interleave_search = True
+    (_branch_and_bound if is_mip else _alternate_lp_and_cores)(settings)
     settings.absolute_gap_limit = 0  # it would compare floats
     if rails.costs.sum() >= _LARGE_TOTAL:
         settings.presolve_inclusion_work_limit = 0
@@ -105,6 +100,24 @@ def minimise(
         return state, problem.cost(state)
     bound = solver.response_proto.inner_objective_lower_bound  # its other bound is a float
     return state, max(problem.forced_cost + bound, problem.lower_bound)
+
+
+def _alternate_lp_and_cores(settings: Any) -> None:
+    """The LP proves random formulas and cores prove structured ones. Interleaving is repeatable."""
+    settings.num_workers = settings.num_full_subsolvers = 2
+    settings.subsolvers.extend(["max_lp", "core"])
+    settings.use_lns = settings.use_feasibility_jump = settings.use_feasibility_pump = False
+    settings.use_rins_lns = False
+    settings.interleave_search = True
+
+
+def _branch_and_bound(settings: Any) -> None:
+    """As a MIP solver, but one whose every deduction from the LP is redone in integers."""
+    from ortools.sat.python import cp_model
+
+    settings.num_workers, settings.linearization_level, settings.cut_level = 1, 2, 0
+    settings.add_lp_constraints_lazily = False
+    settings.search_branching = cp_model.PSEUDO_COST_SEARCH
 
 
 def _model(rails: RailModel, hint: np.ndarray | None, clock: Clock) -> tuple[Any, list[Any]]:
