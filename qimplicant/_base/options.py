@@ -321,7 +321,7 @@ class Options(_Fields):
         given["gadget"] = given.get("gadget") or None
         if given.get("time_limit") == math.inf:
             given["time_limit"] = None
-        vars(self).update(_DEFAULTS)
+        self.__dict__.update(_DEFAULTS)
         for name, value in given.items():
             setattr(self, name, OPTIONS[name].checked(name, value))
         is_paper = self.strategy in ("basic", "iter")
@@ -331,8 +331,8 @@ class Options(_Fields):
             "gadget": "paper" if is_paper else "tree",
             "seed": secrets.randbits(31),
         }
-        vars(self).update(
-            {name: each for name, each in implied.items() if vars(self)[name] is None}
+        self.__dict__.update(
+            {name: each for name, each in implied.items() if self.__dict__[name] is None}
         )
         if self.project is not None and self.no_project:
             raise InputError("--project and --no-project contradict each other; drop one")
