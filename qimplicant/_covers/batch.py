@@ -9,6 +9,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._covers.entailing import Entailing
 from qimplicant._encoding.problem import Problem, state_of
 
+# Large batches spend less in Python, and take more memory and longer to appear.
 _MOST_ROWS, _MOST_CELLS = 1024, 1 << 20
 
 

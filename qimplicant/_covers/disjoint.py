@@ -22,6 +22,7 @@ from qimplicant._sat.state import UNLIMITED
 
 # A region in the heap takes 28 bytes.
 _MOST_REGIONS = 1 << 22
+# How long a reader may wait for the next cubes, and what Python's part of a call takes.
 _WORK_A_BATCH, _WORK_A_CALL = 3_000_000, 10_000
 _REASONS = {
     settling.AT_CUBE_LIMIT: StopReason.CUBE_LIMIT,

@@ -8,6 +8,7 @@ from qimplicant._formula.certificate import Certificate
 from qimplicant._sat.state import UNLIMITED
 from qimplicant._search.entailment.oracle import Oracle, recovery_for
 
+# Longer calls repeat less, and see the clock less often.
 _CONFLICTS, _WORK_TO_TRIM = 2000, 50_000_000
 # Where a cube need not be prime, a literal stays if so many calls leave its case open.
 _TRIES = 3

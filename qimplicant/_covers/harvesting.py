@@ -19,6 +19,7 @@ from qimplicant._sat.state import (
 
 Array = Any
 
+# Longer calls spend less in Python, and see the clock less often.
 _WORK_AT_ONCE = 5_000_000
 
 

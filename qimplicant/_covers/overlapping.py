@@ -21,10 +21,13 @@ from qimplicant._encoding.problem import literals_in
 from qimplicant._formula.clauses import Clauses
 from qimplicant._sat.solver import Solver
 
+# More at once are quicker, but more of them turn out to be covered already.
 _PROPOSALS_AT_ONCE = 16
 # Cubes are held back this long, so that those which later ones make redundant can be dropped.
 _CUBES_TO_HOLD, _WORK_TO_HOLD, _CELLS_TO_HOLD = 4096, 500_000_000, 1 << 25
+# Python's part of a call; and the effort after which a cube stays, redundant or not.
 _WORK_A_CALL, _WORK_TO_DROP_A_CUBE = 5_000, 1_000_000
+# Below this, products of floats may have underflowed.
 _LEAST_EXACT_CHANCE = 1e-290
 
 

@@ -27,6 +27,7 @@ _UNITS_A_COST, _REFINEMENT, _MOST_WAITING = 6, 4, 5000
 # The sweep begins after so many primes, gets so many times the ranking's work, and is given up
 # when it holds so many.
 _SWEEP_AFTER, _SWEEP_SHARE, _MOST_SWEPT = 1000, 4, 200_000
+# How long a reader may wait for the next primes, and what Python's part of a call takes.
 _WORK_A_BATCH, _WORK_A_CALL = 20_000_000, 10_000
 # A usual logarithm as a whole number. It has many divisors, so that powers of one chance tie.
 _USUAL_LOGARITHM = 720_720 << 22

@@ -25,6 +25,7 @@ PAUSED, FINISHED, WANTS_CUBE, AT_CUBE_LIMIT, WITHIN_TOLERANCE = range(5)
 #: rounding error, the total of cubes too unlikely to be exact, and the tolerance (NaN for none).
 FORCED, LOWER, UPPER, ERROR, UNDERFLOW, TOLERANCE = range(6)
 
+# A hard region pauses after so much, so that the clock is seen.
 _WORK_A_REGION = 5_000_000
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 _Cubes = frozenset[frozenset[int]]
 
+# Beyond these, counting by a disjoint cover is the better bet.
 _MOST_STEPS, _MOST_DEPTH = 500_000, 200
 
 

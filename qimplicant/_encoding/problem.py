@@ -11,6 +11,7 @@ from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.costs import ONE, Costs
 from qimplicant._formula.formula import Formula
 
+# On narrower clauses the LP is weak, and each needs most of its rails to avoid conflicts.
 _USUAL_WIDTH = 6
 
 

@@ -15,6 +15,7 @@ from qimplicant._sat.solver import Solver
 # Our own solver starts at once, but the others are stronger and take a moment to load. Local
 # search joins it on the second core after the first of these.
 _WORK_ALONE, _WORK_BEFORE_THE_RACE, _WORK_A_LITERAL = 3_000_000, 30_000_000, 20
+# A refutation this short is confirmed sooner than a process could start.
 _CONFLICTS_IN_PROCESS = 1000
 
 

@@ -20,6 +20,7 @@ from qimplicant._formula.clauses import Clauses
 if TYPE_CHECKING:  # CaDiCaL's process loads this file, and needs no Numba
     from qimplicant._sat.flipping import LocalSearch
 
+# CaDiCaL tells its work after so many. More spare it restarts, and keep a winner waiting.
 _CONFLICTS_AT_ONCE = 4000
 # MiniSat propagates about so many times as fast.
 _HANDICAP = 3

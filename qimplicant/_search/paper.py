@@ -5,6 +5,7 @@ import numpy as np
 from qimplicant._encoding.problem import Problem
 from qimplicant._search.run import Run
 
+# The reads are the paper's. The rounds serve only a dry run's estimate.
 _FIRST_READS = 1000
 _READS_A_ROUND = 100
 _USUAL_ROUNDS = 2

@@ -13,6 +13,7 @@ from qimplicant._base.pacing import paced
 from qimplicant._sat.maxsat.totalizer import Totalizer
 from qimplicant._sat.solver import Solver
 
+# What Python takes to make one, in the solver's units of work.
 _WORK_A_CLAUSE = 400
 
 

@@ -14,6 +14,7 @@ _SMALLEST, _LARGEST = 1.4, 2.4
 # Noise on the reduced costs, against the highest in the core. More renews it faster, with worse
 # rails.
 _NOISE = 0.5
+# More gives better reduced costs on very wide clauses, and delays the first round.
 _PRICING_WORK = 30_000_000
 
 

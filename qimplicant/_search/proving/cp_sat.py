@@ -16,6 +16,7 @@ from qimplicant._search.task import Task
 _POLL_SECONDS = 0.02
 # Short turns leave time to other steps, but each throws away what it has learnt.
 _FIRST_WORK, _WORK_A_LITERAL, _GROWTH = 50_000_000, 1000, 4
+# CP-SAT's own measure of effort, in the schedule's units.
 _WORK_A_DETERMINISTIC_SECOND = 5e7
 # From this total on, a rule of CP-SAT's presolve overflows and may cut off solutions.
 _LARGE_TOTAL = 1 << 31

@@ -17,6 +17,7 @@ Array = Any
 
 # Multipliers are whole numbers of a fraction of the unit of cost: this one, if totals allow it.
 _FINEST = 1 << 30
+# No sum of them may overflow 64 bits.
 _MOST_TOTAL = 2.0**60
 
 

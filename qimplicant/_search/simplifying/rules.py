@@ -23,6 +23,7 @@ Rule = Callable[[ClauseDatabase, int], bool]
 
 RULES: tuple[Rule, ...] = (merge_equivalents, probe, subsume, drop_dominated, eliminate)
 
+# Further rounds shrink the problem a little more, and delay the first read.
 _MOST_ROUNDS, _LEAST_GAIN = 12, 0.03
 # A rule's work in one round, and the literals that all rounds together may pass over.
 _WORK_A_LITERAL, _LEAST_WORK, _MOST_WORK, _LITERALS_IN_ALL = 10, 3_000_000, 12_000_000, 4_000_000
