@@ -161,7 +161,8 @@ def _read_limited(stream: IO[bytes], name: str) -> bytes:
     chunks: list[bytes] = []
     size = 0
     can_rewind = stream.seekable() and stream.tell() == 0
-    while chunk := stream.read(_CHUNK_BYTES):
+    # One first chunk holds nearly any file, which then needs no joining.
+    while chunk := stream.read(_CHUNK_BYTES if size else _KEPT_UNMEASURED_BYTES):
         size += len(chunk)
         if size > MAX_FILE_BYTES:
             cause = f"it holds over {MAX_FILE_BYTES >> 20} MiB, the limit; split or simplify it"

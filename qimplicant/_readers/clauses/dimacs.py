@@ -10,6 +10,7 @@ from qimplicant._formula.circuit import FALSE, TRUE, CircuitBuilder
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula, from_circuit, projected
 from qimplicant._readers.clauses.dimacs_notes import MAXSAT, Notes
+from qimplicant._readers.clauses.plain_numbers import is_plain, plain_integers
 from qimplicant._readers.source import Source, whole_number
 
 # The group is a run of plain names, of which feature models have tens of thousands.
@@ -18,7 +19,7 @@ _NOT_A_CLAUSE = re.compile(
 )
 _TRAILING_COMMENT = re.compile(r"(?<=\s0)[^\S\n]++(?:c(?!\S)|#|//).*")
 _INNER_ZERO = re.compile(r"0(?<![^\s+-]0)[^\S\n]++[-+]?[1-9]")
-_BLOCK_CHARACTERS = 1 << 18
+_BLOCK_CHARACTERS = 1 << 17
 _NUMERIC = b"0123456789+- \t\n\f\v"
 
 
@@ -29,7 +30,7 @@ def read_dimacs(source: Source) -> Formula:
         raise source.error(notes.header_line, MAXSAT)
     tokens = _integers(source, body)
     highest = max(
-        int(np.abs(tokens).max(initial=0)),
+        _highest(tokens),
         max((abs(literal) for row in notes.xors for literal in row), default=0),
         max(notes.projection or (), default=0),
     )
@@ -49,6 +50,10 @@ def read_dimacs(source: Source) -> Formula:
     return formula
 
 
+def _highest(tokens: np.ndarray) -> int:
+    return int(max(tokens.max(initial=0), -tokens.min(initial=0)))
+
+
 def _advice(tokens: np.ndarray, xors: int, highest: int) -> str:
     """A header is offered only where it would not make clauses of some other numbers."""
     count = int(np.count_nonzero(tokens == 0)) + xors
@@ -59,7 +64,8 @@ def _advice(tokens: np.ndarray, xors: int, highest: int) -> str:
 
 def _clause_text(source: Source, notes: Notes) -> str:
     """Hand every other line to `notes` and blank it. Line n is item n of a split at line ends."""
-    text = "\n" + source.text
+    head = _before_plain_lines(source.text)
+    text = "\n" + head
     pieces = []
     position = line = 0
     for match in _NOT_A_CLAUSE.finditer(text):
@@ -74,29 +80,45 @@ def _clause_text(source: Source, notes: Notes) -> str:
             notes.read(line, last)
             continue
         if match[0].strip() == "%":  # SATLIB's trailer
-            if re.search(r"\n[^\S\n]*+-?[1-9]", text[position:]):
+            if re.search(r"\n[^\S\n]*+-?[1-9]", source.text[position - 1 :]):
                 source.warn(line, "'%' ends the formula, so the clauses after it are not read")
             return "".join(pieces)
         notes.read(line, match[0])
-    return "".join([*pieces, text[position:]])
+    return source.text.replace(head, "".join([*pieces, text[position:]]), 1)  # in one copy
+
+
+def _before_plain_lines(text: str) -> str:
+    """Most of a large file is a run of clauses at its end, which need not be searched."""
+    end = len(text)
+    while end > _BLOCK_CHARACTERS and is_plain(text[end - _BLOCK_CHARACTERS : end].encode()):
+        end -= _BLOCK_CHARACTERS
+    return text[: text.find("\n", end) + 1 or len(text)]
 
 
 def _integers(source: Source, body: str) -> np.ndarray:
     if "c" in body or "#" in body or "//" in body:
         body = _TRAILING_COMMENT.sub("", body)
-    blocks, start = [np.zeros(0, np.int32)], 0
+    # Room for the most that there can be. What stays unused is never touched, and so is free.
+    tokens, count, start = np.empty(len(body) // 2 + 1, np.int32), 0, 0
     while start < len(body):  # in blocks that stay in the processor's cache
         end = body.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(body)
         data, start = body[start:end].encode() + b"\n", end
-        if data.isspace():
-            continue
-        if data.translate(None, _NUMERIC) or not _signs_are_in_place(np.frombuffer(data, np.uint8)):
+        if (block := plain_integers(data)) is None and (block := _any_integers(data)) is None:
             raise _first_bad_token(source, body)
-        tokens = np.fromstring(data, np.int64, sep=" ")  # a number that is too long saturates
-        if tokens.min() < -MAX_VARIABLES or tokens.max() > MAX_VARIABLES:
-            raise _first_bad_token(source, body)
-        blocks.append(tokens.astype(np.int32))
-    return np.concatenate(blocks)
+        tokens[count : count + len(block)] = block
+        count += len(block)
+    tokens.resize(count, refcheck=False)
+    return tokens
+
+
+def _any_integers(data: bytes) -> np.ndarray | None:
+    """None if some word is no literal."""
+    if data.isspace():
+        return np.zeros(0, np.int32)
+    if data.translate(None, _NUMERIC) or not _signs_are_in_place(np.frombuffer(data, np.uint8)):
+        return None
+    tokens = np.fromstring(data, np.int64, sep=" ")  # a number that is too long saturates
+    return tokens if tokens.min() >= -MAX_VARIABLES and tokens.max() <= MAX_VARIABLES else None
 
 
 def _signs_are_in_place(characters: np.ndarray) -> bool:
@@ -120,14 +142,18 @@ def _first_bad_token(source: Source, body: str) -> InputError:
 def _as_declared(source: Source, notes: Notes, body: str, tokens: np.ndarray) -> Clauses:
     """Split at the zeros, and let the header's clause count settle what a damaged file means."""
     declared = notes.counts[1] - len(notes.xors)
-    ends = np.flatnonzero(tokens == 0)
+    is_zero = tokens == 0
+    ends = np.flatnonzero(is_zero)
     unfinished = len(tokens) > 0 and tokens[-1] != 0
     if unfinished:
         ends = np.append(ends, len(tokens))
-    clauses = Clauses.from_widths(tokens[tokens != 0], np.diff(ends, prepend=-1) - 1)
+    starts = np.arange(1, -len(ends), -1)
+    starts[0] = 0
+    starts[1:] += ends  # each less the zeros before it
+    clauses = Clauses(tokens[~is_zero], starts)
     fits = len(clauses) == declared and not unfinished
     is_sound = fits and bool(clauses.widths.all())
-    if not is_sound or np.abs(tokens).max(initial=0) == notes.counts[0] - 1:
+    if not is_sound or _highest(tokens) == notes.counts[0] - 1:
         _doubt_zeros(source, _TRAILING_COMMENT.sub("", body), declared, is_sound)
     if fits:
         return clauses
