@@ -3,7 +3,7 @@
 from typing import Any
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._base.structs import resized
+from qimplicant._base.kernels.memory import fetch_ahead
 from qimplicant._encoding.loops import rail_of
 from qimplicant._sat.learning import clean_up, explain, is_cluttered, learn
 from qimplicant._sat.state import (
@@ -14,6 +14,9 @@ from qimplicant._sat.state import (
     assign,
     backtrack,
     decide,
+    fetch_for_decisions,
+    fetch_list_end,
+    make_room,
     propagate,
     store_learnt,
 )
@@ -23,6 +26,8 @@ Array = Any
 REFUTED, UNDECIDED, SATISFIED = -1, 0, 1
 
 _CONFLICTS_BETWEEN_RESTARTS = 30
+# A large formula's memory is asked for so many literals before its use.
+_AHEAD = 24
 
 
 @compiled
@@ -30,10 +35,16 @@ def add_clauses(s: State, literals: Array, starts: Array) -> None:
     """Clauses of signed literals, which may hold repeats and opposites."""
     backtrack(s, 0)
     if s.watches_used == 0 and len(literals):
-        _reserve_watches(s, literals, starts)
+        _reserve(s, literals, starts)
     for clause in range(len(starts) - 1):
         width, is_true = 0, False
         for position in range(starts[clause], starts[clause + 1]):
+            if position + 2 * _AHEAD < len(literals):
+                far = rail_of(literals[position + 2 * _AHEAD])
+                fetch_ahead(s.lists, 3 * far)
+                fetch_ahead(s.value, far)
+                fetch_ahead(s.seen, far >> 1)
+                fetch_list_end(s, rail_of(literals[position + _AHEAD]))
             code = rail_of(literals[position])
             is_true |= (s.value[code] > 0) | (s.seen[code >> 1] == 2 - (code & 1))
             if s.value[code] == 0 and not s.seen[code >> 1]:
@@ -53,16 +64,17 @@ def add_clauses(s: State, literals: Array, starts: Array) -> None:
 
 
 @inlined
-def _reserve_watches(s: State, literals: Array, starts: Array) -> None:
+def _reserve(s: State, literals: Array, starts: Array) -> None:
     """Lay out the first lists in order and at their size, as moving them wastes memory."""
     for clause in range(len(starts) - 1):
         for position in range(starts[clause], min(starts[clause] + 2, starts[clause + 1])):
+            ahead = min(position + 2 * _AHEAD, len(literals) - 1)
+            fetch_ahead(s.lists, 3 * rail_of(literals[ahead]) + 2)
             s.lists[3 * rail_of(literals[position]) + 2] += 2
     for code in range(2 * s.num_variables):
         s.lists[3 * code] = s.watches_used
         s.watches_used += s.lists[3 * code + 2]
-    s.watches_room = s.watches_used
-    s.watches = resized(s.watches, s.watches_room)
+    make_room(s, len(starts) - 1, len(literals))
 
 
 @compiled
@@ -115,6 +127,8 @@ def search(s: State, last_conflict: int, last_work: int, completes: bool) -> int
                 variable = s.older[variable]
                 s.work += 1
             s.next_free = variable
+            if s.conflicts < s.num_variables >> 5:  # so few that the order is nearly the first
+                fetch_for_decisions(s, variable)
             decide(s, 2 * variable + s.phase[variable])
     return REFUTED
 

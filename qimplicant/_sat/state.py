@@ -7,6 +7,7 @@ inverted if it is binary.
 """
 
 from qimplicant._base.compiled import inlined, inner
+from qimplicant._base.kernels.memory import fetch_ahead
 from qimplicant._base.structs import Int8s, Int32s, Int64s, Struct, resized
 
 NONE = -1
@@ -16,6 +17,7 @@ FOR_EVER = -1
 UNLIMITED = 1 << 60
 
 _MOST_WORDS = (1 << 31) - 1
+_DECISIONS_AHEAD = 4
 
 
 class State(Struct):
@@ -118,6 +120,45 @@ def _larger(needed: int) -> int:
     if needed > _MOST_WORDS:
         raise MemoryError
     return min(needed + needed // 2 + 1024, _MOST_WORDS)
+
+
+@inlined
+def make_room(s: State, clauses: int, literals: int) -> None:
+    """For the first clauses and their lists at once, as a block that grows is copied."""
+    s.watches_room = _larger(s.watches_used)
+    s.watches = resized(s.watches, s.watches_room)
+    s.arena_room = _larger(s.arena_used + CODES * clauses + literals)
+    s.arena = resized(s.arena, s.arena_room)
+
+
+@inlined
+def fetch_list_end(s: State, code: int) -> None:
+    fetch_ahead(s.watches, s.lists[3 * code] + s.lists[3 * code + 1])
+
+
+@inlined
+def fetch_for_decisions(s: State, variable: int) -> None:
+    """Until conflicts reorder them, variables are decided from the last to the first.
+
+    A decision reads values, clauses, other lists and their ends. Each is asked for in turn.
+    """
+    for step in range(1, 5):
+        coming = variable - step * _DECISIONS_AHEAD
+        if coming < 0:
+            break
+        false = (2 * coming + s.phase[coming]) ^ 1
+        for at in range(s.lists[3 * false], s.lists[3 * false] + s.lists[3 * false + 1], 2):
+            clause = s.watches[at + 1]
+            if step == 4:
+                fetch_ahead(s.value, s.watches[at])
+            elif clause < 0 or s.value[s.watches[at]] > 0:
+                continue
+            elif step == 3:
+                fetch_ahead(s.arena, clause + CODES)
+            elif step == 2:
+                fetch_ahead(s.lists, 3 * s.arena[clause + CODES + 2])
+            else:
+                fetch_list_end(s, s.arena[clause + CODES + 2])
 
 
 @inner

@@ -1,5 +1,6 @@
 """How compiled code sees a `Struct`, and the native forms of the intrinsics in `_base`."""
 
+import mmap
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,19 @@ from numba.extending import (
     unbox,
 )
 
-from qimplicant._base.kernels.numba_private import AttributeTemplate, declared, raise_memory_error
+from qimplicant._base.kernels.numba_private import (
+    AttributeTemplate,
+    array_data,
+    declared,
+    raise_memory_error,
+)
 from qimplicant._base.kernels.routines import digest
 
 _WORD = ir.IntType(64)
 _BYTES = ir.IntType(8).as_pointer()
+_INT = ir.IntType(32)
+# As NumPy does for its own arrays. Small pages make random access to such a block twice as slow.
+_LEAST_BYTES_FOR_HUGE_PAGES = 1 << 22
 
 
 class StructType(types.Type):
@@ -89,10 +98,36 @@ def resized(_: Any, array: Any, length: Any) -> Any:
         size = builder.add(builder.mul(values[1], _WORD(array.dtype.bitwidth // 8)), _WORD(8))
         moved = builder.call(declared(builder.module, shape, "PyMem_RawRealloc"), [block, size])
         raise_memory_error(context, builder, moved)
+        _ask_for_huge_pages(builder, moved, size)
         builder.store(values[1], builder.bitcast(moved, _WORD.as_pointer()))
         return builder.bitcast(builder.gep(moved, [_WORD(8)]), values[0].type)
 
     return array(array, types.int64), generate
+
+
+def _ask_for_huge_pages(builder: Any, block: Any, size: Any) -> None:
+    if (advice := getattr(mmap, "MADV_HUGEPAGE", None)) is None:
+        return
+    with builder.if_then(builder.icmp_unsigned(">=", size, _WORD(_LEAST_BYTES_FOR_HUGE_PAGES))):
+        address = builder.ptrtoint(block, _WORD)
+        offset = builder.and_(address, _WORD(mmap.PAGESIZE - 1))
+        advise = declared(builder.module, ir.FunctionType(_INT, [_BYTES, _WORD, _INT]), "madvise")
+        page = builder.inttoptr(builder.sub(address, offset), _BYTES)
+        builder.call(advise, [page, builder.add(size, offset), _INT(advice)])
+
+
+@intrinsic
+def fetch_ahead(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        is_pointer = isinstance(array, types.CPointer)
+        first = values[0] if is_pointer else array_data(context, builder, array, values[0])
+        entry = builder.bitcast(builder.gep(first, [values[1]]), _BYTES)
+        shape = ir.FunctionType(ir.VoidType(), [_BYTES, _INT, _INT, _INT])
+        hint = declared(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(hint, [entry, _INT(0), _INT(3), _INT(1)])  # to read, to keep, and as data
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), generate
 
 
 @intrinsic
