@@ -11,15 +11,38 @@ from qimplicant._formula.formula import Formula
 
 # Few enough to stay in the processor's cache.
 _CLAUSES_AT_ONCE = 1 << 14
+# Up to this width, comparing neighbours finds a repeated variable sooner than sorting does.
+_WIDEST_TO_COMPARE = 8
 
 
 class WitnessChecker:
     def __init__(self, formula: Formula) -> None:
-        self._formula = formula
-        self._always_true = np.zeros(len(formula.clauses), bool)
-        blocks = map(self._normalised, range(0, len(formula.clauses) + 1, _CLAUSES_AT_ONCE))
+        self._formula, clauses = formula, formula.clauses
+        self._always_true = np.zeros(len(clauses), bool)
         #: Each distinct literal of each clause that is no tautology, and that clause's index.
-        self._literals, self._owners = map(np.concatenate, zip(*blocks, strict=True))
+        self._literals = clauses.literals
+        self._owners = np.repeat(np.arange(len(clauses), dtype=np.int32), clauses.widths)
+        self._is_sorted = False
+        if self._may_repeat_a_variable():
+            self._sort()
+
+    def _may_repeat_a_variable(self) -> bool:
+        widest = int(self._formula.clauses.widths.max(initial=0))
+        if widest > _WIDEST_TO_COMPARE:
+            return True
+        variables, owners = np.abs(self._literals), self._owners
+        for gap in range(1, widest):
+            alike = np.flatnonzero(variables[gap:] == variables[:-gap])
+            if (owners[alike] == owners[alike + gap]).any():
+                return True
+        return False
+
+    def _sort(self) -> None:
+        """A solver gets sorted clauses too, so that its answers do not hang on their order."""
+        if not self._is_sorted:
+            blocks = map(self._normalised, range(0, len(self._always_true) + 1, _CLAUSES_AT_ONCE))
+            self._literals, self._owners = map(np.concatenate, zip(*blocks, strict=True))
+            self._is_sorted = True
 
     def _normalised(self, first: int) -> tuple[np.ndarray, np.ndarray]:
         starts = self._formula.clauses.starts[first : first + _CLAUSES_AT_ONCE + 1]
@@ -37,6 +60,7 @@ class WitnessChecker:
 
     def proper_clauses(self) -> Clauses:
         """The formula's clauses, without tautologies and repeated literals."""
+        self._sort()
         widths = np.bincount(self._owners, minlength=len(self._always_true))
         return Clauses.from_widths(self._literals, widths[~self._always_true])
 
@@ -47,10 +71,12 @@ class WitnessChecker:
         return member[self._literals]
 
     def _counts(self, marked: np.ndarray) -> np.ndarray:
-        return np.bincount(self._owners[marked], minlength=len(self._always_true))
+        return np.bincount(self._owners.compress(marked), minlength=len(self._always_true))
 
     def _first_without(self, marked: np.ndarray) -> int | None:
-        missed = np.flatnonzero((self._counts(marked) == 0) & ~self._always_true)
+        is_hit = self._always_true.copy()
+        is_hit[self._owners.compress(marked)] = True
+        missed = np.flatnonzero(~is_hit)
         return int(missed[0]) if len(missed) else None
 
     def unsatisfied_clause(self, literals: np.ndarray) -> int | None:
@@ -81,9 +107,13 @@ class WitnessChecker:
         if not len(cube):
             return None
         if not self._formula.has_hidden:
-            true = self._among(cube)
+            true = np.flatnonzero(self._among(cube))
+            owners = self._owners[true]
+            # A clause's true literals are side by side, so a lone one differs from both neighbours.
+            is_new = np.ones(len(true) + 1, bool)
+            is_new[1:-1] = owners[1:] != owners[:-1]
             needed = np.zeros(self._formula.num_variables + 1, bool)
-            needed[np.abs(self._literals[true & (self._counts(true) == 1)[self._owners]])] = True
+            needed[np.abs(self._literals[true.compress(is_new[1:] & is_new[:-1])])] = True
             return next(iter(cube[~needed[np.abs(cube)]].tolist()), None)
         clauses = chain(self._clauses_within(cube), [(-cube).tolist()])
         solver = effort.load(clauses, self._formula.num_variables)
@@ -92,6 +122,7 @@ class WitnessChecker:
 
     def _clauses_within(self, cube: np.ndarray) -> Clauses:
         """The clauses without the visible literals that the cube lacks."""
+        self._sort()
         usable = self._among(cube) | ~self._formula.visible[np.abs(self._literals)]
         widths = self._counts(usable)[~self._always_true]
         return Clauses.from_widths(self._literals[usable], widths)
