@@ -1,5 +1,8 @@
 """The one gate between a search and a result: nothing passes without the checker."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,21 @@ from qimplicant._base.errors import InternalError
 from qimplicant._formula.certificate import Answer
 from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
+
+_is_for_printing = ContextVar("is_for_printing", default=False)
+
+
+@contextmanager
+def for_printing() -> Iterator[None]:
+    """Results within get no `assignment` where it would only repeat the literals' numbers.
+
+    At a million variables, making it takes as long as reading the file.
+    """
+    token = _is_for_printing.set(True)
+    try:
+        yield
+    finally:
+        _is_for_printing.reset(token)
 
 
 def checked_result(
@@ -53,11 +71,10 @@ def judged_result(
         is_minimum = lower_bound == cost
         if is_minimum and verdict.prime is False:
             raise InternalError(f"an answer was proved minimum, and yet {verdict.reason}")
-        names = map(formula.name_of if formula.names else str, np.abs(cube).tolist())
         return Result(
             status="implicant",
             literals=cube.tolist(),
-            assignment=dict(zip(names, (cube > 0).tolist(), strict=True)),
+            assignment=_assignment(formula, cube),
             size=len(cube),
             prime=True if is_minimum and verdict.prime is None else verdict.prime,
             minimum=True if is_minimum else (False if verdict.prime is False else None),
@@ -67,3 +84,10 @@ def judged_result(
             **details,
         )
     return Result(status="unknown", stages=stages, seconds=round(clock.elapsed, 6), **details)
+
+
+def _assignment(formula: Formula, cube: np.ndarray) -> dict[str, bool] | None:
+    if _is_for_printing.get() and not formula.names:
+        return None
+    names = map(formula.name_of if formula.names else str, np.abs(cube).tolist())
+    return dict(zip(names, (cube > 0).tolist(), strict=True))

@@ -42,8 +42,17 @@ def show_error(error: QimplicantError) -> int:
 
 def show_result(result: Result, as_json: bool) -> int:
     """Print it, and return its exit code."""
-    emit([result.to_json()] if as_json else _result_lines(result))
+    emit([_json_line(result)] if as_json else _result_lines(result))
     return FOUND if "dry_run" in result.sampling else _STATUSES[result.status][1]
+
+
+def _json_line(result: Result) -> str:
+    """A result that was made `for_printing` has its assignment spelled from the literals."""
+    if result.literals is None or result.assignment is not None:
+        return result.to_json()
+    template = ", ".join(['"%d": true' if x > 0 else '"%d": false' for x in result.literals])
+    pairs = (template % tuple(result.literals)).replace("-", "")
+    return result.to_json().replace('"assignment": null', f'"assignment": {{{pairs}}}', 1)
 
 
 def _result_lines(result: Result) -> Iterator[str]:
@@ -71,18 +80,23 @@ def _result_lines(result: Result) -> Iterator[str]:
         yield f"c {word}"
     if result.stopped:
         yield f"c stopped: {result.stopped}"
-    if result.literals is not None and result.assignment is not None:
+    if result.literals is not None:
         yield _size_line(result)
         yield f"c {claims(result)}"
         yield from _distance_line(result)
         if result.hint and result.size:
             yield f"c {result.hint}"
-        for literal, (name, value) in zip(result.literals, result.assignment.items(), strict=True):
-            if name != str(abs(literal)):
-                yield f"c {literal} means {name} = {str(value).lower()}"
+        if result.assignment is not None:
+            yield from _name_lines(result.literals, result.assignment)
     yield f"s {_STATUSES[result.status][0]}"
     if result.literals is not None:
         yield from _value_lines(result.literals)
+
+
+def _name_lines(literals: list[int], assignment: dict[str, bool]) -> Iterator[str]:
+    for literal, (name, value) in zip(literals, assignment.items(), strict=True):
+        if name != str(abs(literal)):
+            yield f"c {literal} means {name} = {str(value).lower()}"
 
 
 def _distance_line(result: Result) -> Iterator[str]:
@@ -103,10 +117,10 @@ def _size_line(result: Result | CheckResult) -> str:
     return f"c size {result.size} of {result.visible}{cost}{bound}"
 
 
-def _value_lines(literals: list[int]) -> Iterator[str]:
-    words = [*map(str, literals), "0"]
-    for first in range(0, len(words), _LITERALS_A_LINE):
-        yield " ".join(["v", *words[first : first + _LITERALS_A_LINE]])
+def _value_lines(literals: list[int]) -> list[str]:
+    full, rest = divmod(len(literals), _LITERALS_A_LINE)
+    template = f"v{' %d' * _LITERALS_A_LINE}\n" * full + f"v{' %d' * rest} 0"
+    return (template % tuple(literals)).splitlines()
 
 
 def show_check(result: CheckResult, names: dict[int, str], as_json: bool) -> int:
