@@ -5,6 +5,7 @@ cluster's worker.
 """
 
 import contextlib
+import gc
 import math
 import os
 import pickle
@@ -109,6 +110,7 @@ def _exchange(process: Any, request: bytes, listener: Any) -> Any:
 def serve() -> None:
     """The child's side."""
     _die_with_parent()
+    gc.set_threshold(200_000)  # or collections take a good part of the imports' time
     # It is how we ask for an early answer, and a script's background job inherits it ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     replies = os.fdopen(os.dup(1), "wb")

@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -71,6 +72,12 @@ def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> 
         output.complain(message, "warning")
 
 
+@cache
+def _command() -> Any:
+    """Calling `app` would build every command's flags anew each time."""
+    return typer.main.get_command(app)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -79,7 +86,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("default", QimplicantWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="qimplicant")
+            _command()(arguments, prog_name="qimplicant")
         except SystemExit as ending:
             # Typer turns a closed pipe into exit 1, which here means "not an implicant".
             if not isinstance(ending.__context__, BrokenPipeError):

@@ -23,10 +23,14 @@ _NOT_MODELLED = {
 }
 
 
+# Apart, so that rehearsals do not push out the whole chips, which take longest to build.
+@lru_cache(maxsize=4)
+def _reference(topology: str, dead_qubits: int) -> ReferenceMock:
+    return ReferenceMock(topology, dead_qubits=dead_qubits)
+
+
 @lru_cache(maxsize=2)
-def _mock(saved: Hardware | None, topology: str, dead_qubits: int) -> ReferenceMock:
-    if saved is None:
-        return ReferenceMock(topology, dead_qubits=dead_qubits)
+def _rehearsal(saved: Hardware, dead_qubits: int) -> ReferenceMock:
     return RehearsalMock(saved, dead_qubits)
 
 
@@ -60,9 +64,12 @@ class LocalChip:
     def connect(self, clock: Clock) -> Hardware:
         options = self._options
         if self._sampler is None:
-            mock = _mock(self._saved, options.topology or "pegasus", options.dead_qubits)
+            if self._saved is None:
+                mock = _reference(options.topology or "pegasus", options.dead_qubits)
+            else:
+                mock = _rehearsal(self._saved, options.dead_qubits)
             self._sampler = mock._for_run(options.seed, lambda: clock.expired)
-            return Hardware(mock.properties["chip_id"], mock._graph, mock.properties)
+            return mock._hardware
         sampler = self._sampler
         name = sampler.properties.get("chip_id", self.name)
         return Hardware(name, structure_of(sampler), sampler.properties)

@@ -82,6 +82,11 @@ class ReferenceMock(MockDWaveSampler):
     def _graph(self) -> nx.Graph:
         return self.to_networkx_graph()
 
+    @cached_property
+    def _hardware(self) -> Hardware:
+        """One for all runs, as it keeps the layout and the sorted couplers."""
+        return Hardware(self.properties["chip_id"], self._graph, self.properties)
+
     def _for_run(self, seed: int, should_stop: Callable[[], bool]) -> "ReferenceMock":
         """The same chip with randomness of its own. Building one anew takes half a second."""
         twin = copy.copy(self)
