@@ -2,18 +2,27 @@ PYTHON ?= python3
 BIN := .venv/bin
 # mypy and import-linter need the three source folders laid out as they are once installed.
 TREE := build/tree
+# The two workers fill two cores, so threads for linear algebra would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
 # The tests start many processes, which must not each compile the same modules.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test kernels lint types
+.PHONY: demo test quick suite kernels lint types
 
 demo: .venv/.demo
 	$(BIN)/qimplicant solve examples/alarm.cnf
 
+# The checks take the time that the compiler and the tests leave idle.
 test: .venv/.test
-	$(MAKE) --no-print-directory -j 2 lint types kernels
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(MAKE) --no-print-directory -j 2 NICE="nice -n 19" suite lint types
+
+suite: kernels
+	$(PYTEST)
+
+# One case of each short test.
+quick: kernels
+	$(PYTEST) --quick
 
 # Compiled once here, and not by each worker of the tests.
 kernels: .venv/.test
@@ -26,8 +35,8 @@ lint: .venv/.test
 types: .venv/.test
 	rm -rf $(TREE) && mkdir -p $(TREE)
 	cp -R pyproject.toml qimplicant $(TREE)/ && cp -R embedding samplers $(TREE)/qimplicant/
-	cd $(TREE) && ../../$(BIN)/mypy --cache-dir ../../.mypy_cache -p qimplicant
-	cd $(TREE) && ../../$(BIN)/lint-imports --no-cache
+	cd $(TREE) && $(NICE) ../../$(BIN)/mypy --cache-dir ../../.mypy_cache -p qimplicant
+	cd $(TREE) && $(NICE) ../../$(BIN)/lint-imports --no-cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

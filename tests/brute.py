@@ -1,5 +1,6 @@
 """Answers by exhaustive search, and random small formulas to compare them on."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -58,14 +59,19 @@ def pigeonhole(holes):
     ]
 
 
+@cache  # a new strategy is validated anew, for every example
+def _clause_lists(count, most_clauses, widest):
+    literal = st.sampled_from([*range(1, count + 1), *range(-count, 0)])
+    wide = st.lists(literal, min_size=min(2, count), max_size=widest, unique_by=abs)
+    clause = st.one_of(wide, wide, wide, st.lists(literal, min_size=1, max_size=widest))
+    return st.lists(clause, min_size=1, max_size=most_clauses)
+
+
 @st.composite
 def formulas(draw, most_variables=5, most_clauses=7, widest=4, projected=True):
     """With units, repeats, tautologies and unused variables."""
     count = draw(st.integers(1, most_variables))
-    literal = st.sampled_from([*range(1, count + 1), *range(-count, 0)])
-    wide = st.lists(literal, min_size=min(2, count), max_size=widest, unique_by=abs)
-    clause = st.one_of(wide, wide, wide, st.lists(literal, min_size=1, max_size=widest))
-    clauses = draw(st.lists(clause, min_size=1, max_size=most_clauses))
+    clauses = draw(_clause_lists(count, most_clauses, widest))
     projection = draw(st.none() | st.sets(st.integers(1, count))) if projected else None
     return Formula(clauses, num_variables=count, projection=projection)
 

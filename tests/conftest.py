@@ -16,6 +16,21 @@ from qimplicant._cli import main
 # Tests of time limits should not meet an interpreted kernel. Those of the first run unset this.
 os.environ.setdefault("QIMPLICANT_KERNELS", "compiled")
 
+#: `--quick` leaves these out, as most of their tests start processes or work on a whole chip.
+SLOW_FILES = {
+    "test_filling.py",
+    "test_first_run.py",
+    "test_hardware_study.py",
+    "test_large.py",
+    "test_local_weights.py",
+    "test_manual.py",
+    "test_stored.py",
+    "test_studies.py",
+}
+
+# At Python's usual pace, the collector takes a tenth of the time.
+gc.set_threshold(100_000)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,7 +41,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Run one case of each short test.")
+
+
+def pytest_ignore_collect(collection_path, config):
+    return (config.getoption("quick") and collection_path.name in SLOW_FILES) or None
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        firsts = {}
+        for item in items:
+            if not item.get_closest_marker("slow"):
+                firsts.setdefault((item.path, item.originalname), item)
+        items[:] = firsts.values()
     # The longest go first, so that the workers end together.
     items.sort(key=lambda item: item.path.name not in ("test_manual.py", "test_studies.py"))
     gc.freeze()  # or every full collection would go through all the imported libraries

@@ -6,12 +6,14 @@ and keeps each job in the one region to which it was sent.
 
 import json
 import os
+import pickle
 import select
 import socket
 import ssl
 import threading
 import time
 import zlib
+from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlparse
 
@@ -37,6 +39,12 @@ _HTTP_ERRORS = {
 }
 
 
+@cache
+def _pickled_solvers():
+    """Built once. Each server gets a copy, as tests change them."""
+    return pickle.dumps([*fake_qpu.solvers(), *fake_hybrid.solvers()])
+
+
 class _Server(ThreadingHTTPServer):
     def __init__(self, handler):
         super().__init__(("127.0.0.1", 0), handler)
@@ -59,7 +67,7 @@ class FakeLeap(_Server):
     def __init__(self):
         self._tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
         AUTHORITY.issue_cert("127.0.0.1").configure_cert(self._tls)
-        self.solvers = [*fake_qpu.solvers(), *fake_hybrid.solvers()]
+        self.solvers = pickle.loads(_pickled_solvers())
         self.uploads = fake_hybrid.Uploads()
         self.fault, self.fault_from, self.held, self.notices = None, 0, False, {}
         self.submissions, self.jobs, self.on_submit = [], {}, lambda job: None

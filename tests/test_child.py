@@ -22,6 +22,7 @@ def test_a_worker_can_still_be_asked_to_wind_up(ignoring_ctrl_c):
     assert handler is signal.default_int_handler
 
 
+@pytest.mark.slow
 def test_the_tests_own_processes_hear_ctrl_c(ignoring_ctrl_c, write):
     process = start("enumerate", write(qimplicant.generate("3sat", 100)), "--time-limit", 30)
     process.stdout.readline()

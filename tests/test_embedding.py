@@ -49,6 +49,7 @@ def lowest_of_embedded(qubo, lengths, strength, seed):
     return resolve_chains(lowest, [], [chains], qubo.bqm, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gadget", ["tree", "paper"])
 @settings(max_examples=60)
 @given(formula=brute.formulas(4, 5), data=st.data())
@@ -71,6 +72,7 @@ def test_with_certified_chains_ground_states_are_whole_and_minimum(gadget, formu
     assert set(reads.costs) == {min(map(len, every))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gadget", ["tree", "paper"])
 @given(formula=brute.formulas(8, 14, widest=7), weights=st.tuples(*[st.floats(0.1, 9)] * 3))
 @pytest.mark.filterwarnings("ignore:the weights")
@@ -127,6 +129,7 @@ def test_the_mock_scales_errs_and_heats(mock):
     assert share_aligned(200) == pytest.approx(1 / (1 + np.exp(-2 * 5 * 0.2)), abs=0.04)
 
 
+@pytest.mark.slow
 def test_the_zephyr_mock_has_advantage2s_figures():
     zephyr = ReferenceMock("zephyr", seed=1)
     strong, *weak = zephyr.nodelist[:201]
@@ -156,6 +159,7 @@ def test_the_mock_checks_ranges(mock):
             mock.sample(bqm, **parameters)
 
 
+@pytest.mark.slow
 def test_each_job_is_fresh_but_follows_from_the_seed(mock):
     bqm = dimod.BQM(dict.fromkeys(mock.nodelist[:50], 0), {}, 0, "SPIN")
     one, two = ReferenceMock(seed=5), ReferenceMock(seed=5)
@@ -212,6 +216,7 @@ def test_pilots_and_iter_rounds_share_one_embedding(searches):
     assert (len(searches), result.sampling["jobs"] > 4) == (1, True)
 
 
+@pytest.mark.slow
 def test_embeddings_are_cached_and_replaced_when_damaged_or_stale(searches, tmp_path):
     def embed(chip=None):
         qimplicant.embed(SMALL, sampler=chip or small_chip(), dry_run=True)
@@ -234,6 +239,7 @@ def test_embeddings_are_cached_and_replaced_when_damaged_or_stale(searches, tmp_
     )
 
 
+@pytest.mark.slow
 def test_a_saved_embedding_is_used_until_it_is_stale(searches, tmp_path, monkeypatch):
     monkeypatch.setenv("QIMPLICANT_CACHE", "/dev/null/unwritable")
     options = {"sampler": small_chip(), "embedding": tmp_path / "saved.json", "reads": 10}
@@ -244,6 +250,7 @@ def test_a_saved_embedding_is_used_until_it_is_stale(searches, tmp_path, monkeyp
         qimplicant.solve(qimplicant.generate("3sat", 9), **options)
 
 
+@pytest.mark.slow
 def test_when_no_embedding_is_found(monkeypatch):
     formula = qimplicant.generate("3sat", 300)
     with pytest.raises(BackendError, match=r"QUBO of \d+ variables.*larger than the chip. Try"):
@@ -274,6 +281,7 @@ def test_formulas_larger_than_the_chip(mode, raw):
     assert stages["sample"]["saved"] > 0 if raw else result.prime
 
 
+@pytest.mark.slow
 def test_the_report_and_its_plot(cli, write, tmp_path):
     picture = tmp_path / "report.png"
     run = cli("embed", write(SMALL, "$x^$.cnf"), "--seed", 1, "--plot", picture, "--json")
@@ -301,6 +309,7 @@ def test_the_plain_report_introduces_its_table(cli, write):
     assert lines[2].split()[1:] == ["chain", "strength", "broken", "valid", "best", "read"]
 
 
+@pytest.mark.slow
 def test_a_poor_verdict_with_the_papers_weights():
     options = {"weights": "paper", "gadget": "paper", "chain_strength": "certified", "max_jobs": 1}
     report = qimplicant.embed(

@@ -93,6 +93,7 @@ def test_the_circuit_of_any_cnf_is_true_for_some_choices_just_at_its_models(form
         assert is_true == (frozenset(point) in models)
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(formula=brute.formulas(5, 9, 3), data=st.data())
 def test_no_certificate_changes_a_verdict(formula, data):

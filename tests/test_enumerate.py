@@ -236,6 +236,7 @@ def test_one_bad_cube_among_many_is_caught():
             StreamChecker(formula, "witness", Clock()).count_confirmed(rows, as_primes=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["neal", "mock"])
 def test_other_samplers(sampler):
     formula = qimplicant.Formula([[1, 2, 3], [-1, 4]])
@@ -248,6 +249,7 @@ def test_it_is_lazy_and_counts_beyond_machine_integers():
     assert (cover.cubes, cover.complete, cover.models) == (1, False, 2 ** (300 - len(first)))
 
 
+@pytest.mark.slow
 def test_a_time_limit_leaves_a_partial_cover(cli, write):
     run = cli("enumerate", write(qimplicant.generate("3sat", 100)), "--time-limit", 1, "--json")
     *cubes, summary = run.objects

@@ -12,6 +12,7 @@ from qimplicant._base.display import rounded_outward
 from qimplicant._formula.costs import Costs, float_below
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 200, 50))
 def test_decimal_costs_agree_with_exhaustive_search(first):
     for seed in range(first, first + 50):
@@ -22,6 +23,7 @@ def pairs_above(first, count):
     return [[first + 2 * i + 1, first + 2 * i + 2] for i in range(count)]
 
 
+@pytest.mark.slow
 def test_cheap_literals_count_beside_a_huge_total():
     core, dear = list(qimplicant.generate("3sat", 60, seed=1).clauses), pairs_above(60, 10_000)
     costs = {v: 0.000001 if v <= 60 else 999999.9 for v in range(1, 20_061)}
@@ -33,6 +35,7 @@ def test_cheap_literals_count_beside_a_huge_total():
     assert qimplicant.Result.from_json(result.to_json()) == result
 
 
+@pytest.mark.slow
 def test_simplifying_keeps_a_large_total_as_it_is(cli, write):
     draw, clique = (
         random.Random(0),

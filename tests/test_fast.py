@@ -91,6 +91,7 @@ def test_lanes_are_narrow_only_where_the_weights_fit(width, dearest, dtype):
     assert 40 not in best_literals(encoding, reads) or dearest == 1
 
 
+@pytest.mark.slow
 def test_a_processor_without_wide_vectors_gives_the_same_reads(write, tmp_path):
     path = write(qimplicant.generate("3sat", 300))
     arguments = ("solve", path, "--raw", "--seed", 1, "--max-jobs", 2, "--json")
@@ -100,6 +101,7 @@ def test_a_processor_without_wide_vectors_gives_the_same_reads(write, tmp_path):
     assert (theirs["literals"], theirs["sampling"]) == (ours.literals, ours.sampling)
 
 
+@pytest.mark.slow
 def test_editing_inlined_code_leaves_no_stale_kernel(tmp_path):
     (tmp_path / "kernels").mkdir()
     header = "from qimplicant._base.compiled import compiled, inner\n"
@@ -134,6 +136,7 @@ def test_a_very_busy_variable(weights):
     assert best_literals(encoding, sample(encoding, 32, sweeps=60)) == [1, 70_000, 70_001]
 
 
+@pytest.mark.slow
 @given(formula=brute.formulas(8, 10), seed=st.integers(0, 99))
 def test_mending_and_merging_give_implicants(formula, seed):
     qubo = qimplicant.encode(formula)._qubo

@@ -27,6 +27,7 @@ def colouring(n, colours, seed):
     return rows + [[-x, -y] for a, b in edges for x, y in zip(a, b, strict=True)]
 
 
+@pytest.mark.slow
 @given(formula=brute.formulas(6, 14), rule=st.integers(0, 1))
 def test_each_rule_finds_a_model_if_there_is_one(formula, rule):
     problem = prepare(formula)

@@ -39,6 +39,7 @@ def checked():
         yield
 
 
+@pytest.mark.slow
 def test_the_workloads_reach_every_kernel_and_both_forms_agree():
     with side_by_side() as reached:
         for seed, workload in itertools.product(range(2), WORKLOADS):
@@ -49,6 +50,7 @@ def test_the_workloads_reach_every_kernel_and_both_forms_agree():
     assert not unreached, f"no workload in _cli/workloads.py reaches {sorted(unreached)}"
 
 
+@pytest.mark.slow
 def test_both_forms_agree_at_the_largest_total_of_costs(monkeypatch):
     exact, totals = Costs.exact, []
 
@@ -264,6 +266,7 @@ def cold(monkeypatch):
         yield loads
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0.003, 0.05])
 def test_switching_forms_midway_changes_no_answer(cold, monkeypatch, seconds):
     def answer(seed):

@@ -136,6 +136,7 @@ def test_the_budget_holds_for_the_whole_run(cli, leap, path, command):
     assert 0.05 < leap.charged_seconds <= 0.1
 
 
+@pytest.mark.slow
 def test_many_files_share_one_budget_and_never_go_to_a_cluster(cli, leap, path):
     run = cli("solve", *[path] * 5, "--max-qpu-seconds", 0.1, "--scheduler", leap.url, *LEAP)
     assert "sent from this process" in run.err
@@ -193,6 +194,7 @@ def test_each_fault_gives_one_message_and_keeps_the_answer(
     assert TOKEN not in run.out + run.err + caplog.text + str(records(leap))
 
 
+@pytest.mark.slow
 def test_the_token_is_in_no_log_of_a_fresh_process(leap, path):
     environment = os.environ | {"DWAVE_LOG_LEVEL": "trace"}
     code, out, err = finish(start("solve", path, "--max-jobs", 1, *LEAP, env=environment))
@@ -266,6 +268,7 @@ def test_a_job_that_never_arrived_is_not_sent_again(cli, leap, path, sampler):
     assert (run.code, "was not accepted" in run.err) == (4, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("how", "sampler"),
     [(signal.SIGINT, "leap"), (signal.SIGKILL, "leap"), (signal.SIGINT, "hybrid")],

@@ -171,6 +171,7 @@ def test_a_record_cannot_send_the_token_elsewhere(cli, leap, path):
     assert "elsewhere" not in {region for region, _ in leap.requests}
 
 
+@pytest.mark.slow
 def test_ctrl_c_does_not_wait_for_a_long_poll(leap, path):
     configure(leap, poll_wait_time=30, request_timeout=60)
     leap.held = True
@@ -200,6 +201,7 @@ def test_a_second_ctrl_c_keeps_the_answer_and_the_record(cli, leap, path, monkey
     assert (len(list(leap.records.iterdir())), "jobs resume" in run.err) == (1, True)
 
 
+@pytest.mark.slow
 def test_giving_up_does_not_wait_for_a_long_poll(cli, leap, path):
     configure(leap, poll_wait_time=30, request_timeout=60, polling_timeout=1)
     leap.held = True
@@ -281,6 +283,7 @@ def test_valid_settings(cli, leap, path, settings):
     assert resume(cli, leap).code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timeout", ["1", "(5, 1)"])
 def test_a_timeout_shorter_than_the_long_poll(cli, leap, path, timeout):
     configure(leap, request_timeout=timeout, http_retry_total=0)

@@ -150,6 +150,7 @@ def test_event_trees_are_passed_over_and_their_sequences_refused():
         parse(text, outputs="s")
 
 
+@pytest.mark.slow
 def test_several_files_in_every_command(cli, write):
     first, a, b = (
         write(model(p), n) for p, n in ((TREE, "t"), (event("a", 0.1), "a"), (event("b", 0.5), "b"))

@@ -55,6 +55,7 @@ def test_options_are_a_dataclass():
         dataclasses.replace(options, reads=0)
 
 
+@pytest.mark.slow
 def test_a_type_checker_sees_the_options(tmp_path):
     good = [
         "qimplicant.solve([[1]], seed=1, time_limit=2, sampler='neal', costs={1: 2}, prove=None)",

@@ -146,6 +146,7 @@ def test_ground_states_are_minimum_implicants(gadget, weights, projected, data, 
     assert_ground_states_are_cheapest(formula, encoding, candidates, costs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gadget", "weights"), GADGETS_AND_REGIMES)
 @settings(max_examples=60)
 @given(formula=brute.formulas(6, 8), data=st.data(), costs=some_costs)
@@ -196,12 +197,14 @@ def test_the_tree_gadget_shares_pairs_and_makes_no_idle_rail():
     assert (len(encoding.rails), len(encoding.bqm)) == (5, 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gadget", ["paper", "tree"])
 @given(formula=brute.formulas(6, 8, widest=6))
 def test_a_valid_state_completes_to_a_sample_without_penalty(gadget, formula):
     qubo = qimplicant.encode(formula, gadget=gadget)._qubo
     assume(qubo is not None and len(qubo.problem))
     states = (np.array(signs, np.int8) for signs in product((1, -1), repeat=len(qubo.problem)))
-    for state in filter(qubo.problem.is_implicant, map(qubo.problem.on_rails, states)):
+    distinct = {state.tobytes(): state for state in map(qubo.problem.on_rails, states)}
+    for state in filter(qubo.problem.is_implicant, distinct.values()):
         sample = dict(enumerate(qubo.sample_of(state).tolist()))
         assert qubo.bqm.energy(sample) == pytest.approx(qubo.problem.cost(state))

@@ -31,6 +31,7 @@ def assert_best(cover, primes, key, limit):
     assert cover.stopped == (None if cover.complete else "cube limit")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("semantics", SEMANTICS)
 @given(
     formula=brute.formulas(6, 7),

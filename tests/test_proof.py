@@ -163,6 +163,7 @@ def test_it_loads_nothing_of_the_search():
     assert {"_search", "_sat", "_encoding"}.isdisjoint(loaded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", large_cases(lambda row: row["file"].startswith("fm-ecos")))
 def test_a_feature_models_minimum_is_confirmed(entry):
     formula = qimplicant.read(CORPUS.with_name("large") / entry["file"])

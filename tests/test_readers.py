@@ -217,6 +217,7 @@ def test_netlists_and_their_outputs(write, content):
         read(path, outputs=["sum", "~sum"])
 
 
+@pytest.mark.slow
 def test_deep_nesting_and_long_chains_stay_linear():
     deep = parse(
         "(declare-const a Bool)(declare-const b Bool)(assert "
@@ -306,6 +307,7 @@ def _mutated(rng, data):
     return data
 
 
+@pytest.mark.slow
 def test_any_bytes_give_a_formula_or_our_own_error(write):
     rng, outcomes = random.Random(0), set()
     texts = [

@@ -82,6 +82,7 @@ def test_the_rehearsed_embedding_is_the_qpus(
     assert json.loads(record.read_text())["embeddings"] == [chains]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["Advantage_fake", "Advantage2_fake"])
 def test_scaling_and_cost_are_the_qpus(leap, write, solver):
     (data,) = (each for each in leap.solvers if each["identity"]["name"] == solver)
@@ -95,6 +96,7 @@ def test_scaling_and_cost_are_the_qpus(leap, write, solver):
     assert qimplicant.embed(PAIR, solver=file).sampling["jobs"] == qpu.sampling["dry_run"]["jobs"]
 
 
+@pytest.mark.slow
 def test_the_solvers_limits_hold_and_no_others(write):
     changes = {"annealing_time_range": [5, 50], "j_range": [-1, 1], "h_range": [-99, 99]}
     file = write(json.dumps(SMALL | changes | {"extended_j_range": None}), "chip.json")
@@ -189,6 +191,7 @@ _PLACES = [(name,) for name in SMALL] + [("problem_timing_data", name) for name 
 _PLACES += [("topology", "type"), ("topology", "shape"), ("qubits", 0), ("couplers", 0)]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.sampled_from(_PLACES), _SCALARS | st.lists(_SCALARS | st.just([]), max_size=3))
 def test_any_one_wrong_value_is_harmless_or_reported(tmp_path, place, value):

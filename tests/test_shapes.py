@@ -41,6 +41,7 @@ def as_tseitin(formula):
     return Formula(clauses, projection=formula.projection)
 
 
+@pytest.mark.slow
 def test_a_very_wide_gate():
     result = qimplicant.solve(wide_gate(40_000), semantics="entailment", seed=0)
     assert (result.size, result.prime, result.minimum) == (1, True, True)

@@ -72,6 +72,7 @@ def test_check(semantics, formula, data):
         assert frozenset(verdict.counterexample) not in brute.models(formula)
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(tree=brute.trees)
 def test_circuits_under_both_semantics(tree):

@@ -5,12 +5,13 @@ import json
 import os
 import pty
 import resource
+import select
 import signal
 import threading
 
 import brute
 import pytest
-from processes import finish, start
+from processes import finish, start, wait_until
 
 import qimplicant
 from qimplicant._sat import models
@@ -57,6 +58,7 @@ def test_ctrl_c_returns_the_best_so_far(interrupt_soon, options):
     assert (result.stopped, result.prime, result.minimum) == ("interrupt", True, None)
 
 
+@pytest.mark.slow
 def test_a_proof_that_runs_out_of_time_claims_only_its_bound():
     result = qimplicant.solve(qimplicant.generate("3sat", 3000), prove=True, time_limit=2)
     assert (result.stopped, result.minimum) == ("time limit", None)
@@ -67,6 +69,7 @@ def test_an_easy_formula_is_answered_under_any_limit():
     assert qimplicant.solve(qimplicant.generate("3sat", 50), time_limit=0).prime
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_a_partial_cover(write):
     process = start("enumerate", write(qimplicant.generate("3sat", 100)), "--json")
     first = process.stdout.readline()
@@ -80,6 +83,7 @@ def test_ctrl_c_leaves_a_partial_cover(write):
     )
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_quietly(write):
     path = write(qimplicant.generate("3sat", 100))
     next(qimplicant.enumerate(path))  # so that there is nothing to compile
@@ -89,23 +93,36 @@ def test_a_closed_pipe_ends_quietly(write):
         assert (process.stderr.read(), process.wait()) == ("", 0)
 
 
+@pytest.mark.slow
 def test_long_work_shows_a_progress_bar_on_a_terminal(write):
     ours, theirs = pty.openpty()
-    arguments = (
-        write(qimplicant.generate("3sat", 3000)),
-        "--target",
-        0,
-        "--time-limit",
-        3,
-        "--json",
-    )
-    process = start("solve", *arguments, stderr=theirs, env=os.environ | {"TERM": "xterm"})
-    assert json.loads(finish(process)[1])["prime"]
-    assert b"best size" in os.read(ours, 1 << 16)
-    os.close(ours)
-    os.close(theirs)
+    shown = bytearray()
+
+    def has_shown(text):
+        """A terminal that nobody reads fills up, and then blocks the program."""
+        while select.select([ours], [], [], 0)[0]:
+            shown.extend(os.read(ours, 1 << 16))
+        return text in shown
+
+    # It runs until the bar is seen, however busy the machine is.
+    arguments = (write(qimplicant.generate("3sat", 3000)), "--target", 0, "--time-limit", 600)
+    with (answer := write("", "answer.json")).open("w") as out:
+        streams = {"stdout": out, "stderr": theirs}
+        process = start(
+            "solve", *arguments, "--json", **streams, env=os.environ | {"TERM": "xterm"}
+        )
+    try:
+        wait_until(lambda: has_shown(b"best size"))
+        process.send_signal(signal.SIGINT)
+        wait_until(lambda: has_shown(b"") and process.poll() is not None)
+    finally:
+        process.kill()
+        os.close(ours)
+        os.close(theirs)
+    assert json.loads(answer.read_text())["prime"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [

@@ -50,14 +50,22 @@ def test_a_non_cnf_case_is_projected_on_its_inputs():
     assert basic["size"] >= basic["minimum_size"]
 
 
-def test_a_killed_study_resumes_without_repeating_or_losing_a_row(reference, tmp_path):
+@pytest.fixture
+def no_figures(tmp_path_factory):
+    """An environment without Matplotlib, as drawing takes a third of a small study's time."""
+    folder = tmp_path_factory.mktemp("hidden")
+    (folder / "matplotlib.py").write_text("raise ImportError")
+    return os.environ | {"PYTHONPATH": str(folder)}
+
+
+def test_a_killed_study_resumes_without_repeating_or_losing_a_row(reference, tmp_path, no_figures):
     process = start(*STUDY, "-o", tmp_path, "--workers", 2)
     wait_until(lambda: rows(tmp_path))
     process.kill()
     finish(process)
     before = rows(tmp_path, timed=True)
     assert len(before) < 3 * TASKS
-    assert finish(start(*STUDY, "-o", tmp_path, "--workers", 2))[0] == 0
+    assert finish(start(*STUDY, "-o", tmp_path, "--workers", 2, env=no_figures))[0] == 0
     assert all(row in rows(tmp_path, timed=True) for row in before)
     assert rows(tmp_path) == rows(reference)
 
@@ -89,10 +97,10 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_rows(
-    cli, write, cluster, reference, tmp_path
+    cli, write, cluster, reference, tmp_path, no_figures
 ):
     (address, workers), folder = cluster, tmp_path / "study"
-    process = start(*STUDY, "-o", folder, "--scheduler", address)
+    process = start(*STUDY, "-o", folder, "--scheduler", address, env=no_figures)
     wait_until(lambda: rows(folder))
     workers[0].kill()
     assert len(rows(folder)) < 3 * TASKS

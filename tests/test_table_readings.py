@@ -211,7 +211,7 @@ def _stored_forms():
     yield workbook([["Notes"]], [["Parts"], list(FRAME), *FRAME.values.tolist(), ["Total", 6, 9]])
 
 
-@pytest.mark.parametrize("given", _stored_forms(), ids=lambda each: type(each).__name__)
+@pytest.mark.parametrize("given", list(_stored_forms()), ids=lambda each: type(each).__name__)
 def test_every_store_gives_the_same_costs(given):
     assert costs_by_variable(PLANT, given) == COSTS
 
@@ -302,6 +302,7 @@ def _written_table(rng):
     return from_text("table", text.getvalue()), read, truth, Choices(heading, mark)
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.integers(0, 2**32))
 def test_a_table_in_any_locale_is_read_rightly_or_refused(seed):

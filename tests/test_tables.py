@@ -168,6 +168,7 @@ def test_one_probability_for_all():
             probabilities_by_variable(PLANT, given)
 
 
+@pytest.mark.slow
 def test_a_path_may_hold_an_equals_sign(cli, write, tmp_path):
     (tmp_path / "run=1").mkdir()
     costs, formula = write("name;cost\nAir Con;4,5\n", "run=1/costs.csv"), write(TEXT)

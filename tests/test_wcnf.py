@@ -19,6 +19,7 @@ STORED = Path(__file__).parent / "fixtures" / "wcnf-1"
 CLAUSES = [[-1, 2], [-1, 3]]
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(formula=brute.formulas(), data=st.data())
 def test_the_optimum_is_the_cheapest_implicant(formula, data, tmp_path_factory):
