@@ -148,6 +148,8 @@ class _Handler(_QuietHandler):
         self.send_response(code)
         self.send_header("Content-Type", f"application/vnd.dwave.{kind}+json; version={version}")
         self.send_header("Content-Length", str(len(body)))
+        if self.close_connection:  # or the client may reuse it just as it closes
+            self.send_header("Connection", "close")
         if notice := self.server.notices.get(self.command):
             self.send_header("X-Deprecation", notice)
         self.end_headers()
