@@ -37,13 +37,16 @@ def worker_count(workers: int | None) -> int:
 def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) -> None:
     """Search and print the result, or after a failure whatever was found before it."""
     loading = Clock()
+    from qimplicant._api.answers import for_printing
+
     search = getattr(qimplicant, name)
     if (limit := options["time_limit"]) and limit > 0:  # to the user, loading is part of the run
         options["time_limit"] = max(
             limit - loading.elapsed - _START_AND_EXIT_SECONDS, min(limit, 1)
         )
     try:
-        result = search(*arguments, progress=sys.stderr.isatty() or not as_json, **options)
+        with for_printing():
+            result = search(*arguments, progress=sys.stderr.isatty() or not as_json, **options)
     except BackendError as error:
         if error.result is not None:
             output.show_result(error.result, as_json)

@@ -21,6 +21,7 @@ from qimplicant._sat.state import (
 _MANY_CLAUSES = 1000
 # So it does after this much work on one cube, or a wide clause would take quadratic time.
 _WORK_TO_SCORE_EACH = 2_000_000
+# In choosing a literal: a clause with one or two options left, and a rare variable.
 _UNIT_WEIGHT, _BINARY_WEIGHT, _RARITY_WEIGHT = 1e6, 1.3, 12.0
 
 

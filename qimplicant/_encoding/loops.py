@@ -7,13 +7,22 @@ The rail of literal v is 2(v - 1), and that of -v is 2(v - 1) + 1. A state holds
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
+from qimplicant._base.kernels.memory import fetch_ahead
 
 Array = np.ndarray
+
+# A large formula's memory is asked for so many steps before its use.
+_AHEAD = 32
 
 
 @inlined
 def rail_of(literal: int) -> int:
     return 2 * literal - 2 if literal > 0 else -2 * literal - 1
+
+
+@inlined
+def _rail_ahead(literals: Array, position: int) -> int:
+    return rail_of(literals[max(0, min(position, len(literals) - 1))])
 
 
 @compiled
@@ -23,6 +32,7 @@ def mark_redundant(
     """Unmark repeated literals and tautologies. `seen_in` has -1 for each rail."""
     for clause in range(len(starts) - 1):
         for position in range(starts[clause], starts[clause + 1]):
+            fetch_ahead(seen_in, _rail_ahead(literals, position + 2 * _AHEAD))
             rail = rail_of(literals[position])
             if seen_in[rail] == clause:
                 keep_literal[position] = False
@@ -34,12 +44,15 @@ def mark_redundant(
 @compiled
 def index_rails(literals: Array, starts: Array, rail_starts: Array, rail_clauses: Array) -> None:
     """List the clauses of each rail, by counting sort. `rail_starts` begins as zeros."""
-    for literal in literals:
+    for position, literal in enumerate(literals):
+        fetch_ahead(rail_starts, _rail_ahead(literals, position + 2 * _AHEAD))
         rail_starts[rail_of(literal)] += 1
     for rail in range(1, len(rail_starts)):
         rail_starts[rail] += rail_starts[rail - 1]
     for clause in range(len(starts) - 2, -1, -1):
         for position in range(starts[clause], starts[clause + 1]):
+            fetch_ahead(rail_starts, _rail_ahead(literals, position - 2 * _AHEAD))
+            fetch_ahead(rail_clauses, rail_starts[_rail_ahead(literals, position - _AHEAD)] - 1)
             rail = rail_of(literals[position])
             rail_starts[rail] -= 1
             rail_clauses[rail_starts[rail]] = clause
@@ -134,6 +147,7 @@ def count_crowding(literals: Array, starts: Array, rail_starts: Array, crowding:
     for clause in range(len(crowding)):
         count = 0
         for position in range(starts[clause], starts[clause + 1]):
+            fetch_ahead(rail_starts, _rail_ahead(literals, position + 2 * _AHEAD))
             rail = rail_of(literals[position])
             count += rail_starts[rail + 1] - rail_starts[rail]
         crowding[clause] = min(count, 1 << 15)
@@ -147,7 +161,14 @@ def pack_clauses(
 
     With unit costs this counts disjoint clauses.
     """
-    for clause in order:
+    for place, clause in enumerate(order):
+        if place + _AHEAD < len(order):
+            fetch_ahead(starts, order[place + _AHEAD])
+            fetch_ahead(charges, order[place + _AHEAD])
+            fetch_ahead(literals, starts[order[place + _AHEAD // 2]])
+            coming = order[place + _AHEAD // 4]
+            for position in range(starts[coming], starts[coming + 1]):
+                fetch_ahead(rail_budget, rail_of(literals[position]))
         charge = 1 << 62
         for position in range(starts[clause], starts[clause + 1]):
             charge = min(charge, rail_budget[rail_of(literals[position])])

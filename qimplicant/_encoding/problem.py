@@ -125,10 +125,12 @@ class Problem:
     @cached_property
     def dropping_order(self) -> np.ndarray:
         """The paid rails, the dearest first, and among them those in the fewest clauses."""
-        costs = self.costs.repeat(2)
-        return np.lexsort((self.occurrences.widths, -costs))[: np.count_nonzero(costs)].astype(
-            np.int32
-        )
+        uses = self.occurrences.widths
+        # Narrow integers are sorted by radix.
+        order = uses.astype(np.min_scalar_type(uses.max(initial=0))).argsort(kind="stable")
+        if self.has_hidden or not self.has_even_costs:
+            order = order[np.argsort(-self.costs[order >> 1], kind="stable")]
+        return order[: 2 * np.count_nonzero(self.costs)].astype(np.int32)
 
     @cached_property
     def components(self) -> np.ndarray:

@@ -18,6 +18,7 @@ from qimplicant._sat.state import (
 _IN_CLAUSE, _IMPLIED, _NEEDED = 1, 2, 3
 # A clause's glue is how many levels it spans. The lower, the longer it is kept.
 _LASTING_GLUE, _GOOD_GLUE = 2, 6
+# Conflicts between clean-ups. More clauses prune more, and slow propagation down.
 _FIRST_CLEAN_UP, _CLEAN_UP_GROWTH = 1000, 100
 
 

@@ -25,6 +25,7 @@ Array = Any
 
 REFUTED, UNDECIDED, SATISFIED = -1, 0, 1
 
+# Restarts leave a bad branch sooner, and repeat the propagation of good ones.
 _CONFLICTS_BETWEEN_RESTARTS = 30
 # A large formula's memory is asked for so many literals before its use.
 _AHEAD = 24

@@ -17,6 +17,7 @@ from qimplicant._sat.state import UNLIMITED, State
 
 Literals = Sequence[int] | np.ndarray
 
+# About 50 ms: each check ends the call, which then has to find its place again.
 _WORK_BETWEEN_CLOCK_CHECKS = 5_000_000
 _NOTHING = np.zeros(0, np.int32)
 # How many entries each array of the state needs for one variable. There may be an assumption for

@@ -1,7 +1,7 @@
 """The first phase of a search: any answer at all, or the proof that there is none."""
 
 import math
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 
 import numpy as np
 
@@ -17,10 +17,16 @@ from qimplicant._search.task import Task
 _FIRST_RACE_WORK, _RACE_GROWTH = 100_000_000, 3
 
 
-def first_answer(task: Task, model: np.ndarray | None) -> None:
-    """Give the run an answer, from the model if there is one, or else an infinite bound."""
+def first_answer(
+    task: Task, model: np.ndarray | None, meanwhile: AbstractContextManager[None] | None = None
+) -> None:
+    """Give the run an answer, from the model if there is one, or else an infinite bound.
+
+    `meanwhile` is entered for as long as the search for a model lasts.
+    """
     run, problem = task.run, task.problem
-    source, state = find_answer(run, problem) if model is None else ("model", model)
+    with meanwhile or nullcontext():
+        source, state = find_answer(run, problem) if model is None else ("model", model)
     if state is None:
         run.best.raise_bound(source, math.inf)
         return
