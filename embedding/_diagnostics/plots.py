@@ -11,6 +11,7 @@ import numpy as np
 from qimplicant._base.errors import InputError, printable
 from qimplicant._base.figures import STYLES, new_figure, save_figure
 from qimplicant._base.options import require_choice
+from qimplicant.embedding._diagnostics import cost_plots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ _MEASURES = {
     "chain_break_rate": "broken chains (%)",
     "valid_rate": "valid reads (%)",
     "best_size": "best read (literals)",
+    "best_cost": "best read (cost)",
     "qubits": "qubits used",
     "copies": "copies on the chip",
     "chip_share": "share of the chip in use (%)",
@@ -45,17 +47,23 @@ def draw_report(
         "breaks": _breaks,
     }
     for panel in panels:
-        require_choice("panels", panel, [*single, "sweep"])
-    names = [name for name in panels or _DEFAULT_PANELS if name != "sweep"]
+        require_choice("panels", panel, [*single, "sweep", "costs"])
+    if "costs" in panels and report.after is None:
+        raise InputError('the panel "costs" needs a report that was made with costs')
+    has_costs = "costs" in panels or (not panels and report.after is not None)
+    names = [name for name in panels or _DEFAULT_PANELS if name in single]
     has_sweep = "sweep" in (panels or _DEFAULT_PANELS)
-    columns = max(len(names), 3 * has_sweep)
-    figure = new_figure(_PANEL_WIDTH * columns, _PANEL_HEIGHT * (bool(names) + has_sweep))
-    rows = list(figure.subfigures(bool(names) + has_sweep, 1, squeeze=False)[:, 0])
+    columns = max(len(names), 3 * has_sweep, cost_plots.PANELS * has_costs)
+    count = bool(names) + has_sweep + has_costs
+    figure = new_figure(_PANEL_WIDTH * columns, _PANEL_HEIGHT * count)
+    rows = list(figure.subfigures(count, 1, squeeze=False)[:, 0])
     if names:
         for axes, name in zip(
             rows[0].subplots(1, len(names), squeeze=False)[0], names, strict=True
         ):
             single[name](axes, report, picture)
+    if has_costs:
+        cost_plots.draw_costs(rows.pop().subplots(1, cost_plots.PANELS), report, picture)
     if has_sweep:
         _sweep(rows[-1].subplots(1, 3), report)
     _title(figure, [report])
@@ -75,8 +83,9 @@ def compare(
 
     Args:
         series: For each line, its reports by their value of that quantity.
-        measures: Any of "chain_break_rate", "valid_rate", "best_size", "qubits", "copies",
-            "chip_share", "sample_seconds", "longest_chain" and "literal_energy", one panel each.
+        measures: Any of "chain_break_rate", "valid_rate", "best_size", "best_cost", "qubits",
+            "copies", "chip_share", "sample_seconds", "longest_chain" and "literal_energy", one
+            panel each.
         log: Use a logarithmic x axis.
     """
     for measure in measures:
@@ -90,7 +99,7 @@ def compare(
             values = [getattr(report, measure) for report in reports.values()]
             _line(axes, list(reports), values, measure, label=name, **STYLES[number % len(STYLES)])
         _x_axis(axes, xlabel, sorted({x for each in series.values() for x in each}), log=log)
-        if measure != "best_size":
+        if not measure.startswith("best"):
             axes.update_datalim([(axes.get_xlim()[1], 0)], updatex=False)  # show the zero line
             axes.autoscale(axis="y")
         if index == 1:
@@ -177,14 +186,15 @@ def _chain_lengths(axes: Any, report: Any, picture: Any) -> None:
 
 def _coefficients(axes: Any, report: Any, picture: Any) -> None:
     bins = np.geomspace(1e-3, 8, 40)
-    kinds = (("|h|", picture.fields, "0.7", None), ("|J|", picture.couplings, "none", "////"))
+    sent, literal = picture.after, "one literal" if report.after is None else "cheapest cost"
+    kinds = (("|h|", sent.fields, "0.7", None), ("|J|", sent.couplings, "none", "////"))
     for name, values, colour, hatch in kinds:
         shown = values[values > 1e-9].clip(min=bins[0])
         axes.hist(shown, bins, label=name, facecolor=colour, edgecolor="black", hatch=hatch, lw=0.4)
     marks = {
         "control error": (report.control_error, ":", "#0072B2"),
         "temperature": (report.temperature, "--", "#0072B2"),
-        "one literal": (report.literal_energy, "-", "#D55E00"),
+        literal: (report.literal_energy, "-", "#D55E00"),
     }
     for name, (value, dash, colour) in marks.items():
         axes.axvline(value, linestyle=dash, color=colour, label=name)
@@ -213,7 +223,10 @@ def _sweep(row: Sequence[Any], report: Any) -> None:
         2.0**k
         for k in range(math.floor(math.log2(min(marked))), 1 + math.ceil(math.log2(max(marked))))
     ]
-    for axes, measure in zip(row, ("chain_break_rate", "valid_rate", "best_size"), strict=True):
+    best, classical = "best_size", report.classical_size
+    if report.after is not None:
+        best, classical = "best_cost", report.classical_cost
+    for axes, measure in zip(row, ("chain_break_rate", "valid_rate", best), strict=True):
         _line(axes, strengths, [point[measure] for point in report.sweep], measure, **STYLES[0])
         for name, value in report.chain_strengths.items():
             axes.axvline(value, linestyle=_RULE_DASHES[name], color="#0072B2", label=name)
@@ -221,6 +234,6 @@ def _sweep(row: Sequence[Any], report: Any) -> None:
         if not strengths:
             axes.text(0.5, 0.5, "not sampled", ha="center", transform=axes.transAxes)
     row[0].legend(fontsize="small")
-    if report.classical_size is not None:
-        line = row[2].axhline(report.classical_size, color="#D55E00", linestyle="-.")
+    if classical is not None:
+        line = row[2].axhline(classical, color="#D55E00", linestyle="-.")
         row[2].legend([line], ["with no chip"], fontsize="small")

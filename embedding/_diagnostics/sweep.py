@@ -23,12 +23,22 @@ _SWEPT_KAPPAS = (0.5, 0.7, 0.3, 1.0)
 
 
 class Sweep:
+    """`even` is the same QUBO with one λ for all clauses, which gets a job of its own."""
+
     def __init__(
-        self, qubo: Qubo, copies: list[Chains], session: Session, options: Options, clock: Clock
+        self,
+        qubo: Qubo,
+        even: Qubo | None,
+        copies: list[Chains],
+        session: Session,
+        options: Options,
+        clock: Clock,
     ) -> None:
-        self._qubo, self._copies, self._session = qubo, copies, session
+        self._qubo, self._even, self._copies, self._session = qubo, even, copies, session
         self._options, self._clock = options, clock
         self.points: list[dict[str, Any]] = []
+        #: The point of `even`, from the same qubits and as many reads as the first of `points`.
+        self.before: dict[str, Any] = {}
         self.breaks = np.zeros(len(copies[0]))
         self.stopped: str | None = None
         self.failure: BackendError | None = None
@@ -47,22 +57,26 @@ class Sweep:
         rules = self._rules()
         at_once = min(len(rules), len(self._copies))
         each = len(self._copies) // at_once
+        used = self._copies[: each * at_once]
         groups = [rules[first : first + at_once] for first in range(0, len(rules), at_once)]
+        jobs = [(self._qubo, group, used[: each * len(group)]) for group in groups]
+        if self._even is not None:
+            jobs.insert(1, (self._even, rules[:1], used[::at_once]))
+        jobs = jobs[: self._options.max_jobs]
         reads = self._options.reads or math.ceil(SAMPLES / each)
         if self._options.dry_run:
-            self._session.estimate(self._copies[: each * at_once], [reads] * len(groups))
+            self._session.estimate(used, [reads] * len(jobs))
             return
         try:
-            for index, group in enumerate(groups):
-                self._clock.activity, self._clock.progress = "sampling", index / len(groups)
-                copies, seed = self._copies[: each * len(group)], self._options.seed + index
-                strengths = np.array([strengths_under(self._qubo, rule) for rule in group])
-                jobs = self._session.run(
-                    self._qubo, copies, in_turn(strengths, len(copies)), reads, seed
+            for index, (qubo, group, copies) in enumerate(jobs):
+                self._clock.activity, self._clock.progress = "sampling", index / len(jobs)
+                strengths = np.array([strengths_under(qubo, rule) for rule in group])
+                drawn = self._session.run(
+                    qubo, copies, in_turn(strengths, len(copies)), reads, self._options.seed + index
                 )
-                turns = by_turn(dimod.concatenate(list(jobs)), len(group))
+                turns = by_turn(dimod.concatenate(list(drawn)), len(group))
                 for rule, samples in zip(group, turns, strict=True):
-                    self._measure(rule, samples)
+                    self._measure(qubo, rule, samples)
         except Stopped as stop:
             self.stopped = str(stop)
         except KeyboardInterrupt:
@@ -70,21 +84,28 @@ class Sweep:
         except BackendError as error:
             self.stopped, self.failure = StopReason.BACK_END_FAILURE.value, error
 
-    def _measure(self, rule: str | float, samples: dimod.SampleSet) -> None:
-        problem, reads = self._qubo.problem, self._qubo.read(samples)
+    def _measure(self, qubo: Qubo, rule: str | float, samples: dimod.SampleSet) -> None:
+        problem, reads = qubo.problem, qubo.read(samples)
         breaks = np.average(samples.record.broken, axis=0, weights=reads.repeats)
-        self.breaks += breaks
-        sizes = [problem.size(state) for state in reads.states[reads.faults == 0]]
-        mean = np.average(sizes, weights=reads.repeats[reads.faults == 0]) if sizes else None
-        self.points.append(
-            {
-                "chain_strength": chain_strength(self._qubo, rule),
-                "per_chain": rule == "calibrated",
-                "reads": reads.num_reads,
-                "chain_break_rate": float(breaks.mean()),
-                "valid_rate": reads.num_valid / reads.num_reads,
-                "best_size": min(sizes, default=None),
-                "mean_size": None if mean is None else float(mean),
-                "score": score(self._qubo, samples),
-            }
-        )
+        is_valid = reads.faults == 0
+        measures: dict[str, list[float]] = {
+            "size": [problem.size(state) for state in reads.states[is_valid]]
+        }
+        if self._options.costs is not None:
+            measures["cost"] = [problem.energy(cost) for cost in reads.costs[is_valid].tolist()]
+        point: dict[str, Any] = {
+            "chain_strength": chain_strength(qubo, rule),
+            "per_chain": rule == "calibrated",
+            "reads": reads.num_reads,
+            "chain_break_rate": float(breaks.mean()),
+            "valid_rate": reads.num_valid / reads.num_reads,
+        }
+        for name, values in measures.items():
+            mean = float(np.average(values, weights=reads.repeats[is_valid])) if values else None
+            point |= {f"best_{name}": min(values, default=None), f"mean_{name}": mean}
+        point["score"] = score(qubo, samples)
+        if qubo is self._even:
+            self.before = point
+        else:
+            self.points.append(point)
+            self.breaks += breaks

@@ -1,17 +1,19 @@
 """`embed`."""
 
 from contextlib import closing
+from copy import copy
 from typing import Unpack
 
 from qimplicant._api.encoding import qubo_for, within_from
-from qimplicant._api.inputs import formula_from, timed
+from qimplicant._api.inputs import costs_read_once, formula_from, timed
 from qimplicant._api.searching import search
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.errors import InputError
 from qimplicant._base.options import DIAGNOSIS, EmbedOptions, Options, options_for
+from qimplicant._encoding.weights import Weights
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
-from qimplicant.embedding._diagnostics.measuring import diagnose
+from qimplicant.embedding._diagnostics.measuring import Baseline, diagnose
 from qimplicant.embedding._diagnostics.report import EmbeddingReport
 from qimplicant.samplers._choice import open_chip, uses_chip
 from qimplicant.samplers._embedded import PENALTIES
@@ -24,7 +26,8 @@ def embed(
     """Embed the whole formula, sweep the chain strength, and say how well the chip does.
 
     `sampler` is "mock" by default, and `dry_run=True` embeds without sampling. The sweep tries up
-    to eight strengths, or `max_jobs`, in one job if the chip holds as many copies.
+    to eight strengths, or `max_jobs`, in one job if the chip holds as many copies. With
+    uneven `costs`, a second job shows how one λ for all clauses would do on the same qubits.
 
     Args:
         model: Diagnose the shrinking of this model.
@@ -41,9 +44,18 @@ def embed(
     with timed(settings) as clock, closing(open_chip(settings)) as chip:
         parsed = formula_from(formula, settings)
         within = within_from(parsed, model)
+        loaded = copy(settings)  # the recommended command names the costs as they were given
+        loaded.costs = costs_read_once(settings.costs)
+        shared = {
+            name: getattr(loaded, name) for name in ("seed", "costs", "column", "decimal_mark")
+        }
         with clock.sparing(0.8 * clock.remaining):
-            classical = search(parsed, Options(seed=settings.seed), clock, within)
-        qubo = None
+            classical = search(parsed, Options(**shared), clock, within)
+        qubo = even = None
         if classical.status != "unsatisfiable":
-            qubo = qubo_for(parsed, within, settings, calibrated=PENALTIES)
-        return diagnose(parsed.source, qubo, chip, settings, clock, classical.size, model)
+            qubo = qubo_for(parsed, within, loaded, calibrated=PENALTIES)
+        if qubo is not None and qubo.weights.shares is not None and settings.costs is not None:
+            clause, conflict = (qubo.problem.dearest * penalty for penalty in PENALTIES)
+            even = Weights(clause, conflict, 1.0, "calibrated", proved=False)
+        baseline = Baseline(classical.size, classical.cost, even)
+        return diagnose(parsed.source, qubo, chip, settings, clock, baseline, model)

@@ -29,7 +29,7 @@ def embed(
 
     The sampler is the mock unless you choose --sampler leap.
     """
-    require_one_stdin(file, options["model"])
+    require_one_stdin(file, options["model"], options["costs"])
     if plot is not None:
         require_plotting(plot)
     as_json = options.pop("json")
@@ -50,16 +50,21 @@ def _show_report(report: Any, as_json: bool) -> None:
     if as_json:
         output.emit([report.to_json()])
         return
+    measure = "size" if report.after is None else "cost"
     if report.sweep:
         reads = counted(report.sweep[0]["reads"], "read")
         output.emit(
             [
                 f"c {report.file}, seed {report.seed}",
-                f"c {reads} at each chain strength: chains broken, reads valid, and the best size",
+                f"c {reads} at each chain strength: chains broken, reads valid, and the best "
+                + measure,
                 "c chain strength   broken   valid   best read",
             ]
         )
     for point in report.sweep:
         row = "c {chain_strength:14.3g} {chain_break_rate:8.1%} {valid_rate:7.0%}".format(**point)
-        output.emit([f"{row} {'-' if point['best_size'] is None else point['best_size']:>11}"])
+        best = point[f"best_{measure}"]
+        output.emit([f"{row} {'-' if best is None else format(best, '.15g'):>11}"])
+    for heading, *cells in report._comparison():
+        output.emit([f"c {heading:<24}" + "".join(f" {cell:>21}" for cell in cells)])
     output.emit(f"c {heading + ':':<17}{text}" for heading, text in report._rows().items())
