@@ -8,6 +8,7 @@ import brute
 import pytest
 
 import qimplicant
+from qimplicant._studies.families import set_cover
 from qimplicant._studies.hardware_figures import seconds_to_minimum, share_with_interval, wilson
 from qimplicant._studies.paper import seed_for
 
@@ -42,6 +43,17 @@ def test_a_study_on_the_mock(study, tmp_path):
     assert len(list((tmp_path / "study").glob("*.png"))) == 3
 
 
+def test_set_covers_go_by_cost(study, tmp_path):
+    assert study("--family", "setcover").code == 0
+    found = rows(tmp_path / "study")
+    for row in found:
+        formula, costs = set_cover(6, seed_for(0, "setcover", 6, int(row["instance"])))
+        least = min(sum(costs[abs(v) - 1] for v in cube) for cube in brute.implicants(formula))
+        assert (row["minimum_cost"], row["minimum_size"]) == (str(least), "")
+        assert (row["best_cost"] == str(least)) == (row["minimum_reads"] != "0")
+    assert {row["minimum_reads"] == "0" for row in found} == {True, False}
+
+
 def test_a_dry_run_prices_it_and_leaves_no_trace(study, leap, tmp_path):
     price = study("--sampler", "leap", "--dry-run", "--json").json["dry_run"]
     assert (price["jobs"], leap.submissions, (tmp_path / "study").exists()) == (4, [], False)
@@ -64,6 +76,7 @@ def test_no_row_is_paid_for_twice(study, leap, tmp_path, fault):
     assert study("--sampler", "leap").code == 4
     leap.fault = None
     assert (study("--sampler", "leap").code, len(leap.jobs)) == (0, 4)
+    assert all(int(row["best_size"] or 0) <= 6 for row in rows(tmp_path / "study"))
     charged = [float(row["qpu_seconds"] or 0) for row in rows(tmp_path / "study")]
     assert sum(charged) == pytest.approx(leap.charged_seconds)
     records = [json.loads(path.read_text()) for path in leap.records.glob("*.json")]

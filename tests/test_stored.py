@@ -81,6 +81,18 @@ def test_a_hardware_study(cli):
     assert (folder / "results.csv").read_text() == stored
 
 
+def test_a_hardware_study_with_costs_resumes_on_the_same_covers(cli):
+    folder = shutil.copytree(THIRD / "study-setcover", Path("covers"))
+    stored = (folder / "results.csv").read_text().splitlines(keepends=True)
+    (folder / "results.csv").write_text("".join(stored[:4]))  # the first task
+    design = ("--family", "setcover", "--sizes", 6, "--instances", 1, "--reads", 5, "--copies", 2)
+    assert cli("study", "hardware", *design, "-o", folder).code == 0
+    resumed = (folder / "results.csv").read_text().splitlines(keepends=True)
+    assert resumed[:4] == stored[:4]
+    minima = [[line.split(",")[-2] for line in table] for table in (resumed, stored)]
+    assert minima[0] == minima[1]
+
+
 def test_a_solvers_properties():
     report = qimplicant.embed([[1, 2], [-1, -2]], solver=LEAP / "solver.json", dry_run=True)
     assert (report.solver, report.chip_qubits) == ("mock Advantage2_small", 45)

@@ -134,7 +134,8 @@ def study_hardware(
         str, typer.Option(metavar="NAME", help="mock (a simulated chip) or leap (a QPU).")
     ] = "mock",
     family: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only 3sat, or only noncnf.")
+        str | None,
+        typer.Option(metavar="NAME", help="Only 3sat, only noncnf, or setcover, which has costs."),
     ] = None,
     sizes: Annotated[
         str | None,

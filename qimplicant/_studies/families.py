@@ -1,4 +1,4 @@
-"""The paper's two families of random formulas."""
+"""Random formulas: the paper's two families, and set covers with costs."""
 
 import random
 from collections.abc import Iterator
@@ -14,7 +14,10 @@ from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import parse
 
 FAMILIES = ("3sat", "noncnf")
+#: It comes with costs, which no formula file holds, so `generate` does not offer it.
+SET_COVER = "setcover"
 
+_SETS_AN_ELEMENT, _DEAREST_SET = 4, 100
 _MOST_DRAWS = 200
 _DEEPEST = 18
 _DENSEST = 10.0
@@ -62,6 +65,23 @@ def generated(
         if first_model(formula.clauses, formula.num_variables, Clock()) is not None:
             return formula, lines
     raise InputError(f"{_MOST_DRAWS} draws in a row were unsatisfiable; lower --density or --depth")
+
+
+def set_cover(sets: int, seed: int) -> tuple[Formula, np.ndarray]:
+    """As many elements as sets, each a clause of the sets that hold it; and each set's cost.
+
+    The same arguments give the same cover in every release, as stored studies rely on it.
+    """
+    require_whole("sizes", sets, 3, MAX_VARIABLES)
+    rng, clauses = random.Random(int(seed)), []
+    for _ in range(sets):
+        holders: set[int] = set()
+        while len(holders) < min(sets, _SETS_AN_ELEMENT):
+            holders.add(1 + int(rng.random() * sets))
+        clauses.append(sorted(holders))
+    formula = Formula(clauses, num_variables=sets)
+    formula.source = f"{SET_COVER}-{sets}-{seed}"
+    return formula, np.array([1 + int(rng.random() * _DEAREST_SET) for _ in range(sets)])
 
 
 def _three_sat(rng: random.Random, variables: int, count: int) -> Formula:

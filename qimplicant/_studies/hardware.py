@@ -37,6 +37,8 @@ COLUMNS = (
     *("sampler", "solver", "simulated", "copies", "qubits", "reads", "valid_reads"),
     *("minimum_reads", "best_size", "qpu_seconds", "record"),
 )
+# Only a study with costs has these, so that other tables stay as they are.
+_COST_COLUMNS = ("minimum_cost", "best_cost")
 
 # neal is no faster on a full chip, so it does not get a read for every copy.
 _MOST_NEAL_READS = 1000
@@ -60,9 +62,11 @@ class HardwareStudy:
     ) -> None:
         self._instances, self._pieces, self._plan, self._options = instances, pieces, plan, options
         self._reads: int = options.reads
+        has_costs = any(instance.costs is not None for instance in instances)
+        self._columns = COLUMNS + _COST_COLUMNS * has_costs
 
     def conduct(self, folder: Path, clock: Clock) -> Progress:
-        rows = stored_rows(folder, self._plan, COLUMNS)
+        rows = stored_rows(folder, self._plan, self._columns)
         spent = sum(float(row["qpu_seconds"] or 0) for row in rows)
         done = {int(row["task"]) for row in rows}
         with closing(open_chip(self._options)) as chip:
@@ -78,7 +82,7 @@ class HardwareStudy:
                 price["budget"] = None if budget == math.inf else budget
                 return Progress(len(done), total, price=price)
             self._price(tasks, session)
-            table = Table(folder, self._plan, COLUMNS)
+            table = Table(folder, self._plan, self._columns)
             try:
                 self._run(tasks, table, session, self._purposes(folder), clock)
             except Stopped as stop:
@@ -96,7 +100,7 @@ class HardwareStudy:
         for index, instance in enumerate(self._instances):
             clock.activity, clock.progress = "embedding", index / len(self._instances)
             seed = seed_for(options.seed, index)
-            for case in cases_of(instance.formula, self._pieces, seed, clock):
+            for case in cases_of(instance, self._pieces, seed, clock):
                 first = (index * self._pieces + (case.piece or 1) - 1) * len(SETTINGS)
                 for number, weights in enumerate(SETTINGS, first):
                     if number in done:
@@ -171,14 +175,21 @@ class HardwareStudy:
 def _row(task: _Task, sampler: str, qubo: Qubo, samples: dimod.SampleSet) -> Row:
     reads, instance, case = qubo.read(samples), task.instance, task.case
     is_valid = reads.faults == 0
-    is_minimum = is_valid & (reads.costs <= case.minimum)
+    # A QUBO that comes from a job record counts in another unit than the case does.
+    costs = reads.costs * qubo.problem.unit // case.problem.unit
+    is_minimum = is_valid & (costs <= case.minimum)
+    measure = "size" if instance.costs is None else "cost"
+
+    def stated(cost: int) -> int:
+        return round(case.problem.energy(cost))  # the family's costs are whole numbers
+
     return {
         "group": instance.group,
         "n": instance.n,
         "instance": instance.number,
         "piece": case.piece,
         "qubo_variables": len(task.qubo.bqm),
-        "minimum_size": round(case.minimum),
+        f"minimum_{measure}": stated(case.minimum),
         "weights": qubo.weights.regime,
         "sampler": sampler,
         "copies": len(task.copies),
@@ -186,7 +197,7 @@ def _row(task: _Task, sampler: str, qubo: Qubo, samples: dimod.SampleSet) -> Row
         "reads": reads.num_reads,
         "valid_reads": reads.num_valid,
         "minimum_reads": int(reads.repeats[is_minimum].sum()),
-        "best_size": round(reads.costs[is_valid].min()) if is_valid.any() else None,
+        f"best_{measure}": stated(int(costs[is_valid].min())) if is_valid.any() else None,
     }
 
 

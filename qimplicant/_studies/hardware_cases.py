@@ -14,13 +14,14 @@ from qimplicant._base.options import Options, require_choice, require_whole
 from qimplicant._encoding.problem import Problem, prepare
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import Weights, choose_weights
+from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
 from qimplicant._sat.models import first_model
 from qimplicant._search.improving.pieces.cutting import Cutter
 from qimplicant._search.proving.cp_sat import minimise
 from qimplicant._search.pruning import pruned
 from qimplicant._search.simplifying.rules import simplify
-from qimplicant._studies.families import FAMILIES, generate
+from qimplicant._studies.families import FAMILIES, SET_COVER, generate, set_cover
 from qimplicant._studies.paper import seed_for
 from qimplicant._studies.running import digest_of
 from qimplicant.samplers._embedded import PENALTIES
@@ -31,7 +32,7 @@ WHOLE, PIECE = 200, 100
 #: Each has its gadget and its rule for chain strength. The paper names no such rule.
 SETTINGS = {"paper": ("paper", "torque"), "calibrated": ("tree", "calibrated")}
 
-_SIZES = {"3sat": (8, 16, 24, 32, 40), "noncnf": (20, 40)}
+_SIZES = {"3sat": (8, 16, 24, 32, 40), "noncnf": (20, 40), SET_COVER: (8, 16, 24, 32, 40)}
 _INSTANCES, _DEPTH = 3, 6
 _CUTS_TO_CHOOSE_FROM = 8
 
@@ -43,6 +44,15 @@ class Instance:
     n: int
     number: int
     formula: Formula
+    costs: Costs | None = None
+
+
+def _drawn(family: str, n: int, number: int, study_seed: int) -> Instance:
+    seed = seed_for(study_seed, family, n, number)
+    if family == SET_COVER:
+        formula, costs = set_cover(n, seed)
+        return Instance(family, n, number, formula, Costs.exact(costs))
+    return Instance(family, n, number, generate(family, n, seed=seed, depth=_DEPTH))
 
 
 def from_families(
@@ -50,16 +60,15 @@ def from_families(
 ) -> tuple[list[Instance], dict[str, Any]]:
     """The instances, and what the study's plan says of them."""
     if family is not None:
-        require_choice("family", family, FAMILIES)
+        require_choice("family", family, _SIZES)
     if options.project or options.no_project or options.outputs:
         raise InputError("--project, --no-project and --outputs are for files; name some")
     count = _INSTANCES if count is None else require_whole("instances", count, 1)
+    # Stored studies of the default design resume only while it has just the paper's families.
     names = [family or "3sat"] if family or sizes else FAMILIES
     design = {name: sizes or _SIZES[name] for name in names}
     instances = [
-        Instance(
-            name, n, k, generate(name, n, seed=seed_for(options.seed, name, n, k), depth=_DEPTH)
-        )
+        _drawn(name, n, k, options.seed)
         for name in design
         for n, k in product(design[name], range(count))
     ]
@@ -77,20 +86,22 @@ class Case:
     problem: Problem
     #: Counts from 1, and is None for a whole problem.
     piece: int | None
+    #: In the problem's units.
     minimum: int
 
     def qubo(self, weights: str) -> Qubo:
         problem = self.problem
         chosen = choose_weights(problem, weights, calibrated=PENALTIES)
         if weights == "paper" and self.piece is not None:
-            penalty = float(problem.costs.sum()) + 1  # the piece's own n, not the formula's
+            penalty = problem.energy(int(problem.costs.sum())) + 1  # the piece's own n
             chosen = Weights(penalty, penalty, 1.0, "paper", proved=True)
         return Qubo(problem, SETTINGS[weights][0], chosen).for_chip()
 
 
-def cases_of(formula: Formula, pieces: int, seed: int, clock: Clock) -> Iterator[Case]:
+def cases_of(instance: Instance, pieces: int, seed: int, clock: Clock) -> Iterator[Case]:
     """The same arguments give the same cases, as no read goes into them. Raises `Stopped`."""
-    problem = prepare(formula)
+    formula = instance.formula
+    problem = prepare(formula, costs=instance.costs)
     model = None if problem is None else first_model(problem.clauses, len(problem), clock)
     if problem is None or model is None:
         warn(located(formula.source, None, "it is unsatisfiable, and so is left out"))

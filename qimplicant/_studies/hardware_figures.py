@@ -10,7 +10,7 @@ import numpy as np
 
 from qimplicant._base.errors import printable
 from qimplicant._base.figures import STYLES, new_figure, save_figure
-from qimplicant._studies.families import FAMILIES
+from qimplicant._studies.families import FAMILIES, SET_COVER
 from qimplicant._studies.table import Row
 
 _Z, _CERTAINTY, _RESAMPLES = 1.96, 0.99, 2000
@@ -85,7 +85,7 @@ def _times(rows: list[Row]) -> Row:
 def draw_all(rows: list[Row], folder: Path) -> None:
     panels = defaultdict(list)
     for line in summary(rows):
-        panels[line["group"] if line["group"] in FAMILIES else "files"].append(line)
+        panels[line["group"] if line["group"] in (*FAMILIES, SET_COVER) else "files"].append(line)
     chip = next(row for row in rows if row["solver"])
     title = chip["solver"] + " (a classical simulation)" * (chip["simulated"] == "true")
     for name, label in _FIGURES.items():
