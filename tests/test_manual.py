@@ -17,45 +17,71 @@ import qimplicant
 from qimplicant._cli.flags import _FLAGS
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(?<!<!-- not run -->\n)^```(sh|python)\n(.*?)^```", re.M | re.S)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A text block directly after an example is what the example prints.
+BLOCK = re.compile(
+    r"(?<!<!-- not run -->\n)^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.M | re.S
+)
+
+
+def without_times(output):
+    return re.sub(r" +\d+\.\d{3} s\b", " TIME", output)
+
+
+def run_line(line, cli):
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "qimplicant" and not {"|", "<", ">"} & set(arguments):
+        run = cli(*arguments)  # a process would spend seconds on imports
+        assert run.code == 0, line + run.err
+        return run.out
+    return subprocess.check_output(["bash", "-o", "pipefail", "-c", line], text=True)
 
 
 @pytest.mark.filterwarnings("ignore::qimplicant.QimplicantWarning")
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_examples(page, tmp_path, monkeypatch, leap, cli):
+def test_examples(page, tmp_path, monkeypatch, leap, cli, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    for language, code in BLOCK.findall(page.read_text()):
+    session = {}
+    for language, code, shown in BLOCK.findall(page.read_text()):
         if language == "python":
-            exec(code, {})
-            continue
-        for line in code.splitlines():
-            program, *arguments = shlex.split(line, comments=True)
-            if program == "qimplicant" and not {"|", "<", ">"} & set(arguments):
-                run = cli(*arguments)  # a process would spend seconds on imports
-                assert run.code == 0, line + run.err
-            else:
-                subprocess.run(["bash", "-o", "pipefail", "-c", line], check=True)
+            capsys.readouterr()
+            exec(code, session if page.name == "tutorial.md" else {})
+            printed = capsys.readouterr().out
+        else:
+            printed = "".join(run_line(line, cli) for line in code.splitlines())
+        if shown:
+            assert without_times(printed) == without_times(shown), code
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+def test_no_output_escapes_the_comparison(name):
+    text = (ROOT / name).read_text()
+    assert sum(bool(shown) for *_, shown in BLOCK.findall(text)) == text.count("```text") > 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
-def test_every_flag_in_the_reference_exists():
+def test_the_readme_lists_every_page():
+    text = (ROOT / "README.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT)})" not in text] == []
+
+
+def test_the_reference_names_every_flag_and_no_other():
     text = (ROOT / "docs" / "reference.md").read_text()
     named = set(re.findall(r"--([a-z][a-z-]+)", text.partition("## Options")[2])) - {"help"}
-    assert len(named) > 10
-    assert named - {name.replace("_", "-") for name in _FLAGS} == set()
+    assert named == {name.replace("_", "-") for name in _FLAGS}
 
 
 def test_docstring_examples():
