@@ -67,6 +67,7 @@ def test_the_exported_model_has_those_ground_states(gadget, formula, prices):
     least, result = min(sum(costs[abs(x)] for x in cube) for cube in every), encoding.decode(lowest)
     assert encoding.weights["proved"]
     assert result.sampling["valid_reads"] == len(lowest)
+    assert result.sampling["best_raw_cost"] == result.cost
     assert [result.cost, lowest.first.energy] == pytest.approx([least, least])
 
 

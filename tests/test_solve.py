@@ -189,6 +189,8 @@ def test_a_wrong_answer_is_an_internal_error(monkeypatch, cli, write, wrong, cau
     done = cli("solve", write([[1, 2], [3, 4]]), "--target", 2)
     assert (done.code, done.out) == (70, "")
     assert "please report it" in done.err
+    files = [write([[1, 2], [3, 4]]), write([[1], [-1]], "none.cnf")]
+    assert cli("solve", *files, "--target", 2, "--workers", 1).code == 70
 
 
 @pytest.mark.parametrize("family", ["3sat", "noncnf"])

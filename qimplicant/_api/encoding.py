@@ -212,7 +212,16 @@ class Encoding:
         best = None if reads is None else reads.best_valid()
         size = None if best is None else qubo.problem.size(best)
         total, valid = (0, 0) if reads is None else (reads.num_reads, reads.num_valid)
-        counts = {"jobs": 1, "reads": total, "valid_reads": valid, "best_raw_size": size}
+        counts: dict[str, Any] = {
+            "jobs": 1,
+            "reads": total,
+            "valid_reads": valid,
+            "best_raw_size": size,
+        }
+        stage: dict[str, Any] = {"name": "sample", "size": size, "saved": 0, "seconds": 0.0}
+        if costs is not None:
+            cost = None if best is None else qubo.problem.energy(qubo.problem.cost(best))
+            counts["best_raw_cost"] = stage["cost"] = cost
         return checked_result(
             formula,
             [] if best is None else [qubo.problem.lift(best)],
@@ -220,7 +229,7 @@ class Encoding:
             costs=costs,
             lower_bound=qubo.problem.lower_bound,
             clock=Clock(),
-            stages=[{"name": "sample", "size": size, "saved": 0, "seconds": 0.0}],
+            stages=[stage],
             sampling={"sampler": "external", **counts},
         )
 

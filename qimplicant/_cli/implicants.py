@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 _START_AND_EXIT_SECONDS = 0.15
 _ASSIGNMENT = "A solver's output or our own, a list of literals, a table, or - for standard input."
 # With several files, the first of these that any file has is the command's exit code.
-_SEVERITY = (output.BAD_INPUT, output.BACK_END_FAILED, output.UNKNOWN, output.FOUND)
+_SEVERITY = (
+    output.INTERNAL_ERROR,
+    output.BAD_INPUT,
+    output.BACK_END_FAILED,
+    output.UNKNOWN,
+    output.FOUND,
+)
 
 
 def require_one_stdin(*arguments: str | None) -> None:
