@@ -10,6 +10,8 @@ from pysat.formula import CNF, WCNF
 
 import qimplicant
 from qimplicant import BackendError, Formula, InputError
+from qimplicant._base.errors import InternalError
+from qimplicant._studies.workers import Outcome
 
 SEMANTICS = ["witness", "entailment"]
 
@@ -189,8 +191,13 @@ def test_a_wrong_answer_is_an_internal_error(monkeypatch, cli, write, wrong, cau
     done = cli("solve", write([[1, 2], [3, 4]]), "--target", 2)
     assert (done.code, done.out) == (70, "")
     assert "please report it" in done.err
-    files = [write([[1, 2], [3, 4]]), write([[1], [-1]], "none.cnf")]
-    assert cli("solve", *files, "--target", 2, "--workers", 1).code == 70
+
+
+def test_an_internal_error_outranks_the_other_files_exit_codes(monkeypatch, cli):
+    errors = [InputError("unreadable"), InternalError("planted")]
+    outcomes = enumerate(Outcome(None, error, []) for error in errors)
+    monkeypatch.setattr("qimplicant._studies.batch.solve_files", lambda *_: outcomes)
+    assert cli("solve", "one.cnf", "two.cnf").code == 70
 
 
 @pytest.mark.parametrize("family", ["3sat", "noncnf"])

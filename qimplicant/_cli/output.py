@@ -70,7 +70,7 @@ def _result_lines(result: Result) -> Iterator[str]:
     if result.sampling.get("jobs") and (weights := result.sampling.get("weights")):
         promise = "proved" if weights["proved"] else "not proved; every read is checked"
         if "least_clause" in weights:
-            promise = "each clause its own from {least_clause:g}, ".format(**weights) + promise
+            promise = "clauses from {least_clause:g} to {clause:g}, ".format(**weights) + promise
         yield (
             "c weights {clause:g},{conflict:g},{literal:g}: {regime}, ".format(**weights) + promise
         )
