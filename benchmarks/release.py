@@ -79,7 +79,7 @@ def large(seed):
             cells = [f"{each}{'*' * all(p)}" for each, p in zip(found, proved, strict=True)]
             row(entry["file"].split(".")[0], *cells, *map(median, seconds))
             sizes.append(sum(found[0]) / sum(found[1]))
-            times.append(sum(seconds[0]) / sum(seconds[1]))
+            times.append(median(seconds[0]) / median(seconds[1]))  # a first call may compile
             proofs = [count + sum(map(bool, p)) for count, p in zip(proofs, proved, strict=True)]
     row("ours over the release's", "size", geometric_mean(sizes), "time", geometric_mean(times))
     row("proofs", *proofs)

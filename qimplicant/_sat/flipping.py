@@ -86,6 +86,10 @@ class LocalSearch:
     def work(self) -> int:
         return sum(flipper.work for flipper in self._flippers)
 
+    @property
+    def fewest_open(self) -> int:
+        return min(flipper.fewest_open for flipper in self._flippers)
+
     def take_turn(self) -> np.ndarray | None:
         """A model as a total state, if this turn finds one."""
         closer, other = sorted(self._flippers, key=lambda each: (each.fewest_open, each.work))

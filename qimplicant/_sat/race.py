@@ -25,8 +25,10 @@ _CONFLICTS_AT_ONCE = 4000
 # MiniSat propagates about so many times as fast.
 _HANDICAP = 3
 # Local search refutes nothing, and takes the solvers' time. So it has less of it as it fails: the
-# first share for so much work, and then the second.
-_EARLY_SHARE, _EARLY_WORK, _LATE_SHARE = 1 / 2, 150_000_000, 1 / 10
+# first share for so much work, and then the second. If its head start has left more than a few
+# clauses open, it has the second from the outset.
+_FEW_OPEN = 30
+_EARLY_SHARE, _EARLY_WORK, _LATE_SHARE = 1 / 2, 150_000_000, 1 / 16
 # What loading the solvers counts for. The closer all racers' counts follow the clock, the less a
 # winner waits for the others to pass it.
 _START_UP = 50_000_000
@@ -45,6 +47,7 @@ class Race:
         self.model: np.ndarray | None = None
         self._num_variables, self._clock, self._own_clock = num_variables, clock, Clock()
         self._local, self._head_start = local, 0 if local is None else local.work
+        self._early_work = _EARLY_WORK * (local is None or local.fewest_open <= _FEW_OPEN)
         self._local_model: np.ndarray | None = None
         self._work_a_propagation = 40 + 8 * len(clauses.literals) / num_variables
         self._cadical_propagations = 0
@@ -87,7 +90,8 @@ class Race:
         models = [each.result() if each.done() else None for each in self._solvers]
         counts = self._cadical_propagations, self._minisat.accum_stats()["propagations"] / _HANDICAP
         work = math.inf if self._local is None else self._local.work - self._head_start
-        charged = min(work, _EARLY_WORK) / _EARLY_SHARE + max(0, work - _EARLY_WORK) / _LATE_SHARE
+        early = min(work, self._early_work)
+        charged = early / _EARLY_SHARE + (work - early) / _LATE_SHARE
         works = [*(_START_UP + self._work_a_propagation * count for count in counts), charged]
         return list(zip(works, [*models, self._local_model], strict=True))
 

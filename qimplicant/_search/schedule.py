@@ -41,6 +41,9 @@ _HUGE = 2_000_000
 class _Account:
     step: Step
     share: float
+    #: Its own lower bound, and how far that was from the best answer at its last gain.
+    bound: float
+    gap: float
     credit: float = 0.0
     #: The cost that its last turn saved, for each unit of work.
     rate: float = 0.0
@@ -61,7 +64,10 @@ class _Account:
         self.charged += work / self.share
         if step.runs_alone or self.spent >= 1.5 * self.judged_at:
             has_gained = self.saved > 0 or self.raised > _GAP_WORTH_CLOSING * gap
-            factor, most = (step.first_share / step.least_share) ** (1 / _CHANCES), _MOST_SHARE
+            factor, most = (
+                max(2, (step.first_share / step.least_share) ** (1 / _CHANCES)),
+                _MOST_SHARE,
+            )
             if step.runs_alone:  # it takes few and long turns, so each of them says more
                 factor, most = 4, _MOST_SHARE_ALONE
             self.share *= factor if has_gained or step.is_catching_up else 1 / factor
@@ -81,14 +87,14 @@ class Schedule:
 
     def __init__(self, run: Run, steps: Sequence[Step], size: int, until: Until) -> None:
         self._run, self._size, self._until = run, size, until
-        self._accounts = [_Account(step, step.first_share) for step in steps]
+        bound, gap = run.best.bound, run.best.cost - run.best.bound
+        self._accounts = [_Account(step, step.first_share, bound, gap) for step in steps]
         self._patience, self._most_work = patience_for(size), float(_MOST_WORK)
         if run.options.raw or until in (Until.TARGET, Until.PROOF):
             self._patience = self._most_work = math.inf
         elif until is Until.TIME_LIMIT:
             self._patience, self._most_work = _PATIENCE_WITH_A_TIME_LIMIT * self._patience, math.inf
         self._elapsed = self._last_gain = 0.0
-        self._cost, self._gap = run.best.cost, math.inf
 
     def carry_out(self, first: Step | None = None) -> None:
         """`first` takes the first turn, whatever is known. Raises `Stopped` at the time limit."""
@@ -124,34 +130,40 @@ class Schedule:
 
     def _take_turns(self, batch: list[_Account], pool: ThreadPoolExecutor) -> None:
         run, offered = self._run, self._offered
-        cost, bound = run.best.cost, run.best.bound
         others = [pool.submit(self._advance, account.step, offered) for account in batch[1:]]
+        cost = run.best.cost
         works = [self._advance(batch[0].step, offered), *(other.result() for other in others)]
+        self._elapsed += max(works)
         for account, work in zip(batch, works, strict=True):
             account.step.publish()
-            if run.best.cost < cost:
-                self._give_credit(account.step.name)
-            account.saved += cost - run.best.cost
-            account.rate = (cost - run.best.cost) / max(work, 1)
-            for other in self._accounts:  # or it would take several ever longer turns to yield
-                if other.step.runs_alone and other.rate < account.rate:
-                    other.share = min(other.share, 1)
-            account.raised += run.best.bound - bound
-            cost, bound = run.best.cost, run.best.bound
-            account.charge(work, cost - bound)
+            self._note_saving(account, cost - run.best.cost, work)
+            self._note_bound(account)
+            cost = run.best.cost
+            account.charge(work, cost - account.bound)
         # The second core's turn came for nothing, so it must not count against the step.
         for account in batch[1:]:
             account.charged = min(account.charged, batch[0].charged + offered / account.share)
-        self._elapsed += max(works)
-        is_closing = cost - bound < (1 - _GAP_WORTH_CLOSING) * self._gap
-        is_early = self._elapsed < _PATIENCES_FOR_THE_BOUND * self._patience
-        if cost < self._cost or (is_closing and is_early):
-            self._cost, self._gap, self._last_gain = cost, cost - bound, self._elapsed
 
-    def _give_credit(self, name: str) -> None:
-        for account in self._accounts:
-            account.credit += _CREDIT_A_GAIN * ((account.step.name == name) - account.credit)
-            account.share = max(account.share, account.credit)
+    def _note_saving(self, account: _Account, saved: float, work: float) -> None:
+        account.saved, account.rate = account.saved + saved, saved / max(work, 1)
+        if not saved:
+            return
+        self._last_gain = self._elapsed
+        for other in self._accounts:
+            other.credit += _CREDIT_A_GAIN * ((other.step.name == account.step.name) - other.credit)
+            other.share = max(other.share, other.credit)
+            other.gap = self._run.best.cost - other.bound
+            if other.step.runs_alone and other.rate < account.rate:
+                other.share = min(other.share, 1)  # or it would take ever longer turns to yield
+
+    def _note_bound(self, account: _Account) -> None:
+        """A step is judged by its own bound, as one that is behind may yet be first to a proof."""
+        best = self._run.best
+        bound = max(account.bound, best.bounds.get(account.step.name, 0))
+        account.raised, account.bound = account.raised + bound - account.bound, bound
+        is_early = self._elapsed < _PATIENCES_FOR_THE_BOUND * self._patience
+        if is_early and best.cost - bound < (1 - _GAP_WORTH_CLOSING) * account.gap:
+            account.gap, self._last_gain = best.cost - bound, self._elapsed
 
     def _advance(self, step: Step, offered: float) -> float:
         work = step.next_work(offered)

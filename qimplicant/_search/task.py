@@ -1,5 +1,7 @@
 """What the steps on one problem share."""
 
+from functools import cached_property
+
 import numpy as np
 
 from qimplicant._encoding.problem import Problem
@@ -28,6 +30,11 @@ class Task:
         state = self.run.best.state
         assert state is not None and len(state) == len(self.problem)
         return state
+
+    @cached_property
+    def paid_share(self) -> float:
+        """How many of the variables have a cost. The others are for a SAT solver to deal with."""
+        return float(self.problem.visible.mean())
 
     def too_dear(self) -> np.ndarray:
         """Marks the rails that are known to be in no better answer."""

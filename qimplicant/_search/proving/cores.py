@@ -12,6 +12,9 @@ from qimplicant._search.task import Task
 
 
 class Cores(Step):
+    # It often gains nothing until just before it ends the whole search.
+    least_share = 1 / 5
+
     def __init__(self, task: Task) -> None:
         self.name = "prove" if task.run.options.prove else "cores"
         self._task = task

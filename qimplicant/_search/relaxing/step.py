@@ -21,10 +21,11 @@ class Relax(Step):
     """It prices the problem as it was before simplification, which the checker can rebuild."""
 
     name = "relax"
-    first_share, least_share = 1 / 2, 1 / 32
+    least_share = 1 / 32
 
     def __init__(self, task: Task) -> None:
         self._task, self._problem = task, task.unsimplified
+        self.first_share = max(task.paid_share / 2, self.least_share)
         self._pricing: Pricing | None = None
         self._has_converged = False
         self._may_solve = suits_simplex(self._problem)
@@ -36,7 +37,10 @@ class Relax(Step):
     def next_work(self, offered: float) -> float:
         if self._pricing is None or not self._has_converged:
             return offered
-        could_gain = self._pricing.value * (1 + _SHORTFALL) > self._task.run.best.bound
+        # On narrow clauses the LP is weak, and its last fraction matters only if it is a proof.
+        best = self._task.run.best
+        wanted = best.bound if self._problem.is_wide else best.cost - 1
+        could_gain = self._pricing.value * (1 + _SHORTFALL) > wanted
         return _SIMPLEX_WORK if self._may_solve and could_gain else math.inf
 
     def advance(self, work: float) -> float:

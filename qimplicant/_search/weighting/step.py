@@ -26,10 +26,11 @@ class Weight(Step):
     """Each cycle starts from the best answer with even weights. One `twin` runs on each core."""
 
     name = "weight"
-    first_share, least_share = 1 / 2, 1 / 64
+    least_share = 1 / 128
 
     def __init__(self, task: Task, twin: int = 0) -> None:
         self._task, self._rng = task, np.random.default_rng([task.run.options.seed, twin])
+        self.first_share = max(task.paid_share / 2, self.least_share)
         clauses = task.problem.clauses
         self._cycle_work = float(
             _FIRST_CYCLE_A_LITERAL * len(clauses.literals) + _FIRST_CYCLE_A_CLAUSE * len(clauses)
