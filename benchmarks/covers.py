@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from itertools import islice
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 from common import in_process, row, run_sections, shared, shared_rows, timed
 from pysat.examples.rc2 import RC2
@@ -159,7 +159,7 @@ def _rc2_cut_sets(answers, path, most):
 
 def fault_trees(_):
     """Our seconds include reading the file and checking each set; the peer's include neither."""
-    folder, totals = shared("fault-trees"), Counter()
+    folder, ratios = shared("fault-trees"), {1000: [], None: []}
     _finished(folder / "baobab2.xml.xz", primes=True)
     row("tree", "sets", "as published", "as RC2's", "seconds", "RC2 (s)")
     for entry in shared_rows("fault-trees"):
@@ -174,10 +174,10 @@ def fault_trees(_):
                 ("-", PEER_SECONDS) if peer is None else (peer[0] == found, peer[1])
             )
             row(path.name.split(".")[0], len(found), is_right, agrees, seconds, peer_seconds)
-            totals.update({(most, "ours"): seconds, (most, "RC2"): peer_seconds})
+            ratios[most].append(peer_seconds / seconds)
     for most, name in ((1000, "the likeliest 1,000"), (None, "in full")):
-        ours, theirs = totals[most, "ours"], totals[most, "RC2"]
-        row(name, "seconds", ours, "RC2", theirs, "RC2 / ours", theirs / ours)
+        each = ratios[most]
+        row(name, "RC2 / ours: median", median(each), "from", min(each), "to", max(each))
 
 
 if __name__ == "__main__":
