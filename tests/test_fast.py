@@ -34,7 +34,7 @@ def sample(encoding, reads=8, **settings):
 
 
 def best_literals(encoding, reads):
-    return encoding._qubo.problem.lift(reads.best_valid()).tolist()
+    return encoding._qubo.problem.lift(reads.best_valid).tolist()
 
 
 @pytest.mark.parametrize("gadget", ["tree", "paper"])

@@ -13,6 +13,8 @@ import qimplicant
 from qimplicant._encoding.problem import prepare
 from qimplicant._sat import models
 from qimplicant._sat.flipping import LocalSearch
+from qimplicant._search import guessing
+from qimplicant._search.repair import mended
 
 
 def random_3sat(n, ratio, seed):
@@ -25,6 +27,30 @@ def colouring(n, colours, seed):
     draw, rows = random.Random(seed), np.arange(1, n * colours + 1).reshape(n, -1).tolist()
     edges = [(a, b) for a in rows for b in rows if a < b and draw.random() < 0.5]
     return rows + [[-x, -y] for a, b in edges for x, y in zip(a, b, strict=True)]
+
+
+@given(formula=brute.formulas(6, 14))
+def test_a_guess_is_an_implicant_or_nothing(formula):
+    problem = prepare(formula)
+    assume(problem is not None)
+    state = guessing.guessed(problem)
+    assert state is None or brute.satisfies(set(problem.lift(state).tolist()), formula.clauses)
+
+
+def test_an_easy_formula_is_guessed_unless_the_sampler_is_to_work_alone(monkeypatch):
+    clauses, searches, begin = random_3sat(2000, 1.5, 0), [], models.ModelSearch.__init__
+    monkeypatch.setattr(
+        models.ModelSearch, "__init__", lambda *given: searches.append(begin(*given))
+    )
+    assert qimplicant.solve(clauses, target=2000).prime
+    assert not searches
+    assert qimplicant.solve(clauses, target=2000, raw=True)
+    assert searches
+
+
+def test_the_mending_walk_gives_up_where_there_is_no_model():
+    problem = prepare(qimplicant.Formula(brute.pigeonhole(6)))
+    assert mended(problem, np.zeros(len(problem), np.int8), 0) is None
 
 
 @pytest.mark.slow

@@ -250,7 +250,19 @@ def test_kinds_of_formula():
 
 
 @pytest.mark.parametrize(
-    "formula", [[[0, 1]], [[1.5]], [[True]], [1, 2], [["1"]], [[2**40]], 7, WCNF()]
+    "formula",
+    [
+        [[0, 1]],
+        [[1.5]],
+        [[True]],
+        [[1, False]],
+        [1, 2],
+        [["1"]],
+        [[2**40]],
+        [[-(2**31)]],
+        7,
+        WCNF(),
+    ],
 )
 def test_what_is_no_formula(formula):
     with pytest.raises(InputError):

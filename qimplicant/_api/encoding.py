@@ -209,7 +209,7 @@ class Encoding:
             raise InputError(located(name, None, cause))
         costs = None if self._options.costs is None else exact_costs(formula, self._options)
         reads = qubo.read(samples) if len(samples) else None
-        best = None if reads is None else reads.best_valid()
+        best = None if reads is None else reads.best_valid
         size = None if best is None else qubo.problem.size(best)
         total, valid = (0, 0) if reads is None else (reads.num_reads, reads.num_valid)
         counts: dict[str, Any] = {

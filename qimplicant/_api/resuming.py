@@ -28,7 +28,7 @@ def resume(record: Record, clock: Clock) -> Result:
         literals = _merged_literals(problem, qubo, samples, reads)
         size = len(problem.formula.visible_among(literals))
         stages.append(_stage("sample", size) | {"saved": stages[0]["size"] - size})
-    elif (best := reads.best_valid()) is not None:
+    elif (best := reads.best_valid) is not None:
         literals, best_raw_size = problem.lift(best), problem.size(best)
         stages.append(_stage("sample", best_raw_size))
     elif (repaired := mended(problem, reads.states[reads.faults.argmin()], 0)) is not None:

@@ -329,7 +329,7 @@ class Options(_Fields):
             "sampler": "neal" if is_paper else "fast",
             "weights": "paper" if is_paper else "calibrated",
             "gadget": "paper" if is_paper else "tree",
-            "seed": secrets.randbits(31),
+            "seed": secrets.randbits(31) if self.seed is None else self.seed,
         }
         self.__dict__.update(
             {name: each for name, each in implied.items() if self.__dict__[name] is None}

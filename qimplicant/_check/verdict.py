@@ -59,7 +59,7 @@ class Checker:
         """Whether the visible literals are an implicant. Hidden ones serve as a first guess."""
         if self.witness.confirms(literals):
             return True
-        cube = self._visible(literals)
+        cube = self._formula.visible_among(literals)
         if self._by_entailment:
             return self._advised(cube).counterexample(cube.tolist()) is None
         return self.witness.holds(cube, self._effort)
@@ -67,7 +67,7 @@ class Checker:
     def verdict(self, literals: np.ndarray, *, has_held: bool = False) -> Verdict:
         """`has_held` says that `holds` has confirmed these literals already."""
         implicant = None
-        cube = self._visible(literals)
+        cube = self._formula.visible_among(literals)
         try:
             implicant = has_held or self.holds(literals)
             if not implicant:
@@ -82,9 +82,6 @@ class Checker:
         if spare is None:
             return Verdict(True, True)
         return Verdict(True, False, f"literal {spare} can be dropped")
-
-    def _visible(self, literals: np.ndarray) -> np.ndarray:
-        return literals[self._formula.visible[np.abs(literals)]]
 
     def describe(self, index: int) -> str:
         clause = self._formula.clauses[index]

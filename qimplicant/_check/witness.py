@@ -21,7 +21,7 @@ class WitnessChecker:
         self._always_true = np.zeros(len(clauses), bool)
         #: Each distinct literal of each clause that is no tautology, and that clause's index.
         self._literals = clauses.literals
-        self._owners = np.repeat(np.arange(len(clauses), dtype=np.int32), clauses.widths)
+        self._owners = np.arange(len(clauses), dtype=np.int32).repeat(clauses.widths)
         self._is_sorted = False
         if self._may_repeat_a_variable():
             self._sort()
@@ -32,8 +32,8 @@ class WitnessChecker:
             return True
         variables, owners = np.abs(self._literals), self._owners
         for gap in range(1, widest):
-            alike = np.flatnonzero(variables[gap:] == variables[:-gap])
-            if (owners[alike] == owners[alike + gap]).any():
+            (alike,) = (variables[gap:] == variables[:-gap]).nonzero()
+            if len(alike) and np.count_nonzero(owners[alike] == owners[alike + gap]):
                 return True
         return False
 
@@ -76,7 +76,7 @@ class WitnessChecker:
     def _first_without(self, marked: np.ndarray) -> int | None:
         is_hit = self._always_true.copy()
         is_hit[self._owners.compress(marked)] = True
-        missed = np.flatnonzero(~is_hit)
+        (missed,) = (~is_hit).nonzero()
         return int(missed[0]) if len(missed) else None
 
     def unsatisfied_clause(self, literals: np.ndarray) -> int | None:
@@ -107,7 +107,7 @@ class WitnessChecker:
         if not len(cube):
             return None
         if not self._formula.has_hidden:
-            true = np.flatnonzero(self._among(cube))
+            (true,) = self._among(cube).nonzero()
             owners = self._owners[true]
             # A clause's true literals are side by side, so a lone one differs from both neighbours.
             is_new = np.ones(len(true) + 1, bool)

@@ -28,17 +28,22 @@ def _rail_ahead(literals: Array, position: int) -> int:
 @compiled
 def mark_redundant(
     literals: Array, starts: Array, seen_in: Array, keep_literal: Array, keep_clause: Array
-) -> None:
-    """Unmark repeated literals and tautologies. `seen_in` has -1 for each rail."""
+) -> bool:
+    """Unmark repeated literals and tautologies, and tell whether there are any.
+
+    `seen_in` has -1 for each rail.
+    """
+    has_any = False
     for clause in range(len(starts) - 1):
         for position in range(starts[clause], starts[clause + 1]):
             fetch_ahead(seen_in, _rail_ahead(literals, position + 2 * _AHEAD))
             rail = rail_of(literals[position])
             if seen_in[rail] == clause:
-                keep_literal[position] = False
+                keep_literal[position], has_any = False, True
             if seen_in[rail ^ 1] == clause:
-                keep_clause[clause] = False
+                keep_clause[clause], has_any = False, True
             seen_in[rail] = clause
+    return has_any
 
 
 @compiled

@@ -57,7 +57,7 @@ class Problem:
 
     @cached_property
     def has_hidden(self) -> bool:
-        return not self.visible.all()
+        return int(np.count_nonzero(self.costs)) < len(self)
 
     def energy(self, cost: int) -> float:
         """A cost in the user's terms, as the QUBO charges it. No claim rests on such a float."""
@@ -87,12 +87,12 @@ class Problem:
     def with_rails(self) -> np.ndarray:
         """The indices of the variables that occur in some clause."""
         starts = self.occurrences.starts[::2]
-        return np.flatnonzero(starts[1:] > starts[:-1])
+        return (starts[1:] > starts[:-1]).nonzero()[0]
 
     @cached_property
     def has_even_costs(self) -> bool:
         paid = self.costs[self.visible]
-        return bool((paid == paid[:1]).all())
+        return not np.count_nonzero(paid != paid[:1])
 
     @cached_property
     def charges(self) -> np.ndarray:
@@ -152,9 +152,13 @@ class Problem:
         is_assigned[np.abs(self.forced)] = is_assigned[self.lifting.free] = True
         return int(np.count_nonzero(is_assigned & self.formula.visible))
 
+    def measure(self, state: np.ndarray) -> tuple[int, int]:
+        """How many visible literals the answer has and what they cost, forced ones included."""
+        size, cost = loops.measure(state, self.costs)
+        return self.forced_size + size, self.forced_cost + cost
+
     def size(self, state: np.ndarray) -> int:
-        """How many visible literals the answer has, forced ones included."""
-        return self.forced_size + loops.measure(state, self.costs)[0]
+        return self.measure(state)[0]
 
     def cost(self, state: np.ndarray) -> int:
         return self.forced_cost + loops.measure(state, self.costs)[1]
@@ -164,8 +168,9 @@ class Problem:
 
     def lift(self, state: np.ndarray) -> np.ndarray:
         """The state's literals and the forced ones, hidden or not, in the formula's numbers."""
-        literals = np.concatenate([self.forced, (self.variables * state)[state != 0]])
-        whole = state_of(literals, self.formula.num_variables)
+        whole = state_of(self.forced, self.formula.num_variables)
+        assigned = state.nonzero()
+        whole[self.variables[assigned] - 1] = state[assigned]
         if self.lifting is not None:
             self.lifting.complete(whole)
         return literals_in(whole)
@@ -223,7 +228,7 @@ def state_of(literals: np.ndarray, num_variables: int) -> np.ndarray:
 
 
 def literals_in(state: np.ndarray) -> np.ndarray:
-    indices = np.flatnonzero(state)
+    (indices,) = state.nonzero()
     return ((indices + 1) * state[indices]).astype(np.int32)
 
 
@@ -278,15 +283,15 @@ def simplified(
         signs = signs_under(state, clauses.literals)
         clauses = clauses.keep_literals(signs == 0).keep_clauses(clauses.tally(signs > 0) == 0)
 
-    clauses, kept = renumbered(clauses, len(costs.units), also=(state == 0) & every_rail)
-    variables = np.arange(1, len(costs.units) + 1, dtype=np.int32)
+    clauses, kept = renumbered(clauses, len(costs.units), state == 0 if every_rail else None)
+    variables, (forced,) = np.arange(1, len(costs.units) + 1, dtype=np.int32), state.nonzero()
     return Problem(
         formula,
         clauses,
         variables[kept],
         costs.units[kept],
-        forced=(variables * state)[state != 0],
-        forced_cost=int(costs.units[state != 0].sum()),
+        forced=variables[forced] * state[forced],
+        forced_cost=int(costs.units[forced].sum()),
         unit=costs.unit,
         unrestricted=clauses if every_rail else None,
         free_rails=np.ones(2 * int(kept.sum()), bool) if every_rail else None,
@@ -318,7 +323,8 @@ def _without_redundancy(clauses: Clauses, num_variables: int) -> Clauses:
     keep_literal = np.ones(len(clauses.literals), bool)
     keep_clause = np.ones(len(clauses), bool)
     seen_in = np.full(2 * num_variables, -1, np.int32)
-    loops.mark_redundant(clauses.literals, clauses.starts, seen_in, keep_literal, keep_clause)
-    if keep_literal.all() and keep_clause.all():
+    if not loops.mark_redundant(
+        clauses.literals, clauses.starts, seen_in, keep_literal, keep_clause
+    ):
         return clauses
     return clauses.keep_literals(keep_literal).keep_clauses(keep_clause)

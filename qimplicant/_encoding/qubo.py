@@ -43,16 +43,25 @@ class Reads:
         return int(self.repeats[self.faults == 0].sum())
 
     def first(self, count: int) -> "Reads":
-        return Reads(*(rows[:count] for rows in vars(self).values()))
+        return Reads(
+            self.states[:count], self.faults[:count], self.costs[:count], self.repeats[:count]
+        )
 
     def reach(self, cost: float) -> bool:
-        return bool(((self.faults == 0) & (self.costs <= cost)).any())
+        return self._cheapest_row is not None and bool(self.costs[self._cheapest_row] <= cost)
 
-    def best_valid(self, by: np.ndarray | None = None) -> np.ndarray | None:
-        """The valid state that is lowest in cost, or in another measure."""
-        valid = np.flatnonzero(self.faults == 0)
-        measure = self.costs if by is None else by
-        return self.states[valid[measure[valid].argmin()]] if len(valid) else None
+    @property
+    def best_valid(self) -> np.ndarray | None:
+        """The cheapest valid state."""
+        return None if self._cheapest_row is None else self.states[self._cheapest_row]
+
+    @cached_property
+    def _cheapest_row(self) -> int | None:
+        return self.lowest_valid_row(self.costs)
+
+    def lowest_valid_row(self, measure: np.ndarray) -> int | None:
+        (valid,) = (self.faults == 0).nonzero()
+        return int(valid[measure[valid].argmin()]) if len(valid) else None
 
 
 @dataclass(frozen=True, eq=False)

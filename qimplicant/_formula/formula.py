@@ -1,12 +1,12 @@
 """The formula: clauses, the variables that count, and their names."""
 
 import copy
-from array import array
+import struct
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from functools import cached_property
-from itertools import chain
+from functools import cached_property, reduce
+from itertools import accumulate
 from numbers import Integral
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -99,7 +99,7 @@ class Formula:
         return self.num_visible < self.num_variables
 
     def visible_among(self, literals: np.ndarray) -> np.ndarray:
-        return literals[self.visible[np.abs(literals)]]
+        return literals[self.visible[np.abs(literals)]] if self.has_hidden else literals
 
     def semantics_may_differ(self) -> bool:
         """They cannot unless a variable is hidden, and a visible one has both signs."""
@@ -160,13 +160,25 @@ def _packed(clauses: Iterable[Iterable[int]]) -> Clauses:
         raise InputError(
             "a formula must be a list of clauses, each a list of integers, such as [[1, -2], [2]]"
         ) from None
-    flat = list(chain.from_iterable(rows))
-    if set(map(type, flat)) <= {int}:
-        with suppress(OverflowError):
-            literals = np.frombuffer(array("q", flat), np.int64)
-            if literals.all() and (np.abs(literals).view(np.uint64) <= MAX_VARIABLES).all():
-                return Clauses.from_widths(literals, np.fromiter(map(len, rows), np.int64))
-    return Clauses.from_rows([_literals(number, row) for number, row in enumerate(rows, 1)])
+    return _packed_integers(rows) or Clauses.from_rows(
+        [_literals(number, row) for number, row in enumerate(rows, 1)]
+    )
+
+
+def _packed_integers(rows: list[list[Any]]) -> Clauses | None:
+    """None unless all values are plain literals. `struct` packs them sooner than NumPy does."""
+    flat: list[Any] = reduce(iadd, rows, [])
+    try:
+        literals = np.frombuffer(bytearray(struct.pack(f"{len(flat)}i", *flat)), np.int32)
+    except (struct.error, TypeError):
+        return None
+    # Unsigned, a zero wraps round and goes with those that are too large.
+    if (np.abs(literals).view(np.uint32) - 1).max(initial=0) >= MAX_VARIABLES:
+        return None
+    if any(flat[place] is True for place in (literals == 1).nonzero()[0].tolist()):
+        return None
+    starts = struct.pack(f"{len(rows) + 1}q", 0, *accumulate(map(len, rows)))
+    return Clauses(literals, np.frombuffer(bytearray(starts), np.int64))
 
 
 def _literals(number: int, row: list[Any]) -> list[int]:

@@ -20,9 +20,9 @@ class CountingSampler:
 
     def __init__(self, back_end: Sampler, options: Options) -> None:
         self.back_end, self._options = back_end, options
-        self.counts: Counter[str] = Counter(reads=0, valid_reads=0)
+        self.counts: Counter[str] = Counter()
         #: The cost and the size of the best valid read of a whole problem.
-        self._best_raw: tuple[Decimal, int] | None = None
+        self._best_raw: tuple[Decimal | int, int] | None = None
         self._weights: Weights | None = None
         self._cut_short: Exception | None = None
 
@@ -42,15 +42,13 @@ class CountingSampler:
             samples, reads = None, samples
         else:
             reads, self._cut_short = qubo.read(samples), samples.info.get("cut_short")
-        self.counts.update(reads=reads.num_reads, valid_reads=reads.num_valid)
-        best = reads.best_valid()
+        self.counts["reads"] += reads.num_reads
+        self.counts["valid_reads"] += reads.num_valid
+        best = reads.best_valid
         if best is not None and not qubo.problem.is_bundle:
-            problem, size = qubo.problem, qubo.problem.size(best)
+            size, cost = qubo.problem.measure(best)
             has_costs = self._options.costs is not None
-            read = (
-                as_decimal(problem.cost(best), problem.unit) if has_costs else Decimal(size),
-                size,
-            )
+            read = as_decimal(cost, qubo.problem.unit) if has_costs else size, size
             self._best_raw = min(read, self._best_raw or read)
         return samples, reads
 
@@ -62,7 +60,12 @@ class CountingSampler:
     def report(self) -> dict[str, Any]:
         weights = {} if self._weights is None else {"weights": self._weights.as_dict()}
         cost, size = self._best_raw or (None, None)
-        counts: dict[str, Any] = {**self.counts, "best_raw_size": size}
+        counts: dict[str, Any] = {
+            "reads": 0,
+            "valid_reads": 0,
+            **self.counts,
+            "best_raw_size": size,
+        }
         if self._options.costs is not None:
             counts["best_raw_cost"] = None if cost is None else float(cost)
         return {"sampler": self.back_end.name, **self.back_end.report(), **counts, **weights}

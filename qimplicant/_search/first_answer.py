@@ -1,7 +1,7 @@
 """The first phase of a search: any answer at all, or the proof that there is none."""
 
 import math
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import closing
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from qimplicant._base.clock import Stopped, StopReason
 from qimplicant._base.errors import NoEmbedding
 from qimplicant._encoding.problem import Problem
 from qimplicant._sat.models import ModelSearch
+from qimplicant._search.guessing import guessed
 from qimplicant._search.run import Run
 from qimplicant._search.task import Task
 
@@ -17,21 +18,20 @@ from qimplicant._search.task import Task
 _FIRST_RACE_WORK, _RACE_GROWTH = 100_000_000, 3
 
 
-def first_answer(
-    task: Task, model: np.ndarray | None, meanwhile: AbstractContextManager[None] | None = None
-) -> None:
-    """Give the run an answer, from the model if there is one, or else an infinite bound.
-
-    `meanwhile` is entered for as long as the search for a model lasts.
-    """
+def first_answer(task: Task, model: np.ndarray | None) -> None:
+    """Give the run an answer, from the model if there is one, or else an infinite bound."""
     run, problem = task.run, task.problem
-    with meanwhile or nullcontext():
-        source, state = find_answer(run, problem) if model is None else ("model", model)
+    source, state = "model", None
+    if model is None and not run.options.raw:  # a guess would do much of an unaided sampler's work
+        with run.stage(source):
+            state = guessed(problem)
     if state is None:
-        run.best.raise_bound(source, math.inf)
-        return
-    with run.stage(source):
-        run.best.offer(source, problem, state := problem.on_rails(state))
+        source, model = find_answer(run, problem) if model is None else (source, model)
+        if model is None:
+            run.best.raise_bound(source, math.inf)
+            return
+        state = problem.on_rails(model)
+    run.best.offer(source, problem, state)
     if not run.options.raw:
         with run.stage(name := "greedy" if source == "model" else "prune"):
             run.best.offer(name, problem, task.pruner.pruned(state))
@@ -65,7 +65,7 @@ def _sample_meanwhile(run: Run, problem: Problem, search: ModelSearch) -> np.nda
             if stop.reason is StopReason.DRY_RUN:
                 raise
             break  # the race may still have a model, or find one
-        if (best := reads.best_valid()) is not None:
+        if (best := reads.best_valid) is not None:
             return best
         with run.stage("model"):
             if search.is_decided(_FIRST_RACE_WORK * _RACE_GROWTH**round):

@@ -46,7 +46,7 @@ class Incumbent:
 
     def offer(self, name: str, problem: Problem, state: np.ndarray) -> None:
         """Hand in a valid state. An equal one replaces the best, so that the search drifts."""
-        if self._accepts(name, problem.size(state), problem.cost(state)):
+        if self._accepts(name, *problem.measure(state)):
             self.problem, self.state = problem, state
         if self._pool_size:
             self.pool = sorted([problem.lift(state), *self.pool], key=len)[: self._pool_size]

@@ -23,8 +23,8 @@ def run_paper_strategy(run: Run, problem: Problem, model: np.ndarray | None) -> 
         qubo = run.sampler.encode(current, start, penalties)
         later = (min(reads, _READS_A_ROUND),) * (_USUAL_ROUNDS * iterates)
         samples, drawn = run.sample(qubo, reads=reads, start=start, later=later)
-        best = drawn.best_valid(by=None if samples is None else samples.record.energy)
-        if best is None or problem.cost(best) >= run.best.cost:
+        row = drawn.lowest_valid_row(drawn.costs if samples is None else samples.record.energy)
+        if row is None or problem.cost(best := drawn.states[row]) >= run.best.cost:
             return
         run.best.offer("sample", problem, best)
         if not iterates or run.at_target:

@@ -8,6 +8,9 @@ from qimplicant._encoding.problem import Problem
 
 Array = np.ndarray
 
+# A walk ends after so much work for each literal, as one step may touch very many clauses.
+_WORK_A_LITERAL = 30
+
 
 def mended(problem: Problem, state: Array, seed: int) -> Array | None:
     """Satisfy the remaining clauses by a short walk. None if the walk does not get there."""
@@ -87,6 +90,7 @@ def _mend(
     state: Array,
 ) -> bool:
     """WalkSAT on three values: set the literal that breaks the fewest clauses, with some noise."""
+    work = _WORK_A_LITERAL * len(literals)
     while height:
         height -= 1
         clause = stack[height]
@@ -94,13 +98,14 @@ def _mend(
         if counts[clause]:
             continue
         steps -= 1
-        if steps < 0:
+        if steps < 0 or work < 0:
             return False
         chosen, lowest = 0, np.inf
         noise = 1e9 if bits >> 33 & 7 == 0 else 2.0  # now and then any literal, to leave a cycle
         for position in range(starts[clause], starts[clause + 1]):
             variable = abs(literals[position]) - 1
             rail = 2 * variable + (literals[position] < 0)
+            work -= rail_starts[(rail | 1) + 1] - rail_starts[rail & ~1]
             bits = advanced(bits)
             harm = noise * (bits >> 33 & 0x7FFFFFFF) / 0x7FFFFFFF
             if state[variable] == 0:

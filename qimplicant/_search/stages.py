@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import defaultdict
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,23 +21,29 @@ class _Stage:
     notes: dict[str, Any] = field(default_factory=dict)
 
 
+class _Timing:
+    def __init__(self, stage: _Stage) -> None:
+        self._stage = stage
+
+    def __enter__(self) -> None:
+        self._started = time.monotonic()
+
+    def __exit__(self, *_: object) -> None:
+        self._stage.seconds += time.monotonic() - self._started
+
+
 class Stages:
     def __init__(self) -> None:
-        self._stages: dict[str, _Stage] = {}
+        self._stages: dict[str, _Stage] = defaultdict(_Stage)
         self._improvements = 0
 
-    @contextmanager
-    def timing(self, name: str) -> Iterator[None]:
+    def timing(self, name: str) -> AbstractContextManager[None]:
         """Charge the block's time to a step."""
-        stage, started = self._stages.setdefault(name, _Stage()), time.monotonic()
-        try:
-            yield
-        finally:
-            stage.seconds += time.monotonic() - started
+        return _Timing(self._stages[name])
 
     def credit(self, name: str, size: int, cost: float, saved: int = 0) -> None:
         """Note what a step reached, and the literals that this took off the best answer."""
-        stage = self._stages.setdefault(name, _Stage())
+        stage = self._stages[name]
         stage.saved += saved
         if cost < stage.cost:
             self._improvements += 1

@@ -1,9 +1,6 @@
 """The search under witness semantics: the chosen strategy, and a proof if one is asked for."""
 
 import math
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -20,9 +17,6 @@ from qimplicant._search.relaxing.step import Relax
 from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.task import Task
-
-# On fewer, the first bound takes less time than starting a thread saves.
-_LITERALS_WORTH_A_THREAD = 300_000
 
 
 def search_witnesses(run: Run, problem: Problem, model: np.ndarray | None) -> None:
@@ -51,24 +45,10 @@ def search_briefly(run: Run, problem: Problem, model: np.ndarray | None) -> None
 def _begin(run: Run, problem: Problem, model: np.ndarray | None) -> Task | None:
     """None if the problem turns out to have no answer."""
     task = Task(run, problem)
-    if run.options.strategy == "auto" and len(problem.clauses.literals) > _LITERALS_WORTH_A_THREAD:
-        first_answer(task, model, _bounding(run, problem))
-    else:
-        run.best.raise_bound("model", problem.lower_bound)
-        if run.options.strategy == "auto":
-            first_answer(task, model)
+    run.best.raise_bound("model", problem.lower_bound)
+    if run.options.strategy == "auto":
+        first_answer(task, model)
     return None if run.best.is_unsatisfiable else task
-
-
-@contextmanager
-def _bounding(run: Run, problem: Problem) -> Iterator[None]:
-    """Compute the first lower bound on the second core, and hand it in as the block ends."""
-    with ThreadPoolExecutor(1) as pool:
-        bound = pool.submit(lambda: problem.lower_bound)
-        try:
-            yield
-        finally:
-            run.best.raise_bound("model", bound.result())
 
 
 def _run_strategy(task: Task, model: np.ndarray | None, until: Until) -> None:

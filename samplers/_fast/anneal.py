@@ -106,13 +106,9 @@ class Anneal:
     def run(self, block: int) -> float:
         """Returns the seconds that a sweep took."""
         problem, lanes, request = self._model.problem, self._model.lanes, self._request
-        started, layout, penalties, step = (
-            time.monotonic(),
-            self._layout,
-            self._penalties,
-            self._step,
-        )
-        state, best = (rows(layout.num_variables, lanes, np.int8) for _ in range(2))
+        layout, penalties, step = self._layout, self._penalties, self._step
+        started, count = time.monotonic(), layout.num_variables
+        state, best = rows(count, lanes, np.int8), rows(count, lanes, np.int8)
         slack, scores = rows(len(problem.clauses), lanes, self._dtype), rows(2, lanes, np.int32)
         start = np.zeros(len(problem), np.int8) if request.start is None else request.start
         kernel.reset(layout, start, penalties, step, state, slack, scores)
@@ -131,13 +127,11 @@ class Anneal:
         for _ in range(1 + min(done // _SWEEPS_A_QUENCH, _MOST_QUENCHES)):
             sweep(_quench(self._unit, self._adapts))
             is_late = own.elapsed > _OVERRUN * self._seconds or request.clock.expired
-            if is_late or self.cancelled or not missed.any():
+            if is_late or self.cancelled or not np.count_nonzero(missed):
                 break
-        ours, places = slice(block * lanes, (block + 1) * lanes), np.empty(len(problem), np.int32)
+        ours, places = slice(block * lanes, (block + 1) * lanes), np.zeros(len(problem), np.int32)
         states, costs = self.reads.states[ours], self.reads.costs[ours]
-        kernel.to_states(
-            layout, best["lanes"], problem.costs, problem.with_rails, places, states, costs
-        )
+        kernel.to_states(layout, best["lanes"], problem.costs, places, states, costs)
         self.reads.faults[ours] = missed[: len(states)]
         return seconds_a_sweep
 

@@ -185,23 +185,18 @@ def _redraw(
 
 @compiled
 def to_states(
-    layout: Layout,
-    lanes: Array,
-    costs: Array,
-    used: Array,
-    places: Array,
-    states: Array,
-    totals: Array,
+    layout: Layout, lanes: Array, costs: Array, places: Array, states: Array, totals: Array
 ) -> None:
-    """Turn one column for each replica into one row in the problem's order, with its exact cost."""
+    """Turn one column for each replica into one row in the problem's order, with its exact cost.
+
+    `places` begins as zeros.
+    """
     for place in range(layout.num_variables):
-        places[layout.variables[place]] = place
-    # In tiles, since neither the rows nor the columns of a large problem stay in the cache.
-    for first in range(0, layout.num_variables, 256):
-        for replica in range(len(states)):
-            total = 0
-            for index in range(first, min(first + 256, layout.num_variables)):
-                variable = used[index]
-                value = states[replica, variable] = lanes[places[variable], replica]
-                total += costs[variable] * (value != 0)
-            totals[replica] += total
+        places[layout.variables[place]] = place + 1
+    for variable in range(len(places)):
+        if places[variable]:
+            values, cost = lanes[places[variable] - 1], costs[variable]
+            for replica in range(len(states)):
+                states[replica, variable] = values[replica]
+            for replica in range(len(totals)):
+                totals[replica] += cost * (values[replica] != 0)

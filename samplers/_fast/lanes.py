@@ -23,8 +23,7 @@ def rows(count: int, lanes: int, dtype: type) -> np.ndarray:
     """
     row = _row_type(lanes, dtype)
     raw = np.empty(count * row.itemsize + 128, np.uint8)
-    offset = -address_of(raw) % 128
-    return raw[offset : offset + count * row.itemsize].view(row)
+    return np.ndarray(count, row, raw, -address_of(raw) % 128)
 
 
 @cache

@@ -31,7 +31,7 @@ class FastSampler:
     name = "fast"
 
     def __init__(self, *, threads: int | None = None, sweeps: int | None = None) -> None:
-        self._threads = threads or usable_cores()
+        self._threads = threads
         self._sweeps = sweeps
         self._jobs = 0
         self._model: Model | None = None
@@ -58,7 +58,7 @@ class FastSampler:
         model, size = self._model_of(qubo.problem), max(1, len(qubo.problem.clauses.literals))
         blocks, sweeps = -(-request.reads // model.lanes), self._sweeps_in(request.round)
         is_small = sweeps * size <= _WORK_WORTH_A_THREAD
-        threads = 1 if is_small else min(self._threads, blocks)
+        threads = 1 if is_small else min(self._threads or usable_cores(), blocks)
         spare = request.clock.remaining - _SECONDS_AFTER_PER_LITERAL_AND_READ * size * request.reads
         if spare <= 0:
             request.clock.check()

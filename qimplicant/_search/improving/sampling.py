@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,13 +45,17 @@ class Sampling(Step):
         self._task, self._run, self._problem = task, task.run, task.problem
         self._start, self._until = start, until
         self._plan = task.run.sampler.back_end.plan(task.problem)
-        self._growth, self._emphasis = 1.0, Emphasis(task.problem)
+        self._growth = 1.0
         self._narrowing: Narrowing | None = None
         self._fits_whole = True
         self._pieces: Neighbourhoods | None = None
         self._round = self._last_improved = 0
         self._clock, self._seconds_to_improve = Clock(), 0.0
         self._is_exhausted = False
+
+    @cached_property
+    def _emphasis(self) -> Emphasis:
+        return Emphasis(self._problem)
 
     @property
     def is_local(self) -> bool:
@@ -139,14 +144,14 @@ class Sampling(Step):
     ) -> None:
         run, known = self._run, self._task.best_state if core is self._problem else self._start
         qubo = run.sampler.encode(core, known, penalties)
-        places = np.arange(len(core.clauses)), np.arange(len(core))
         if learns := qubo.weights.shares is not None:
+            places = np.arange(len(core.clauses)), np.arange(len(core))
             qubo = qubo.emphasised(self._emphasis.at(*places))
         is_leading = run.options.raw or self.is_catching_up
         if run.options.target is not None and run.options.reads is None:
             request = request | {"enough": run.target}
         samples, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
-        best = reads.best_valid()
+        best = reads.best_valid
         if best is not None:
             self._offer("sample", best)
         repaired_easily = not run.options.raw and self._polish(reads)
@@ -157,17 +162,21 @@ class Sampling(Step):
 
     def _offer(self, name: str, state: np.ndarray) -> None:
         self._run.best.offer(name, self._problem, state)
-        self._start = min(state, self._start, key=self._problem.cost)
+        is_best = self._run.best.state is state
+        self._start = state if is_best else min(state, self._start, key=self._problem.cost)
 
     def _polish(self, reads: Reads) -> bool:
         """Repair and prune the most promising reads. False if one needed the SAT solver."""
         run, problem, pruner, easily = self._run, self._problem, self._task.pruner, True
+        if (best := reads.best_valid) is not None and run.at_target:
+            self._prune(best)
+            return True
         count = min(_MOST_POLISHED, 1 + _POLISH_WORK // len(problem.clauses.literals))
         promising = np.argsort(
             reads.costs + float(problem.costs.max()) * reads.faults, kind="stable"
         )
         chosen = [reads.states[row] for row in promising[:count]]
-        if (best := reads.best_valid()) is not None and reads.faults[promising[:count]].all():
+        if best is not None and reads.faults[promising[:count]].all():
             chosen.insert(0, best)
         for state in chosen:
             if not problem.is_implicant(state):
@@ -179,13 +188,16 @@ class Sampling(Step):
                     continue
                 state = repaired
                 self._offer("repair", state)
-            with run.stage("prune"):
-                self._offer("prune", pruner.pruned(state))
+            self._prune(state)
             if run.at_target or run.best.is_minimum:
                 break
         else:
             self._merge(reads.states[promising[: 1 + _MERGE_WORK // len(problem.clauses.literals)]])
         return easily
+
+    def _prune(self, state: np.ndarray) -> None:
+        with self._run.stage("prune"):
+            self._offer("prune", self._task.pruner.pruned(state))
 
     def _merge(self, states: np.ndarray) -> None:
         run, problem = self._run, self._problem
