@@ -12,9 +12,8 @@ from common import COMMAND, row
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 COMMANDS = (
     "solve alarm.cnf",
-    "solve alarm.cnf --costs alarm_costs.csv",
+    "solve shop_tests.cnf --costs shop_tests_minutes.csv",
     "solve (a&b)|~c",
-    "solve interlock.cnf",
     "solve interlock.cnf --semantics entailment",
     "enumerate bridge.cnf",
     "enumerate cooling.xml --primes",
