@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._sat.searching import SATISFIED, search
+from qimplicant._sat.searching import SATISFIED, find_model
 from qimplicant._sat.solver import Solver
 from qimplicant._sat.state import (
     FOR_EVER,
@@ -43,7 +43,7 @@ def _harvest(s: State, num_paid: int, rows: Array, last_work: int) -> int:
         count += 1
         if count == len(rows) or s.work > last_work:
             return count
-        if search(s, s.conflicts + UNLIMITED, last_work, count > 0) != SATISFIED:
+        if find_model(s, UNLIMITED, last_work) != SATISFIED:
             return count
 
 

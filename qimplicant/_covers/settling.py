@@ -16,7 +16,7 @@ from qimplicant._covers.splitting import (
     along_refutation,
     take,
 )
-from qimplicant._sat.searching import REFUTED, SATISFIED, UNDECIDED, search
+from qimplicant._sat.searching import REFUTED, SATISFIED, UNDECIDED, find_model
 from qimplicant._sat.state import UNLIMITED, State
 
 #: Why `settle` returned.
@@ -65,7 +65,7 @@ def settle(w: Settling, most_rows: int, last_work: int) -> int:
                 return PAUSED
             limit = s.work + _WORK_A_REGION + 100 * s.num_variables
             s.num_assumptions, p.num_decisions = write_path(r, s.assumptions), 0
-            outcome = _solve(s, limit)
+            outcome = find_model(s, UNLIMITED, limit)
             if outcome == SATISFIED:
                 if w.cubes_left == 0:
                     return AT_CUBE_LIMIT
@@ -80,12 +80,6 @@ def settle(w: Settling, most_rows: int, last_work: int) -> int:
                 if w.asks_for_cubes:
                     return WANTS_CUBE
         _close(w, outcome == SATISFIED)
-
-
-@inlined
-def _solve(s: State, last_work: int) -> int:
-    # A constant among the arguments would make Numba compile the search anew for it.
-    return search(s, s.conflicts + UNLIMITED, last_work, s.num_preferred == 0)
 
 
 @inlined
@@ -110,7 +104,7 @@ def _try_likeliest(w: Settling, last_work: int) -> int:
     if along_refutation(p, s, depth, last):
         return REFUTED
     s.num_assumptions = last
-    outcome = _solve(s, last_work)
+    outcome = find_model(s, UNLIMITED, last_work)
     for index in range(s.core_size - 1, -1, -1):
         if p.cube[s.core[index] >> 1] == 0:
             p.decisions[p.num_decisions] = s.core[index]

@@ -134,6 +134,12 @@ def search(s: State, last_conflict: int, last_work: int, completes: bool) -> int
     return REFUTED
 
 
+@inlined
+def find_model(s: State, conflicts: int, last_work: int) -> int:
+    """A whole `search`, for other kernels. A constant True would make Numba compile it anew."""
+    return search(s, s.conflicts + conflicts, last_work, conflicts >= 0)
+
+
 @compiled
 def set_assumptions(s: State, assumed: Array, preferred: Array) -> None:
     s.num_assumptions, s.num_preferred = len(assumed), len(preferred)

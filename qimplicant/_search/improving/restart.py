@@ -6,7 +6,7 @@ present answer. Nadel's TORC and Polosat are relatives.
 
 from qimplicant._base.compiled import compiled, inlined
 from qimplicant._base.randomness import below
-from qimplicant._sat.searching import SATISFIED, search
+from qimplicant._sat.searching import SATISFIED, find_model
 from qimplicant._sat.state import backtrack
 from qimplicant._search.improving.metropolis import MetropolisStep
 from qimplicant._search.improving.walker import Walker, try_trail
@@ -29,7 +29,7 @@ def _restart(w: Walker, temperature: float, last_work: int) -> None:
         _choose_preferences(w)
         s.work += s.num_variables + 3 * w.num_paid
         most_work = 2 * last_work - s.work + 10 * w.starts[w.num_clauses]
-        if search(s, s.conflicts + _CONFLICTS_A_MOVE, max(s.work, most_work), True) == SATISFIED:
+        if find_model(s, _CONFLICTS_A_MOVE, max(s.work, most_work)) == SATISFIED:
             try_trail(w, 0, temperature)
 
 
