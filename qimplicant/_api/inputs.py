@@ -33,11 +33,8 @@ def timed(options: Options) -> Iterator[Clock]:
 
 
 def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = False) -> Formula:
-    if (
-        table_choices(options) != Choices()
-        and options.costs is None
-        and options.probabilities is None
-    ):
+    has_table = options.costs is not None or options.probabilities is not None
+    if not has_table and table_choices(options) != Choices():
         cause = "--column and --decimal-mark apply to a table"
         raise InputError(f"{cause}; give one with --costs or --probabilities")
     formula = as_formula(given, options.outputs, options.include, options.mission_time)

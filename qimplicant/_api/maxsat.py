@@ -52,10 +52,8 @@ class MaxSatEncoding:
         cubes, size = [], None
         if output.true is not None:
             self._require_model(source, output, output.true)
-            cubes, size = (
-                [self._rails.witnessed_cube(output.true)],
-                len(self._rails.cube(output.true)),
-            )
+            cubes = [self._rails.witnessed_cube(output.true)]
+            size = len(self._rails.cube(output.true))
         sampling: dict[str, Any] = {"sampler": "external", "jobs": 1, "best_raw_size": size}
         sampling |= {"reads": len(cubes), "valid_reads": len(cubes), "solver_says": output.status}
         result = checked_result(

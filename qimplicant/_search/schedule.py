@@ -64,10 +64,8 @@ class _Account:
         self.charged += work / self.share
         if step.runs_alone or self.spent >= 1.5 * self.judged_at:
             has_gained = self.saved > 0 or self.raised > _GAP_WORTH_CLOSING * gap
-            factor, most = (
-                max(2, (step.first_share / step.least_share) ** (1 / _CHANCES)),
-                _MOST_SHARE,
-            )
+            factor = max(2, (step.first_share / step.least_share) ** (1 / _CHANCES))
+            most = _MOST_SHARE
             if step.runs_alone:  # it takes few and long turns, so each of them says more
                 factor, most = 4, _MOST_SHARE_ALONE
             self.share *= factor if has_gained or step.is_catching_up else 1 / factor

@@ -44,10 +44,8 @@ class Model:
         self.problem = problem
         self.lanes = kernel.MOST_LANES >> (len(problem.clauses) > _CLAUSES_IN_CACHE)
         energies = problem.energies[problem.with_rails]
-        self.total, self.dearest = (
-            float(energies.sum()) or 1.0,
-            float(energies.max(initial=0)) or 1.0,
-        )
+        self.total = float(energies.sum()) or 1.0
+        self.dearest = float(energies.max(initial=0)) or 1.0
         self.mean_cost = self.total / max(1, int(np.count_nonzero(energies)))
         self.widest = int(problem.clauses.widths.max(initial=1))
 

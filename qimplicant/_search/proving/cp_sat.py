@@ -126,11 +126,8 @@ def _model(rails: RailModel, hint: np.ndarray | None, clock: Clock) -> tuple[Any
 
     model = cp_model.CpModel()
     variables = [model.new_bool_var("") for _ in range(len(rails))]
-    literals = [
-        None,
-        *variables,
-        *(~each for each in reversed(variables)),
-    ]  # -v counts from the end
+    negated = [~each for each in reversed(variables)]
+    literals = [None, *variables, *negated]  # -v counts from the end
     if hint is not None:
         for variable, value in zip(variables, rails.values_of(hint).tolist(), strict=True):
             model.add_hint(variable, value)
