@@ -110,7 +110,14 @@ def test_encode_and_decode_through_dimods_json(cli, write, gadget):
         "decode", path, write(json.dumps(samples.to_serializable()), "s.json"), "--json"
     ).json
     assert result["size"] == qimplicant.solve(path, prove=True).size
-    assert result["sampling"]["reads"] == 50
+    assert (result["sampling"]["reads"], result["bound_from"]) == (50, "model")
+
+
+def test_encode_does_not_write_over_the_costs(cli, write):
+    costs = write("a,2\nb,3\n", "costs.txt")
+    run = cli("encode", write(NAMED), "--costs", costs, "-o", costs)
+    assert (run.code, "an input too" in run.err) == (2, True)
+    assert costs.read_text() == "a,2\nb,3\n"
 
 
 def test_the_text_qubo_is_the_same_model(cli, write, tmp_path):

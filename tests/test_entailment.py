@@ -194,3 +194,4 @@ def test_the_user_is_told_of_gates(cli, write, parity_or_flag):
     assert qimplicant.solve(Formula([[1, 2, 3], [-1, -2, -3]], projection=[1])).hint is None
     assert "may be shorter" in qimplicant.solve("a&b | a&~b").hint
     assert qimplicant.solve("a&b | a&c").hint is None
+    assert qimplicant.solve("(a | b) & (~a | c)").hint is None

@@ -159,6 +159,9 @@ def test_several_files_in_every_command(cli, write):
     assert cli("enumerate", a, first, "--include", b, "--json").objects[-1]["probability"] == 0.05
     flags = "--include", first
     assert cli("check", write(model(), "empty"), "a b", *flags).code == 0
+    either = write(model(gate("top", f"<or>{A}{B}</or>")), "either")
+    report = qimplicant.embed(a, include=[either, b], copies=1, dry_run=True)
+    assert f"--include {either} --include {b}" in report.command
     run = cli("solve", a, b, *flags, "--json", "--workers", 1)
     assert [result["size"] for result in run.objects] == [2, 2]
     with pytest.raises(InputError, match=r"again:1: 'a' is defined twice, first on line 1 of '"):

@@ -97,6 +97,8 @@ def _command(report: EmbeddingReport, options: Options, model: object, strength:
         if value := getattr(options, name):
             text = ",".join(map(str, value)) if isinstance(value, list | tuple | range) else value
             words += [spelled(name), str(text)]
+    included = options.include if isinstance(options.include, list | tuple) else [options.include]
+    words += [word for path in filter(None, included) for word in ("--include", os.fspath(path))]
     if options.no_project:
         words.append("--no-project")
     if strength is not None:

@@ -228,6 +228,7 @@ class Encoding:
             semantics="witness",
             costs=costs,
             lower_bound=qubo.problem.lower_bound,
+            bound_from=None if best is None else "model",
             clock=Clock(),
             stages=[stage],
             sampling={"sampler": "external", **counts},

@@ -14,6 +14,7 @@ from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError, InternalError
 from qimplicant._base.options import Options
 from qimplicant._check.multipliers import proved_bound
+from qimplicant._encoding.problem import prepare
 from qimplicant._formula.certificate import Answer
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.recovery import Recovery
@@ -72,7 +73,9 @@ def _hint(formula: Formula, options: Options) -> str | None:
         hint = (
             "these claims are for fixed values of the gates: --semantics entailment may be shorter"
         )
-        return hint if formula.semantics_may_differ() else None
+        # Propagation fixes every gate of a circuit that is a CNF, as many expressions are.
+        problem = prepare(formula) if formula.semantics_may_differ() else None
+        return hint if problem is not None and problem.has_hidden else None
     if Recovery(formula).gate_share <= 0.5:
         return None
     return "hidden variables are mostly gates: --semantics entailment is likely to be much shorter"

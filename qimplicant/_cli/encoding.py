@@ -33,8 +33,9 @@ def encode(
     """Write the QUBO for any other Ising solver, or WCNF for a MaxSAT solver."""
     from qimplicant._api.encoding import format_for, wcnf_text  # late: it loads Numba
 
-    require_one_stdin(file, options["model"])
-    refuse_to_overwrite(path, file, options["model"], *(options["include"] or ()))
+    inputs = file, options["model"], options["costs"], *(options["include"] or ())
+    require_one_stdin(*inputs)
+    refuse_to_overwrite(path, *inputs)
     format = format_for(path, "json" if options.pop("json") else format)
     if format == "wcnf":
         text = wcnf_text(file, **options)
@@ -63,6 +64,6 @@ def decode(
     **options: Any,
 ) -> None:
     """Decode and check another solver's answer to what encode wrote."""
-    require_one_stdin(file, samples, options["model"])
+    require_one_stdin(file, samples, options["model"], options["costs"])
     as_json = options.pop("json")
     raise typer.Exit(output.show_result(qimplicant.decode(file, samples, **options), as_json))
