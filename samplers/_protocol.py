@@ -1,6 +1,5 @@
 """What the search knows of a back end."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
@@ -53,8 +52,6 @@ class Request:
     later: tuple[int, ...] = ()
     #: A valid state of the problem. A sampler may start from it.
     start: np.ndarray | None = None
-    #: A sampler may return fewer reads once a valid one costs no more than this.
-    enough: float = -math.inf
 
 
 class Sampler(Protocol):

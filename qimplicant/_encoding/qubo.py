@@ -42,22 +42,11 @@ class Reads:
     def num_valid(self) -> int:
         return int(self.repeats[self.faults == 0].sum())
 
-    def first(self, count: int) -> "Reads":
-        return Reads(
-            self.states[:count], self.faults[:count], self.costs[:count], self.repeats[:count]
-        )
-
-    def reach(self, cost: float) -> bool:
-        return self._cheapest_row is not None and bool(self.costs[self._cheapest_row] <= cost)
-
-    @property
+    @cached_property
     def best_valid(self) -> np.ndarray | None:
         """The cheapest valid state."""
-        return None if self._cheapest_row is None else self.states[self._cheapest_row]
-
-    @cached_property
-    def _cheapest_row(self) -> int | None:
-        return self.lowest_valid_row(self.costs)
+        row = self.lowest_valid_row(self.costs)
+        return None if row is None else self.states[row]
 
     def lowest_valid_row(self, measure: np.ndarray) -> int | None:
         (valid,) = (self.faults == 0).nonzero()

@@ -35,7 +35,7 @@ HELPERS: tuple[Callable[[Task], Step], ...] = (
 # On up to so many literals, CP-SAT's proofs are cheap enough to try within any time limit.
 _SMALL_FOR_CP_SAT = 20_000
 # On up to so many literals, so many rounds of the fast sampler take about as long as the set-up.
-_SMALL, _QUICK_ROUNDS = 2000, 3
+_SMALL, _QUICK_ROUNDS = 2000, 4
 # Checking, naming and printing an answer, which takes seconds for a million variables.
 _REPORTING_SECONDS_A_VARIABLE = 2.5e-6
 
@@ -63,13 +63,25 @@ def run_one_round(run: Run, problem: Problem, model: np.ndarray) -> np.ndarray:
 
 
 def _ends_at_once(task: Task) -> bool:
-    """Where the first rounds are quicker than setting up the other steps, they may be enough."""
+    """Whether a few short anneals of a small problem meet the target.
+
+    Each takes less time than polishing its reads would, or setting up the other steps.
+    """
     run, problem = task.run, task.problem
-    if run.options.raw or run.options.max_jobs or len(problem.clauses.literals) > _SMALL:
+    if run.options.max_jobs or len(problem.clauses.literals) > _SMALL:
         return False
-    sampling = Sampling(task, task.best_state, Until.TARGET)
-    for _ in range(_QUICK_ROUNDS * sampling.is_local):
-        sampling.advance(0)
+    plan = run.sampler.back_end.plan(problem)
+    if plan.work is None:  # such a sampler may be slow, or paid for
+        return False
+    qubo = run.sampler.encode(problem, task.best_state, plan.penalties)
+    count = run.options.reads or plan.reads // 2
+    for round in range(_QUICK_ROUNDS):
+        _, reads = run.sample(qubo, reads=count, round=round, start=task.best_state)
+        if (best := reads.best_valid) is not None:
+            run.best.offer("sample", problem, best)
+            if not run.options.raw:
+                with run.stage("prune"):
+                    run.best.offer("prune", problem, task.pruner.pruned(best))
         if run.at_target or run.best.is_minimum:
             return True
     return False

@@ -80,13 +80,7 @@ class FastSampler:
                 finally:
                     anneal.cancelled = True
         else:
-            speeds = []
-            for block in range(blocks):
-                speeds.append(anneal.run(block))
-                if is_small and (reads := anneal.reads.first((block + 1) * model.lanes)).reach(
-                    request.enough
-                ):
-                    return reads
+            speeds = [anneal.run(block) for block in range(blocks)]
         if sweeps * size > _WORK_WORTH_TIMING:  # a shorter run measures only overheads
             self._seconds_a_sweep = max(speeds)
         return anneal.reads

@@ -57,11 +57,6 @@ class Sampling(Step):
     def _emphasis(self) -> Emphasis:
         return Emphasis(self._problem)
 
-    @property
-    def is_local(self) -> bool:
-        """Whether the sampler is ours, whose rounds cost nothing but a known amount of work."""
-        return self._plan.work is not None
-
     def next_work(self, offered: float) -> float:
         if self._round and not self._wants_another_round():
             return math.inf
@@ -148,8 +143,6 @@ class Sampling(Step):
             places = np.arange(len(core.clauses)), np.arange(len(core))
             qubo = qubo.emphasised(self._emphasis.at(*places))
         is_leading = run.options.raw or self.is_catching_up
-        if run.options.target is not None and run.options.reads is None:
-            request = request | {"enough": run.target}
         samples, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
         best = reads.best_valid
         if best is not None:
@@ -168,15 +161,12 @@ class Sampling(Step):
     def _polish(self, reads: Reads) -> bool:
         """Repair and prune the most promising reads. False if one needed the SAT solver."""
         run, problem, pruner, easily = self._run, self._problem, self._task.pruner, True
-        if (best := reads.best_valid) is not None and run.at_target:
-            self._prune(best)
-            return True
         count = min(_MOST_POLISHED, 1 + _POLISH_WORK // len(problem.clauses.literals))
         promising = np.argsort(
             reads.costs + float(problem.costs.max()) * reads.faults, kind="stable"
         )
         chosen = [reads.states[row] for row in promising[:count]]
-        if best is not None and reads.faults[promising[:count]].all():
+        if (best := reads.best_valid) is not None and reads.faults[promising[:count]].all():
             chosen.insert(0, best)
         for state in chosen:
             if not problem.is_implicant(state):
@@ -188,16 +178,13 @@ class Sampling(Step):
                     continue
                 state = repaired
                 self._offer("repair", state)
-            self._prune(state)
+            with run.stage("prune"):
+                self._offer("prune", pruner.pruned(state))
             if run.at_target or run.best.is_minimum:
                 break
         else:
             self._merge(reads.states[promising[: 1 + _MERGE_WORK // len(problem.clauses.literals)]])
         return easily
-
-    def _prune(self, state: np.ndarray) -> None:
-        with self._run.stage("prune"):
-            self._offer("prune", self._task.pruner.pruned(state))
 
     def _merge(self, states: np.ndarray) -> None:
         run, problem = self._run, self._problem
