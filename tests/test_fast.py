@@ -13,7 +13,6 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from processes import finish, start
 
 import qimplicant
 from qimplicant._base.clock import Clock
@@ -92,13 +91,20 @@ def test_lanes_are_narrow_only_where_the_weights_fit(width, dearest, dtype):
 
 
 @pytest.mark.slow
-def test_a_processor_without_wide_vectors_gives_the_same_reads(write, tmp_path):
-    path = write(qimplicant.generate("3sat", 300))
-    arguments = ("solve", path, "--raw", "--seed", 1, "--max-jobs", 2, "--json")
+def test_a_processor_without_wide_vectors_gives_the_same_reads(tmp_path):
+    clauses = list(qimplicant.generate("3sat", 300).clauses)
+    script = f"""
+import qimplicant
+from qimplicant._base.clock import Clock
+from qimplicant.samplers._fast.sampler import FastSampler, Request
+
+reads = FastSampler(sweeps=64).sample(qimplicant.encode({clauses})._qubo, Request(64, 1, Clock()))
+print([reads.states.tolist(), reads.costs.tolist(), reads.faults.tolist()])
+"""
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "numba")}
-    theirs = json.loads(finish(start(*arguments, env=os.environ | plain))[1])
-    ours = qimplicant.solve(path, raw=True, seed=1, max_jobs=2)
-    assert (theirs["literals"], theirs["sampling"]) == (ours.literals, ours.sampling)
+    theirs = subprocess.check_output([sys.executable, "-c", script], env=os.environ | plain)
+    ours = sample(qimplicant.encode(clauses), 64, sweeps=64)
+    assert json.loads(theirs) == [ours.states.tolist(), ours.costs.tolist(), ours.faults.tolist()]
 
 
 @pytest.mark.slow

@@ -102,6 +102,8 @@ def test_notebooks(name):
 
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
     committed = pictures(notebook)
+    for cell in notebook.cells:  # shorter sweeps go through the same code
+        cell.source = re.sub(r"(?m)^((?:SIZES|LAMBDAS) = \([^,]+, [^,]+),.*", r"\1)", cell.source)
     nbclient.NotebookClient(
         notebook, resources={"metadata": {"path": ROOT / "notebooks"}}
     ).execute()

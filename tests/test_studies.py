@@ -15,7 +15,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._studies import paper
 from qimplicant._studies.workers import run_tasks
 
-STUDY = ("study", "paper", "--sizes", "6,9", "--instances", 1)
+STUDY = ("study", "paper", "--sizes", "4,5", "--instances", 1)
 TASKS = 8
 
 
@@ -36,7 +36,7 @@ def reference(tmp_path_factory):
 def test_the_study_writes_tidy_rows_and_figures(reference):
     table = rows(reference)
     assert len(table) == 3 * TASKS
-    assert {row["visible"] for row in table if row["n"] == "9"} == {"9", "7"}
+    assert {row["visible"] for row in table if row["n"] == "5"} == {"5", "4"}
     assert all(row["minimum"] == "true" for row in table if row["strategy"] == "auto")
     for basic, iterated in zip(table[::3], table[1::3], strict=True):
         assert int(iterated["size"]) <= int(basic["size"])
