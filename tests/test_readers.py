@@ -5,6 +5,7 @@ import contextlib
 import gzip
 import lzma
 import random
+import re
 import warnings
 from pathlib import Path
 
@@ -282,6 +283,21 @@ def test_assignments_by_name():
     assert as_literals(numeric, {1: None})[0].tolist() == as_literals(numeric, "")[0].tolist() == []
     with pytest.raises(InputError, match="'false' is no truth value"):
         as_literals(numeric, {1: "false"})
+
+
+def test_every_possessive_group_is_atomic():
+    """Up to Python 3.11.4, any other keeps what its last, failed repetition had matched."""
+    tokens, groups = re.compile(r"\\.|\[(?:\\.|[^\]\\])+\]|\((?:\?>)?|\)(?:[*+?]\+)?"), []
+    for path in (EXAMPLES.parent / "qimplicant").rglob("*.py"):
+        for line in path.read_text().splitlines():
+            opened = []
+            for token in tokens.findall(line):
+                if token[0] == "(":
+                    opened.append(token)
+                elif token[0] == ")" and opened and (start := opened.pop()) and token != ")":
+                    groups.append((start, line))
+    assert len(groups) > 10
+    assert [line for start, line in groups if start != "(?>"] == []
 
 
 def _mutated(rng, data):

@@ -46,16 +46,16 @@ _FILE_LIKE = re.compile(
     r"|^(?=[^&|^~!(>=]*+$).*\.(?:blif|pla|hgr|xml|csv|json)$"  # a+b.xml, but not a & b.xml
 )
 _AIGER = re.compile(r"\s*+aag\s+\d")
-_SMTLIB = re.compile(r"(?:\s|;.*+)*+\(\s*+(?:set-|declare-|define-|assert\b|check-sat)")
+_SMTLIB = re.compile(r"(?>\s|;.*+)*+\(\s*+(?:set-|declare-|define-|assert\b|check-sat)")
 _BENCH = re.compile(
-    r"(?:\s|#.*+)*+(?:(?:IN|OUT)PUT\s*\(|[^\s=!]++\s*+=\s*+(?:\w++\s*\(|(?:LUT|vdd|gnd)\b))", re.I
+    r"(?>\s|#.*+)*+(?:(?:IN|OUT)PUT\s*\(|[^\s=!]++\s*+=\s*+(?:\w++\s*\(|(?:LUT|vdd|gnd)\b))", re.I
 )
-_BLIF = re.compile(r"(?:\s|#.*+)*+\.(?:model|inputs|outputs|names)\b")
-_PLA = re.compile(r"(?:\s|#.*+)*+\.(?:[iop]|type|ilb|ob|mv)\s")
-_HITTING_SETS = re.compile(r"(?:\s|c\b.*+)*+p[^\S\n]++hs\b")
+_BLIF = re.compile(r"(?>\s|#.*+)*+\.(?:model|inputs|outputs|names)\b")
+_PLA = re.compile(r"(?>\s|#.*+)*+\.(?:[iop]|type|ilb|ob|mv)\s")
+_HITTING_SETS = re.compile(r"(?>\s|c\b.*+)*+p[^\S\n]++hs\b")
 _GALILEO = re.compile(r"""^[^\S\n]*+toplevel[^\S\n]++(?:"[^"\n]++"|\w++)[^\S\n]*+;""", re.I | re.M)
 _OPEN_PSA = re.compile(
-    r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE.*?<)?(?:\w++:)?(?:opsa-mef|open-psa)\b", re.S
+    r"(?>\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE.*?<)?(?:\w++:)?(?:opsa-mef|open-psa)\b", re.S
 )
 _WITH_OUTPUTS = {
     _AIGER: read_aiger,
@@ -66,10 +66,10 @@ _WITH_OUTPUTS = {
 _HEADER = re.compile(r"^[^\S\n]*+p[^\S\n]++\w*cnf\b", re.I | re.M)
 _DIMACS = re.compile(r"\s*+(?:[cphwx]\s|[-+]?\d)")
 _OTHER_KINDS = {
-    r"(?:\s|c\b.*+)*+(?:[sv]\s|(?:UN)?SAT\b|(?:un)?sat\b)": "a solver's output, not a formula",
+    r"(?>\s|c\b.*+)*+(?:[sv]\s|(?:UN)?SAT\b|(?:un)?sat\b)": "a solver's output, not a formula",
     r"\s*+<": "HTML or XML but no fault tree, perhaps a web page saved in place of the file",
     r"\s*+[\[{]": "JSON",
-    r"(?:\s|//.*+|/\*(?s:.*?)\*/)*+module\s": "Verilog, which Yosys can write as BLIF",
+    r"(?>\s|//.*+|/\*(?s:.*?)\*/)*+module\s": "Verilog, which Yosys can write as BLIF",
     r"version \S+git-lfs": "a Git LFS pointer; 'git lfs pull' fetches the file",
     r"%PDF": "a PDF document",
     r"\s*+\Z": "empty",

@@ -15,7 +15,7 @@ _COMMENT = re.compile(r"(?<![^\s)])#.*")
 _PORT = re.compile(rf"(INPUT|OUTPUT)\s*\(\s*({_NAME})\s*\)", re.IGNORECASE)
 _GATE = re.compile(
     rf"({_NAME})\s*=\s*(LUT|\w++)(?:(?<=LUT)\s*0x([0-9a-f]++))?"
-    rf"\s*(?:\(\s*({_NAME}(?:\s*,\s*{_NAME})*+)?\s*\))?",
+    rf"\s*(?:\(\s*({_NAME}(?>\s*,\s*{_NAME})*+)?\s*\))?",
     re.IGNORECASE,
 )
 _OPERATORS = {name.upper(): name for name in ("and", "nand", "or", "nor", "xor", "xnor", "not")}

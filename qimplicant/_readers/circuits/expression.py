@@ -40,10 +40,10 @@ _SYMBOL = "|".join(
     re.escape(word) for word in sorted(_SPELLINGS, key=len, reverse=True) if not word.isalpha()
 )
 _WORD = "|".join(word for word in _SPELLINGS if word.isalpha() and word != "not")
-_PLAIN_NAME = r"[^\W\d][\w.\u0300-\u036f]*+(?:\[\d+\])*+"
+_PLAIN_NAME = r"[^\W\d][\w.\u0300-\u036f]*+(?>\[\d+\])*+"
 # A '#' that touches a name belongs to it, unless prose follows.
 _MARKED = (
-    rf"(?:#[\w.]*+(?:\[\d+\])*+)++"
+    rf"(?>#[\w.]*+(?>\[\d+\])*+)++"
     rf"(?=[^\S\n]*+(?:$|[)#{''.join(_PRIMES)}]|(?![(~]|![^=])(?:{_SYMBOL})|(?i:{_WORD})\b))"
 )
 _NAME = re.compile(rf"{_PLAIN_NAME}(?:{_MARKED})?", re.M)

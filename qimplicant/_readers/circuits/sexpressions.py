@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from qimplicant._base.limits import MAX_NESTING
 from qimplicant._readers.source import Source
 
-_TOKEN = re.compile(r';.*|[()]|\|[^|]*+\||"(?:[^"]|"")*+"|[^\s();|"]++|[|"]')
+_TOKEN = re.compile(r';.*|[()]|\|[^|]*+\||"(?>[^"]|"")*+"|[^\s();|"]++|[|"]')
 
 
 @dataclass(slots=True)

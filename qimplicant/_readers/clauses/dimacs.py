@@ -15,7 +15,7 @@ from qimplicant._readers.source import Source, whole_number
 
 # The group is a run of plain names, of which feature models have tens of thousands.
 _NOT_A_CLAUSE = re.compile(
-    r"\n(?:((?:c [0-9]{1,9}+\$? (?!0\b)\w++\n(?=c ))++.*)|[^\S\n]*+[^0-9\s+-].*)"
+    r"\n(?:((?>c [0-9]{1,9}+\$? (?!0\b)\w++\n(?=c ))++.*)|[^\S\n]*+[^0-9\s+-].*)"
 )
 _TRAILING_COMMENT = re.compile(r"(?<=\s0)[^\S\n]++(?:c(?!\S)|#|//).*")
 _INNER_ZERO = re.compile(r"0(?<![^\s+-]0)[^\S\n]++[-+]?[1-9]")

@@ -9,12 +9,12 @@ _DECLARED = re.compile(r"(?:varname\s+([0-9]+)|([0-9]+)\s+=)\s+(.+)")
 _LISTED = re.compile(rf"(?:var\s+)?\+?([0-9]+)\$?(?:\s*(?:{_ARROW})\s*|\s*(?::=?|==?)\s+|\s+)(.+)")
 _REVERSED = re.compile(rf"(\S+)\s+(?:{_ARROW})\s+([0-9]+)")
 # CBMC lists a symbol's bits, lowest first: main::1::x!0@1#2 7 -8 FALSE
-_CBMC = re.compile(r"((?=\S*?(?:#[0-9]|::))\S++)((?:\s++(?:-?[0-9]++|TRUE|FALSE))++)")
+_CBMC = re.compile(r"((?=\S*?(?:#[0-9]|::))\S++)((?>\s++(?:-?[0-9]++|TRUE|FALSE))++)")
 # Kconfig models put the option's type and default after its name.
 _KCONFIG_TYPE = re.compile(
     r"\s(?:(?:\w+_)?nonbool(?:\s.*)?|(?:\w+_)?(?:bool|tristate)(?:\s+(?:\".*|[ymn]))?)$"
 )
-_REST_OF_A_CLAUSE = re.compile(r"(?:[-+]?[0-9]++\s++)*+0(?:\s.*)?|-[0-9]+|[-+0-9]++\s[-+0-9\s]+")
+_REST_OF_A_CLAUSE = re.compile(r"(?>[-+]?[0-9]++\s++)*+0(?:\s.*)?|-[0-9]+|[-+0-9]++\s[-+0-9\s]+")
 
 
 class Names:

@@ -8,7 +8,7 @@ from qimplicant._readers.circuits.sexpressions import Node, top_level
 from qimplicant._readers.source import Source
 
 _START = re.compile(
-    r"(?:\s|;.*+|(?:success|unsupported|(?:un)?sat|unknown)\b)*+"
+    r"(?>\s|;.*+|(?:success|unsupported|(?:un)?sat|unknown)\b)*+"
     r"\(\s*+(?:[(;]|(?:model|error|define-fun|declare-\w+|set-\w+|objectives|=)[\s)])"
     r"|\s*+sat\s*+\(\s*+\)"
 )

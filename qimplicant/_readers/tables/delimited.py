@@ -15,7 +15,7 @@ _DELIMITERS = {
     ":": r":(?![^\s:]*+:)",
     " ": r"[^\S\n]++",
 }
-_QUOTED = r""""(?:[^"]|"")*+"|'[^'\n]*+'|“[^”\n]*+”"""
+_QUOTED = r""""(?>[^"]|"")*+"|'[^'\n]*+'|“[^”\n]*+”"""
 _COMMENT = re.compile(r"(?<!\S)(?:#|//)")
 # A comma between digits is a decimal one only where it cannot be the start of the next pair.
 _PAIR = re.compile(

@@ -36,7 +36,7 @@ def parse_exactly(source: Source) -> Any:
 
 def with_lines(source: Source, members: Members) -> Iterator[tuple[int, str, Any]]:
     """Each member, after the line on which its name stands."""
-    names = re.finditer(r'("(?:[^"\\]|\\.)*+")(\s*+:)?', source.text)
+    names = re.finditer(r'("(?>[^"\\]|\\.)*+")(\s*+:)?', source.text)
     line, position = 1, 0
     for name, value in members:
         for match in names:

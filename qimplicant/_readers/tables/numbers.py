@@ -14,7 +14,7 @@ MARKS = (".", ",")
 _PLAIN_MARKS = str.maketrans(
     "\uff0e\uff0c\u066b\u066c\u066a\u2019\u00a0\u202f\u2212", ".,.'%'  -", "\u200e\u200f\u061c"
 )
-_DIGITS = r"(?:\d|(?<![^\W\d])[.,](?=\d))(?:\d|[.,'_](?=\d)| (?=\d{3}))*+\.?+"
+_DIGITS = r"(?:\d|(?<![^\W\d])[.,](?=\d))(?>\d|[.,'_](?=\d)| (?=\d{3}))*+\.?+"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?)(?P<before>[^\d,;:=|+-]{{0,12}}?) ?(?P<inner_sign>[-+]?)(?P<digits>{_DIGITS})"
     r"(?:[eE](?P<exponent>[-+]?\d{1,3})(?!\d))?(?:,?[-\u2013]{1,2}(?!\d))?"
