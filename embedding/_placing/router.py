@@ -161,6 +161,15 @@ def _is_crowded(r: Router, variable: int) -> bool:
     return is_crowded
 
 
+@inlined
+def _needs_no_chain(r: Router, order: Array) -> bool:
+    """Whether each variable has one qubit to itself, which no further pass could improve on."""
+    for variable in order:
+        if r.lengths[variable] != 1 or r.holders[r.chains[variable * LONGEST_CHAIN]] > 1:
+            return False
+    return True
+
+
 @compiled
 def place(r: Router, order: Array, first_qubit: int, passes: int) -> bool:
     """Route a connected graph, in which each variable but the first follows a neighbour.
@@ -175,7 +184,7 @@ def place(r: Router, order: Array, first_qubit: int, passes: int) -> bool:
     for variable in order[1:]:
         is_routed = is_routed and _route(r, variable)
     for number in range(passes + _MOST_PASSES):
-        is_done = len(order) == 1 or (number >= passes and not crowded)
+        is_done = _needs_no_chain(r, order) or (number >= passes and not crowded)
         if is_done or not is_routed or r.work > last_work:
             break
         r.crowding, crowded = UNIT + number * UNIT // 2, 0

@@ -51,6 +51,7 @@ def embed(
         }
         with clock.sparing(0.8 * clock.remaining):
             classical = search(parsed, Options(**shared), clock, within)
+        clock.standing = str  # the classical answer is no progress of the chip's
         qubo = even = None
         if classical.status != "unsatisfiable":
             qubo = qubo_for(parsed, within, loaded, calibrated=PENALTIES)
