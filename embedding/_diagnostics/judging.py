@@ -7,8 +7,8 @@ from typing import Any
 
 from qimplicant._base.errors import printable
 from qimplicant._base.options import Options, spelled
-from qimplicant.embedding._chip import CONTROL_ERROR
 from qimplicant.embedding._diagnostics.report import EmbeddingReport
+from qimplicant.embedding._jobs.resolution import lost_cost
 
 _GOOD_VALID_RATE = 0.2
 _LONG_CHAIN = 7
@@ -55,19 +55,8 @@ def _is_within(margin: float, found: float, classical: float | None) -> bool:
     return classical is None or round(found - classical, 6) <= margin  # costs have six decimals
 
 
-def lost_cost(report: EmbeddingReport) -> str | None:
-    """A phrase for it, if the chip cannot tell the cheapest cost from its own errors."""
-    energy = report.literal_energy or 0
-    if report.cheapest_cost is None or energy >= CONTROL_ERROR:
-        return None
-    return (
-        f"cost of {report.cheapest_cost:g} is {energy:.2g} on the chip, below its control error "
-        f"of about {CONTROL_ERROR:g}, so reads may keep such literals needlessly"
-    )
-
-
 def _on_noise(report: EmbeddingReport) -> list[str]:
-    if lost := lost_cost(report):
+    if lost := lost_cost(report.cheapest_cost, report.literal_energy or 0):
         return [f"A {lost}."]
     if (report.literal_energy or 0) >= 2 * (report.temperature or 0):
         return []

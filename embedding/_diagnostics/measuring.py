@@ -13,10 +13,11 @@ from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import Weights
 from qimplicant.embedding._chip import CONTROL_ERROR, Chip, qubit_temperature
-from qimplicant.embedding._diagnostics.judging import judged, lost_cost
+from qimplicant.embedding._diagnostics.judging import judged
 from qimplicant.embedding._diagnostics.report import EmbeddingReport, Picture
 from qimplicant.embedding._diagnostics.scaling import Scaled, scaled
 from qimplicant.embedding._diagnostics.sweep import SAMPLES, Sweep
+from qimplicant.embedding._jobs.resolution import lost_cost
 from qimplicant.embedding._jobs.session import Session, qubits_in
 from qimplicant.embedding._placing.copies import filled
 from qimplicant.embedding._placing.placement import Placer, logical_graph
@@ -129,7 +130,7 @@ def diagnose(
             before=_side(before, sweep.before) if before else None,
             after=_side(after, chosen),
         )
-    if lost := lost_cost(report):
+    if lost := lost_cost(report.cheapest_cost, after.literal_energy):
         warn(f"a {lost}")
     report = judged(report, options, model)
     if sweep.failure is not None:

@@ -8,6 +8,7 @@ import numpy as np
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import CONTROL_ERROR, Chains, Hardware
 from qimplicant.embedding._jobs.programming import spread
+from qimplicant.embedding._jobs.resolution import faintest_cost
 from qimplicant.embedding._strength.rules import chain_strength, strengths_under
 
 
@@ -63,22 +64,13 @@ def _span(values: np.ndarray) -> list[float] | None:
 def scaled(qubo: Qubo, chains: Chains, hardware: Hardware, rule: str | float) -> Scaled:
     strengths = strengths_under(qubo, rule)
     program = spread(qubo.bqm, [chains], hardware, strengths).gauged(np.random.default_rng(0))
-    factors, program = program.factors(), program.scaled()
-    # Only a literal that has a rail matters: the chip never decides on the others.
-    costs = np.zeros(len(qubo.bqm))
-    costs[: len(qubo.rail_literals)] = qubo.problem.energies[np.abs(qubo.rail_literals) - 1]
-    costs = costs[program.owners]
-    cheapest, left = None, 1 / factors.max()
-    if costs.any():
-        faintest = np.where(costs > 0, costs / factors, np.inf).argmin()
-        cheapest, left = float(costs[faintest]), costs[faintest] / factors[faintest]
+    sent = program.scaled()
     return Scaled(
         qubo,
         chain_strength(qubo, rule),
         strengths,
-        float(factors.max()),
-        np.abs(program.fields),
-        np.abs(program.couplings),
-        cheapest,
-        float(qubo.weights.literal * left),
+        float(program.factors().max()),
+        np.abs(sent.fields),
+        np.abs(sent.couplings),
+        *faintest_cost(qubo, program),
     )

@@ -11,9 +11,10 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import warn
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
-from qimplicant.embedding._chip import CONTROL_ERROR, Chains, Chip, Hardware, Job
+from qimplicant.embedding._chip import Chains, Chip, Hardware, Job
 from qimplicant.embedding._jobs.physical import resolve_chains
 from qimplicant.embedding._jobs.programming import Program, spread
+from qimplicant.embedding._jobs.resolution import faintest_cost, lost_cost
 from qimplicant.embedding._jobs.schedule import Schedule
 
 
@@ -104,20 +105,11 @@ class Session:
 
     def _warn_if_drowned(self, qubo: Qubo, program: Program) -> None:
         """Say once if the chip cannot tell some literal's cost from its own errors."""
-        problem = qubo.problem
         if self._has_warned or self._options.costs is None:
             return
-        costs = np.zeros(len(qubo.bqm))
-        costs[: len(qubo.rail_literals)] = problem.energies[np.abs(qubo.rail_literals) - 1]
-        costs = costs[program.owners % len(costs)]
-        scaled = np.where(costs > 0, qubo.weights.literal * costs / program.factors(), np.inf)
-        if scaled.min() < CONTROL_ERROR:
+        if lost := lost_cost(*faintest_cost(qubo, program)):
             self._has_warned = True
-            warn(
-                f"a cost of {costs[scaled.argmin()]:g} is {scaled.min():.2g} on the chip, below "
-                f"its control error of about {CONTROL_ERROR:g}, so reads may keep such literals "
-                "needlessly; classical steps drop them unless --raw is given"
-            )
+            warn(f"a {lost}; classical steps drop them unless --raw is given")
 
     def _note(self, copies: list[Chains]) -> None:
         longest = max(len(chain) for chains in copies for chain in chains.values())

@@ -78,6 +78,11 @@ class Qubo:
             rails = np.concatenate([rails, np.flatnonzero(self.problem.free_rails & ~occurs)])
         return literals_of(rails)
 
+    @cached_property
+    def rail_costs(self) -> np.ndarray:
+        """In label order, and in the user's terms."""
+        return self.problem.energies[np.abs(self.rail_literals) - 1]
+
     def emphasised(self, emphasis: LocalWeights) -> "Qubo":
         """Weights that promise something, or that a user chose, stay as they are."""
         return replace(self, emphasis=emphasis) if self.weights.regime == "calibrated" else self
@@ -112,8 +117,7 @@ class Qubo:
         problem, weights = self.problem, self.weights
         terms = self.penalties()
         linear = weights.clause * terms.linear()
-        rail_costs = problem.energies[np.abs(self.rail_literals) - 1]
-        linear[: len(rail_costs)] += weights.literal * rail_costs
+        linear[: len(self.rail_costs)] += weights.literal * self.rail_costs
         heads, tails, biases = terms.quadratic()
         offset = weights.clause * terms.offset + weights.literal * problem.energy(
             problem.forced_cost
