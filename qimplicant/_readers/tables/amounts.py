@@ -34,6 +34,7 @@ class _Cell(NamedTuple):
 
     @property
     def is_doubtful(self) -> bool:
+        """As 1,250 is."""
         return len(set(self.by_mark.values())) > 1
 
 

@@ -44,11 +44,6 @@ class Amount(NamedTuple):
     by_mark: dict[str, Decimal]
     unit: Unit | None
 
-    @property
-    def is_doubtful(self) -> bool:
-        """As 1,250 is."""
-        return len(set(self.by_mark.values())) > 1
-
 
 @lru_cache(maxsize=1 << 12, typed=True)
 def amount_of(cell: str) -> Amount | None:

@@ -18,7 +18,7 @@ _ITERATIONS_A_PRICING, _RAILS_A_PRICING = 20, 3
 _NEWEST = 0.05
 # Steps grow after a gain and shrink after so many iterations without one, until they are tiny.
 _GROWTH, _SHRINKING, _PATIENCE, _LEAST_STEP = 1.15, 0.7, 12, 1e-4
-_STEP, _CENTRE, _TARGET = range(3)
+_STEP, _TARGET = range(2)
 
 
 class _Volume(Struct):
@@ -56,7 +56,7 @@ class Volume:
             trial=np.zeros(count),
             subgradient=np.zeros(count),
             direction=np.zeros(count),
-            figures=[0.1, 0, 0],
+            figures=[0.1, 0],
         )
         self._value = -np.inf
         self._in_core = np.full(len(problem), len(problem) < _RAILS_A_PRICING * count)
