@@ -181,6 +181,12 @@ def test_options_pick_a_reading(cli, write):
     assert cli("check", "pump | fan", "pump", "--column", "A").code == 2
 
 
+def test_the_option_overrides_a_scale(cli, write):
+    flags = "check", "pump | fan", "pump", "--costs", write("part,Cost (k€)\npump,2"), "--scale"
+    assert cli(*flags, "0.5", "--json").json["cost"] == 1
+    assert [cli(*flags, bad).code for bad in ("0", "-1", "nan", "inf")] == [2] * 4
+
+
 def test_the_column_that_was_taken_is_named_once(cli, write):
     run = cli("check", "pump | fan | valve", "pump", "--costs", write(FRAME.to_csv()))
     assert (run.code, run.err.count("\n"), "'cost' is taken" in run.err) == (0, 1, True)

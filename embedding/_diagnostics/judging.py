@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from qimplicant._base.errors import printable
-from qimplicant._base.options import Options, spelled
+from qimplicant._base.options import TABLE_CHOICES, Options, spelled
 from qimplicant.embedding._diagnostics.report import EmbeddingReport
 from qimplicant.embedding._jobs.resolution import lost_cost
 
@@ -14,7 +14,7 @@ _GOOD_VALID_RATE = 0.2
 _LONG_CHAIN = 7
 _REPEATED_OPTIONS = (
     *("topology", "solver", "dead_qubits", "copies", "project", "outputs", "annealing_time"),
-    *("column", "decimal_mark"),
+    *TABLE_CHOICES,
 )
 
 

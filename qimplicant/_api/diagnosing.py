@@ -9,7 +9,7 @@ from qimplicant._api.inputs import costs_read_once, formula_from, timed
 from qimplicant._api.searching import search
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.errors import InputError
-from qimplicant._base.options import DIAGNOSIS, EmbedOptions, Options, options_for
+from qimplicant._base.options import DIAGNOSIS, TABLE_CHOICES, EmbedOptions, Options, options_for
 from qimplicant._encoding.weights import Weights
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
@@ -46,9 +46,7 @@ def embed(
         within = within_from(parsed, model)
         loaded = copy(settings)  # the recommended command names the costs as they were given
         loaded.costs = costs_read_once(settings.costs)
-        shared = {
-            name: getattr(loaded, name) for name in ("seed", "costs", "column", "decimal_mark")
-        }
+        shared = {name: getattr(loaded, name) for name in ("seed", "costs", *TABLE_CHOICES)}
         with clock.sparing(0.8 * clock.remaining):
             classical = search(parsed, Options(**shared), clock, within)
         clock.standing = str  # the classical answer is no progress of the chip's

@@ -10,7 +10,7 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, located, warn
-from qimplicant._base.options import Options
+from qimplicant._base.options import TABLE_CHOICES, Options
 from qimplicant._base.progress import progress_bar
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.formula import Formula, projected
@@ -35,7 +35,7 @@ def timed(options: Options) -> Iterator[Clock]:
 def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = False) -> Formula:
     has_table = options.costs is not None or options.probabilities is not None
     if not has_table and table_choices(options) != Choices():
-        cause = "--column and --decimal-mark apply to a table"
+        cause = "--column, --decimal-mark and --scale apply to a table"
         raise InputError(f"{cause}; give one with --costs or --probabilities")
     formula = as_formula(given, options.outputs, options.include, options.mission_time)
     is_news = formula is not given and not formula.is_fault_tree
@@ -51,7 +51,7 @@ def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = F
 
 
 def table_choices(options: Options) -> Choices:
-    return Choices(options.column, options.decimal_mark)
+    return Choices(**{name: getattr(options, name) for name in TABLE_CHOICES})
 
 
 def costs_read_once(costs: Any) -> Any:

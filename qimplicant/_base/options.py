@@ -77,6 +77,12 @@ def _mission_time(value: Any) -> float:
     return float(value)
 
 
+def _scale(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"--scale is {excerpt(value)}; give a number above 0, such as 1 or 0.01")
+    return float(value)
+
+
 def _solver(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
@@ -101,7 +107,7 @@ class FormulaOptions(TypedDict, total=False):
     ]
 
 
-class _Costs(TypedDict, total=False):
+class _TableChoices(TypedDict, total=False):
     column: Annotated[
         str | int | None,
         _formula("The table's column of costs or probabilities, by heading or number.", "NAME"),
@@ -110,6 +116,17 @@ class _Costs(TypedDict, total=False):
         Literal["point", "comma", ".", ","] | None,
         _formula("What marks decimals in that table: point or comma.", "MARK"),
     ]
+    scale: Annotated[
+        float | None,
+        _formula(
+            "Multiply that table's numbers by this, and by no scale that it states.",
+            "FACTOR",
+            check=_scale,
+        ),
+    ]
+
+
+class _Costs(_TableChoices, total=False):
     costs: Annotated[
         _Path | Table | None,
         _formula("Minimise cost, not size: pairs such as 1-4=2,x=0.5, or a table.", "V=COST,..."),
@@ -302,6 +319,7 @@ CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.ch
 
 # The names in each group.
 FORMULA = tuple(declared_in(FormulaOptions))
+TABLE_CHOICES = tuple(declared_in(_TableChoices))
 ENCODING = tuple(name for name in declared_in(EncodeOptions) if name not in FORMULA)
 HARDWARE = (*declared_in(_Chip), *declared_in(_DryRun))
 SAMPLING = tuple(declared_in(_Sampling))

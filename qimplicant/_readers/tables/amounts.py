@@ -41,7 +41,8 @@ class _Cell(NamedTuple):
 class Amounts:
     """Columns that share a decimal mark and a currency: one, or those for true and for false."""
 
-    def __init__(self, columns: list[Column], noun: str) -> None:
+    def __init__(self, columns: list[Column], noun: str, scale: float | None) -> None:
+        self._scale = None if scale is None else Decimal(repr(scale))
         self._table, self._is_cost = columns[0].table, noun == "cost"
         self._currencies: dict[str, Entry] = {}
         self._columns = [self._cells(column) for column in columns]
@@ -85,6 +86,8 @@ class Amounts:
                 self._currencies.setdefault(currency, entry)
             is_scaled &= unit.power is not None
             by_mark = {mark: unit.applied_to(value) for mark, value in amount.by_mark.items()}
+            if self._scale is not None:
+                by_mark = {mark: value * self._scale for mark, value in amount.by_mark.items()}
             if not self._is_cost:  # 1.250% can only be one and a quarter
                 by_mark = {mark: value for mark, value in by_mark.items() if value <= 1} or by_mark
             cells.append(_Cell(entry, text, by_mark, frozenset(amount.by_mark)))

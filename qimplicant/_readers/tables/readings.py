@@ -21,6 +21,7 @@ class Choices(NamedTuple):
 
     column: str | int | None = None
     decimal_mark: str | None = None
+    scale: float | None = None
 
 
 #: Each entry, the sign that its number is for or 0 for both, and the number.
@@ -74,7 +75,7 @@ def _called(tables: list[Table], subject: Subject, name: str) -> list[Column]:
 
 def _reading(choice: _Choice, subject: Subject, choices: Choices) -> Reading:
     columns = list(choice.values())
-    amounts = Amounts(columns, subject.noun)
+    amounts = Amounts(columns, subject.noun, choices.scale)
     numbers = amounts.numbers(choices.decimal_mark)
     table, values = columns[0].table, []
     for row, entry in enumerate(table.entries):
