@@ -8,14 +8,14 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist worksteal
 # The tests start many processes, which must not each compile the same modules.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick suite kernels lint types
+.PHONY: demo test quick suite kernels lint types newest
 
 demo: .venv/.demo
 	$(BIN)/qimplicant solve examples/alarm.cnf
 
 # The checks take the time that the compiler and the tests leave idle.
 test: .venv/.test
-	$(MAKE) --no-print-directory -j 2 NICE="nice -n 19" suite lint types
+	$(MAKE) --no-print-directory -j 3 NICE="nice -n 19" suite newest lint types
 
 suite: kernels
 	$(PYTEST)
@@ -37,6 +37,10 @@ types: .venv/.test
 	cp -R pyproject.toml qimplicant $(TREE)/ && cp -R embedding samplers $(TREE)/qimplicant/
 	cd $(TREE) && $(NICE) ../../$(BIN)/mypy --cache-dir ../../.mypy_cache -p qimplicant
 	cd $(TREE) && $(NICE) ../../$(BIN)/lint-imports --no-cache
+
+# The README's first example on the newest Python.
+newest: .venv/.test
+	$(NICE) bash .ci/newest
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 from qimplicant._api.results import Result
+from qimplicant._base.bugs import explained
 from qimplicant._base.clock import Clock, StopReason
-from qimplicant._base.errors import InputError, warn
+from qimplicant._base.errors import QimplicantError, warn
 from qimplicant._readers.formulas import FormulaLike, as_formula, formula_source, may_include_files
 from qimplicant._readers.values import table_source
 from qimplicant._studies.workers import Outcome, Task, attempt, run_tasks
@@ -43,8 +44,8 @@ def _task(file: str, options: dict[str, Any]) -> Callable[..., Result]:
             formula = as_formula(source, options.pop("outputs", None), options.pop("include", None))
             return partial(_solve, formula, **options)
         return partial(_solve, source, **options)
-    except InputError as error:
-        return partial(_fail, error)
+    except Exception as error:
+        return partial(_fail, explained(error))
 
 
 def _solve(formula: FormulaLike, **options: Any) -> Result:
@@ -53,7 +54,7 @@ def _solve(formula: FormulaLike, **options: Any) -> Result:
     return solve(formula, **options)
 
 
-def _fail(error: InputError, **_: Any) -> Result:
+def _fail(error: QimplicantError, **_: Any) -> Result:
     raise error
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from qimplicant._base.bugs import explained
 from qimplicant._base.child import Child
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError, QimplicantError, QimplicantWarning, excerpt
@@ -35,10 +36,8 @@ def attempt(call: Callable[[], Any]) -> Outcome:
         warnings.simplefilter("always", QimplicantWarning)
         try:
             outcome.value = call()
-        except QimplicantError as error:
-            outcome.error = error
         except Exception as error:
-            outcome.error = BackendError(f"the task failed with {excerpt(repr(error), 200)}")
+            outcome.error = explained(error)
     outcome.warnings = [str(each.message) for each in caught if each.category is QimplicantWarning]
     return outcome
 
@@ -58,6 +57,7 @@ def _on_processes(
     """Each process has a thread of its own here, so a death is laid to the right task."""
     finished: queue.SimpleQueue[tuple[Any, Outcome] | None] = queue.SimpleQueue()
     lock, own = threading.Lock(), Clock()
+    failures: list[BaseException] = []
 
     def serve() -> None:
         try:
@@ -67,12 +67,11 @@ def _on_processes(
                         key, call = next(tasks, (None, None))
                     if call is None:
                         return
-                    try:
-                        finished.put((key, child.call(attempt, call, clock=own, winds_up=True)))
-                    except BackendError as error:
-                        finished.put((key, Outcome(error=error)))
+                    finished.put((key, _attempt_in(child, call, own)))
         except Stopped:
             return
+        except BaseException as error:
+            failures.append(error)
         finally:
             finished.put(None)
 
@@ -91,6 +90,17 @@ def _on_processes(
                 yield item
     finally:
         own.interrupted = True
+    if failures:
+        raise failures[0]
+
+
+def _attempt_in(child: Child, call: Callable[[], Any], clock: Clock) -> Outcome:
+    try:
+        return child.call(attempt, call, clock=clock, winds_up=True)
+    except Stopped:
+        raise
+    except Exception as error:
+        return Outcome(error=explained(error))
 
 
 def _on_cluster(tasks: Iterator[Task], clock: Clock, address: str) -> Iterator[tuple[Any, Outcome]]:

@@ -92,6 +92,14 @@ def _call(helper: Callable[..., Any], *arguments: ast.expr) -> ast.expr:
 
 
 class _Checks(ast.NodeTransformer):
+    def generic_visit(self, node: ast.AST) -> ast.AST:
+        """Annotations are dropped: `list[int]` is no index, and they may not hold a `:=`."""
+        if isinstance(node, ast.FunctionDef):
+            node.returns = None
+        elif isinstance(node, ast.arg | ast.AnnAssign):
+            node.annotation = ast.Constant(None)
+        return super().generic_visit(node)
+
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
         self.generic_visit(node)
         if isinstance(node.slice, ast.Slice):
