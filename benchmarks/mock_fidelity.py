@@ -16,7 +16,7 @@ from common import row, shared
 from dwave.system import FixedEmbeddingComposite
 
 from qimplicant._base.figures import STYLES, new_figure, save_figure
-from qimplicant.embedding._jobs.schedule import modelled_seconds
+from qimplicant.embedding._jobs.price import modelled_seconds
 from qimplicant.samplers import ReferenceMock
 
 # Each job has control errors of its own, so a mean is taken over several.

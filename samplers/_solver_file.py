@@ -15,7 +15,7 @@ from dwave.system import qpu_graph
 from qimplicant._base.errors import InputError, excerpt, located
 from qimplicant._readers.source import Source, load
 from qimplicant.embedding._chip import Hardware
-from qimplicant.embedding._jobs.schedule import modelled_seconds
+from qimplicant.embedding._jobs.price import modelled_seconds
 
 FORMAT = 1
 _KIND = "qimplicant solver"

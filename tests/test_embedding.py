@@ -17,7 +17,8 @@ import qimplicant
 from qimplicant import BackendError, InputError, QimplicantWarning
 from qimplicant._formula.formula import projected
 from qimplicant.embedding._chip import Hardware
-from qimplicant.embedding._jobs.physical import resolve_chains, scale_factor
+from qimplicant.embedding._jobs.limits import scale_factor
+from qimplicant.embedding._jobs.physical import resolve_chains
 from qimplicant.embedding._jobs.programming import spread
 from qimplicant.embedding._placing import placement
 from qimplicant.embedding._strength.calibration import score

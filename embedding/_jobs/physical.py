@@ -1,36 +1,11 @@
-"""A QPU's auto-scaling, and the way from qubits back to logical samples."""
+"""The way from qubits back to logical samples."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import dimod
-import networkx as nx
 import numpy as np
-from dwave.system.coupling_groups import coupling_groups
 
 from qimplicant.embedding._chip import Chains
-
-
-def scale_factor(
-    model: dimod.BinaryQuadraticModel, graph: nx.Graph, properties: Mapping[str, Any]
-) -> float:
-    """What a QPU's auto-scaling divides an Ising model by, so that it just fits every range."""
-    couplers = properties.get("extended_j_range") or properties.get("j_range") or (-1, 1)
-    ranges = [
-        (list(model.linear.values()), properties.get("h_range") or (-1, 1)),
-        (list(model.quadratic.values()), couplers),
-    ]
-    if limits := properties.get("per_group_coupling_range"):
-        groups = coupling_groups(graph.subgraph(model.variables))
-        sums = [sum(model.adj[u].get(v, 0) for u, v in group) for group in groups]
-        ranges.append((sums, limits))
-    elif limits := properties.get("per_qubit_coupling_range"):
-        ranges.append(([sum(model.adj[qubit].values()) for qubit in model.variables], limits))
-    ratios = (
-        max(max(values, default=0) / high, min(values, default=0) / low)
-        for values, (low, high) in ranges
-    )
-    return float(max(ratios)) or 1.0
 
 
 def resolve_chains(

@@ -1,45 +1,17 @@
 """Annealing parameters within a solver's limits, and what they will cost."""
 
 import math
-from collections.abc import Mapping
-from types import SimpleNamespace
 from typing import Any
 
 from qimplicant._base.errors import InputError
 from qimplicant._base.options import Options
 from qimplicant.embedding._chip import Hardware
+from qimplicant.embedding._jobs.price import job_seconds
 
 # A reverse anneal goes back to this point of the schedule and pauses there for half its time.
 _REVERSE_DEPTH = 0.45
 # Leap rounds the times of a schedule to 0.01 microseconds, and only then checks its slopes.
 _TICKS_IN_A_MICROSECOND = 100
-# For a solver that publishes no timing model; above those of today's solvers.
-_PROGRAMMING_MICROSECONDS, _READOUT_MICROSECONDS = 40_000, 300
-
-
-def modelled_seconds(
-    properties: Mapping[str, Any], qubits: int, parameters: dict[str, Any]
-) -> float | None:
-    """None if the solver has no timing model that Ocean can use."""
-    from dwave.cloud.solver import StructuredSolver
-
-    solver = SimpleNamespace(properties=properties)
-    try:
-        microseconds = float(
-            StructuredSolver.estimate_qpu_access_time(solver, qubits, **parameters)
-        )
-    except (KeyError, ValueError, TypeError, OverflowError):
-        return None
-    return microseconds / 1e6 if 0 < microseconds < math.inf else None
-
-
-def job_seconds(properties: Mapping[str, Any], qubits: int, parameters: dict[str, Any]) -> float:
-    """The QPU access time of one job, by the solver's own timing model if it has one."""
-    anneal = parameters.get("annealing_time") or properties.get("default_annealing_time", 20.0)
-    if (schedule := parameters.get("anneal_schedule")) is not None:
-        anneal = schedule[-1][0]
-    rough = _PROGRAMMING_MICROSECONDS + parameters["num_reads"] * (anneal + _READOUT_MICROSECONDS)
-    return modelled_seconds(properties, qubits, parameters) or float(rough) / 1e6
 
 
 class Schedule:

@@ -8,7 +8,7 @@ from dwave.cloud.config.models import ClientConfig
 from dwave.cloud.exceptions import SolverNotFoundError
 
 from qimplicant._base.errors import BackendError, InputError, excerpt
-from qimplicant.embedding._jobs.schedule import job_seconds
+from qimplicant.embedding._jobs.price import job_seconds
 from qimplicant.samplers._leap import settings
 from qimplicant.samplers._leap.connection import Connection
 

@@ -16,7 +16,7 @@ from dwave.system.testing import MockDWaveSampler
 from qimplicant._base.errors import InputError
 from qimplicant._base.options import CHOICES, require_choice, require_whole
 from qimplicant.embedding._chip import Hardware, qubit_temperature
-from qimplicant.embedding._jobs.physical import scale_factor
+from qimplicant.embedding._jobs.limits import scale_factor
 
 # These are the yardstick. They are never tuned to improve a result.
 FIELD_ERROR, COUPLER_ERROR = 0.02, 0.01
