@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from contextlib import nullcontext
 
 import pytest
 from corpus import CORPUS
@@ -53,9 +54,13 @@ def value_of(expression, more="", **options):
         (call("ite", call("lt", 1, 2), 0.1, call("log", 0)), 0.1),
         (call("switch", call("case", call("eq", 1, 2), 0.1), call("case", 1, 0.2), 0.3), 0.2),
         (call("div", call("mean", 1, 2, 3), call("pow", 2, 3), call("max", 1, 2)), 0.125),
+        (call("exponential", 0.5, 0.1, 0.1, 7), 0.5),
+        (call("Weibull", 1, 500, 0, TIME), 1),
+        (call("div", call("mod", -7, 4), -10), 0.3),
+        (call("mod", 0.3, 0.1), 0),
         ("<abs>" * 5000 + call("neg", -0.5) + "</abs>" * 5000, 0.5),
     ],
-    ids=range(17),
+    ids=range(21),
 )
 def test_expressions(expression, value):
     assert value_of(expression) == pytest.approx(value, rel=1e-12, abs=0)
@@ -91,11 +96,94 @@ def test_the_result_states_the_mission_time(cli, write):
         read(path, mission_time=math.inf)
 
 
-def test_a_yearly_rate_meets_a_time_in_hours():
-    rate = call("define-parameter", 0.5).replace(">", ' name="r" unit="years-1">', 1)
-    law = call("exponential", '<parameter name="r"/>', TIME)
-    with pytest.warns(QimplicantWarning, match="converted to hours"):
-        assert value_of(law, rate) == pytest.approx(1 - math.exp(-0.5))
+@pytest.mark.parametrize("count", [7, 12, 13, 26, 52, 365, 1000])
+def test_a_test_on_the_very_end_is_not_moved_by_rounding(count):
+    interval = call("div", 8760, count)
+    law = call("periodic-test", 1e-4, interval, 0, TIME)
+    assert value_of(law) == pytest.approx(1 - math.exp(-0.876 / count))
+    shut_down = call("periodic-test", 0, 0, 1, interval, 0, 0, 1, 0, 1, 0, TIME)
+    assert value_of(shut_down) == 1
+
+
+def parameter(name, unit, expression):
+    return call("define-parameter", expression).replace(">", f' name="{name}" unit="{unit}">', 1)
+
+
+FIT, YEARLY, HOURLY, YEARS, TYPED = (f'<parameter name="{name}"/>' for name in "fyhtp")
+PARAMETERS = "".join(
+    parameter(*each)
+    for each in [("f", "fit", 50), ("y", "years-1", 0.5), ("h", "hours-1", 1e-5), ("t", "years", 2)]
+)
+
+
+@pytest.mark.parametrize(
+    ("rate", "time", "product", "converts"),
+    [
+        (YEARLY, TIME, 0.5, True),
+        (call("mul", 3, FIT), TIME, 150e-9 * 8760, True),
+        (call("add", FIT, HOURLY, YEARLY), TIME, 50e-9 * 8760 + 0.0876 + 0.5, True),
+        (call("max", call("mean", FIT, FIT), 0), 1000, 50e-6, True),
+        (call("div", 1, YEARS), TIME, 0.5, True),
+        (HOURLY, call("div", YEARS, 4), 0.0438, True),
+        (call("sqrt", call("mul", FIT, FIT)), YEARS, 100e-9 * 8760, True),
+        (call("lognormal-deviate", FIT, 3, 0.95), TIME, 50e-9 * 8760, True),
+        (call("gamma-deviate", 2, YEARLY), TIME, 1, True),
+        (call("ite", call("gt", YEARS, TIME), HOURLY, 0), TIME, 0.0876, True),
+        (call("add", YEARLY, YEARLY), YEARS, 2, False),
+        # The model's own conversions are not made a second time.
+        (call("mul", FIT, 1e-9), TIME, 50e-9 * 8760, False),
+        (call("mul", 1e-9, call("add", FIT, FIT), 3), TIME, 300e-9 * 8760, False),
+        (call("div", call("div", YEARLY, 365), 24), TIME, 0.5, False),
+        (YEARLY, call("div", TIME, 8760), 0.5, False),
+        (HOURLY, call("mul", YEARS, 8766), 0.17532, False),
+    ],
+    ids=range(16),
+)
+def test_arithmetic_keeps_units(rate, time, product, converts):
+    spelt_out = call("sub", 1, call("exp", call("neg", call("mul", rate, time))))
+    for expression in (call("exponential", rate, time), spelt_out):
+        with pytest.warns(QimplicantWarning, match="converted") if converts else nullcontext():
+            assert value_of(expression, PARAMETERS) == pytest.approx(-math.expm1(-product))
+
+
+HISTOGRAM = call("histogram", 0, call("bin", 2e-4, 0.3), call("bin", 4e-4, 0.7))
+
+
+@pytest.mark.parametrize(
+    ("expression", "message"),
+    [
+        (HISTOGRAM, "0.5 by the standard and 0.00024 by SCRAM"),
+        (call("exponential", HISTOGRAM, 2), "by the standard and .* <histogram>"),
+        (call("div", call("mod", 7.5, 2), 10), "0.15 by the standard and 0.1 by SCRAM"),
+        (call("exponential", call("add", FIT, 40), TIME), "may be FIT or per hour"),
+        (call("ite", 0, 0.1, 0, 0.2, 0.3), "wrong number of arguments"),
+    ],
+    ids=range(5),
+)
+def test_two_readings_are_refused(expression, message):
+    with pytest.raises(InputError, match=message):
+        probability(parse(tree(A, PARAMETERS, expression)))
+
+
+@pytest.mark.parametrize(
+    ("expression", "more", "value", "message"),
+    [
+        (call("exponential", HISTOGRAM, TIME), "", -math.expm1(-2.1024), "read as in SCRAM"),
+        (TYPED, parameter("p", "days-1", 0.2), 0.2, "'days-1' is not known"),
+        ('<parameter name="y" unit="hours-1"/>', PARAMETERS, 0.5, "unit of its definition"),
+        ('<float value="0.2" scale="1e-3"/>', "", 0.2, "<float> no 'scale'"),
+        (
+            TYPED,
+            parameter("p", "", 0.2) + '<define-house-event name="h" value="1"/>',
+            0.2,
+            "'value'",
+        ),
+    ],
+    ids=range(5),
+)
+def test_what_is_not_applied_is_named(expression, more, value, message):
+    with pytest.warns(QimplicantWarning, match=message):
+        assert value_of(expression, more) == pytest.approx(value)
 
 
 def group(name, kind, factors, count=3):

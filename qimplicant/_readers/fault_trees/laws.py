@@ -8,10 +8,30 @@ from itertools import pairwise
 
 import numpy as np
 
+_ROUNDING = 1e-13
+
 
 def _require(is_valid: bool) -> None:
     if not is_valid:
         raise ValueError
+
+
+def _periods(time: float, start: float, interval: float) -> tuple[int, float]:
+    """The whole intervals since the start, and the rest. Mere rounding error is no rest."""
+    nearest = round((time - start) / interval)
+    if math.isclose(start + nearest * interval, time, rel_tol=_ROUNDING):
+        return nearest, 0
+    count, rest = divmod(time - start, interval)
+    return int(count), rest
+
+
+def remainder(dividend: float, divisor: float) -> float:
+    return math.copysign(_periods(abs(dividend), 0, abs(divisor))[1], dividend)
+
+
+def whole_remainder(dividend: float, divisor: float) -> float:
+    """SCRAM first cuts both to whole numbers."""
+    return math.fmod(int(dividend), int(divisor))
 
 
 def exponential(rate: float, time: float) -> float:
@@ -28,7 +48,10 @@ def glm(on_demand: float, rate: float, repair_rate: float, time: float) -> float
 
 def weibull(scale: float, shape: float, shift: float, time: float) -> float:
     _require(scale > 0 and shape > 0 and shift >= 0 and time >= 0)
-    return exponential(1, (max(time - shift, 0) / scale) ** shape)
+    try:
+        return exponential(1, (max(time - shift, 0) / scale) ** shape)
+    except OverflowError:
+        return 1
 
 
 def periodic_test(*arguments: float) -> float:
@@ -36,8 +59,9 @@ def periodic_test(*arguments: float) -> float:
     match arguments:
         case rate, interval, first_test, time:
             _require(interval > 0 and first_test >= 0)
-            since_test = (time - first_test) % interval or interval
-            return exponential(rate, time if time <= first_test else since_test)
+            periods, rest = _periods(time, first_test, interval)
+            # A test that falls on the very end has not yet been made.
+            return exponential(rate, time if (periods, rest) <= (0, 0) else rest or interval)
         case rate, repair_rate, interval, first_test, time:
             return _tested(rate, 0, repair_rate, interval, first_test, 0, 0, True, 1, 0, time)
     return _tested(*arguments)
@@ -59,7 +83,8 @@ def _tested(
     """A Markov chain on three states: working, failed unnoticed, and under repair."""
     _require(interval > 0 and first_test >= 0 and 0 <= duration <= interval)
     _require(all(0 <= chance <= 1 for chance in (broken_by_test, detected, bad_restart)))
-    if time <= first_test:
+    periods, rest = _periods(time, first_test, interval)
+    if (periods, rest) <= (0, 0):
         return exponential(rate, time)
 
     def from_repair(span: float) -> list[float]:
@@ -78,10 +103,9 @@ def _tested(
         outcome = np.array([0, 1 - detected, detected])
         return np.array([[1 - fails, *fails * outcome[1:]], outcome, from_repair(span)])
 
-    periods, rest = divmod(time - first_test, interval)
     period = testing(duration) @ running(interval - duration)
-    state = running(first_test)[0] @ np.linalg.matrix_power(period, int(periods))
-    if rest > duration:
+    state = running(first_test)[0] @ np.linalg.matrix_power(period, periods)
+    if rest > duration + _ROUNDING * time:
         state = state @ testing(duration) @ running(rest - duration)
     elif works_in_test:
         state = state @ testing(rest)
@@ -102,10 +126,10 @@ def normal_mean(mean: float, deviation: float) -> float:
 
 def lognormal_mean(first: float, spread: float, level: float | None = None) -> float:
     """From the mean, an error factor and its level; or from μ and σ of the logarithm."""
-    if level is None and not 0 < first < 1 < spread:  # as μ and σ, those would give over 1.6
+    if level is None:
         _require(spread > 0)
         return math.exp(first + spread**2 / 2)
-    _require(first > 0 and spread >= 1 and (level is None or 0 < level < 1))
+    _require(first > 0 and spread >= 1 and 0 < level < 1)
     return first
 
 
@@ -119,19 +143,21 @@ def beta_mean(alpha: float, beta: float) -> float:
     return alpha / (alpha + beta)
 
 
-class TwoReadings(ValueError):
-    """The arguments mean one thing in the standard, and another to SCRAM."""
+def _spans(lowest: float, bins: tuple[float, ...]) -> list[tuple[float, float, float]]:
+    """`bins` has each upper bound, and then the bin's height."""
+    bounds = list(pairwise([lowest, *bins[::2]]))
+    _require(all(low < high for low, high in bounds))
+    return [(*pair, height) for pair, height in zip(bounds, bins[1::2], strict=True)]
 
 
-def histogram_mean(lowest: float, *bins: float) -> float:
-    """`bins` has each upper bound, and then a value in the standard or a weight in SCRAM."""
-    spans, heights = list(pairwise([lowest, *bins[::2]])), bins[1::2]
-    _require(min(heights) >= 0 and all(low < high for low, high in spans))
-    pairs = list(zip(spans, heights, strict=True))
-    of_values = math.fsum((high - low) * h for (low, high), h in pairs) / (bins[-2] - lowest)
-    of_weights = math.fsum(uniform_mean(*span) * h for span, h in pairs) / math.fsum(heights)
-    if sum(heights) > 0.999:  # too much for probabilities or hourly rates
-        return of_weights
-    if bins[-2] > 1:
-        return of_values
-    raise TwoReadings(f"{of_values:g} if its bins hold values, and {of_weights:g} if weights")
+def histogram_of_values(lowest: float, *bins: float) -> float:
+    """In the standard, a bin's height is the value, and its width says how likely that is."""
+    total = math.fsum((high - low) * value for low, high, value in _spans(lowest, bins))
+    return total / (bins[-2] - lowest)
+
+
+def histogram_of_weights(lowest: float, *bins: float) -> float:
+    """To SCRAM, the value lies between a bin's bounds, and its height says how likely that is."""
+    _require(min(bins[1::2]) >= 0)
+    total = math.fsum((low + high) / 2 * weight for low, high, weight in _spans(lowest, bins))
+    return total / math.fsum(bins[1::2])

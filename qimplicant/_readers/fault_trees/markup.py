@@ -12,6 +12,18 @@ _REFERENCE = re.compile(
     r"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>|&(?!#|(?:amp|lt|gt|quot|apos);)([\w.:-]++);", re.S
 )
 _REMARKS = ("label", "attributes")
+#: What is read of the elements that make up the logic and the probabilities.
+_ATTRIBUTES = {
+    **dict.fromkeys(("and", "or", "not", "xor", "iff", "nand", "nor", "imply", "null"), ()),
+    **dict.fromkeys(("exponential", "GLM", "Weibull", "periodic-test", "lognormal-deviate"), ()),
+    **dict.fromkeys(("event", "gate", "basic-event", "house-event"), ("name", "type")),
+    **dict.fromkeys(("define-gate", "define-house-event"), ("name", "role")),
+    **dict.fromkeys(("define-basic-event", "define-parameter"), ("name", "role", "unit")),
+    **dict.fromkeys(("float", "int", "bool", "constant"), ("value", "unit")),
+    "define-CCF-group": ("name", "role", "model"),
+    "atleast": ("min",),
+    "cardinality": ("min", "max"),
+}
 
 
 @dataclass(eq=False, slots=True)
@@ -57,12 +69,16 @@ def read_xml(source: Source) -> Element:
     skipped = source.line_at(len(source.text) - len(text)) - 1
     parser = expat.ParserCreate("utf-8")
     open_elements = [Element(source, 0, "", {})]
+    unread: dict[tuple[str, str], Element] = {}
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         line = parser.CurrentLineNumber + skipped
         element = Element(source, line, tag.rpartition(":")[2], attributes)
         if len(open_elements) > MAX_NESTING:
             raise source.error(element.line, f"nesting is past the limit of {MAX_NESTING:,}")
+        for name in attributes:
+            if name not in _ATTRIBUTES.get(element.tag, attributes) and ":" not in name:
+                unread.setdefault((element.tag, name), element)
         open_elements[-1].children.append(element)
         open_elements.append(element)
 
@@ -87,4 +103,7 @@ def read_xml(source: Source) -> Element:
         if match[1]:
             cause = f"the entity {excerpt(match[1])} is never expanded; write its value in place"
             raise source.error(source.line_at(match.start()), cause)
+    for (tag, name), element in unread.items():
+        if name != "xmlns":
+            element.warn(f"the standard gives <{tag}> no {excerpt(name)}, so it is not applied")
     return open_elements[0].children[0]

@@ -10,10 +10,11 @@ from qimplicant._base.errors import excerpt, listing, located
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.circuits.netlist import ChosenOutputs, Gate, Netlist
 from qimplicant._readers.fault_trees.common_cause import Cause, common_causes
-from qimplicant._readers.fault_trees.expressions import HOURS_A_YEAR, Evaluator, Outcome, Value
+from qimplicant._readers.fault_trees.expressions import Evaluator, Outcome, Value
 from qimplicant._readers.fault_trees.gates import Gates
 from qimplicant._readers.fault_trees.markup import Element
 from qimplicant._readers.fault_trees.model import Model
+from qimplicant._readers.fault_trees.units import HOURS_A_YEAR
 from qimplicant._readers.source import Source
 
 
@@ -64,6 +65,9 @@ def _add_inputs(
     variables = []
     for event in events:
         if event in causes_of:
+            if event.content():
+                why = "is in a common-cause group, whose distribution replaces its probability"
+                event.warn(f"{excerpt(event)} {why}")
             gate = Gate(event.line, causes_of[event], netlist.builder.disjunction)
             netlist.define(event.line, event, gate)
         else:
