@@ -67,6 +67,10 @@ def short(value):
         ),
         ("aag 3 2 0 0 1 1\n2\n4\n6\n6 2 4\n", lambda a, b: a and b),
         ("aag 3 2 0 0 1 1 1\n2\n4\n7\n2\n6 2 4\nc0 on\nb0 bad\nc\n", lambda a, b: a and not b),
+        ("p cnf+ 3 2\n1 -2 3 >= 2\n1 2 0\n", lambda a, b, c: a + (not b) + c >= 2 and (a or b)),
+        ("p cnf+ 3 1\nw 3*1 2*-2 2*3 <= 3\n", lambda a, b, c: 3 * a + 2 * (not b) + 2 * c <= 3),
+        ("p cnf+ 2 1\nc p show 1 2 0\nc p optshow 1 2 0\n1 2 0\n", lambda a, b: a or b),
+        ("c p edge 4 5\nc r 4\nc MUST MULTIPLY BY 2**0\np cnf 1 1\n1 0\n", lambda a: a),
         (b"aig 3 2 0 0 1 1 1 0 0\n7\n2\n\x02\x02", lambda a, b: a and not b),
     ],
     ids=short,
@@ -91,6 +95,24 @@ def test_meanings(write, text, function):
         ("c 0 a\nc 1 b\np cnf 2 1\n1 0\n", "numbered from 0", lambda a, b: a),
         ("c ind: 1 0\np cnf 2 1\n1 0\n", ":1: this is only a comment", lambda a, b: a),
         ("p cnf 1 1\nw 1 0.2\nw 1 0.3\n1 0\n", ":3: .*two weights", lambda a: a),
+        ("p cnf 1 1\n1 0\nc MUST MULTIPLY BY 3/4 0\n", ":3: .*MULTIPLY.*not applied", lambda a: a),
+        ("p cnf 1 0\nw 1 .2\nc MUST MULTIPLY BY 2\n", ":3: .*not applied", lambda a: True),
+        ("c MUST SHIFT BY 3\np cnf 1 1\n1 0\n", "SHIFT.*not applied", lambda a: a),
+        ("c p optshow 1 0\np cnf 1 1\n1 0\n", "optshow.*not applied", lambda a: a),
+        ("cr 1\np cnf 2 1\n1 0\n", "'cr 1' is not applied", lambda a, b: a),
+        ("c max 1 0\np cnf 1 1\n1 0\n", "max.*not applied", lambda a: a),
+        ("c w 1 0.3\np cnf 1 1\n1 0\n", "0.3' is not applied", lambda a: a),
+        ("c t pmc\np cnf 1 1\n1 0\n", "announces a projection", lambda a: a),
+        ("p hs 1 1\nc p weight 1 0.3 0\n1\n", ":2: .*not applied", lambda a: a),
+        (".i 1\n.o 1\n.phase 0\n1 1\n", ":3: '.phase' tells", lambda a: a),
+        (".i 1\n.o 1\n# .phase 0\n1 1\n", ":3: this is only a comment", lambda a: a),
+        (".i 1\n.o 1\n1 1\n.e\n0 1\n", ":5: '.e' has ended", lambda a: a),
+        (".i 2\n.o 2\n#.phase 10\n1- 10\n11 01\n", "of 'o1'", lambda a, b: a and not b),
+        (".i 2\n.o 1\n.type r\n#.phase 0\n11 0\n", "complement", lambda a, b: a and b),
+        (".i 2\n.o 1\n.type esop\n#.phase 0\n1- 1\n-1 1\n", "complement", lambda a, b: a == b),
+        (BLIF + ".names a $undef y\n10 1\n", ":6: .*leaves open", lambda a, b, c: a),
+        (SMT + "(assert a)(exit)(assert b)", "asserts after it", lambda a, b, c: a),
+        (SMT + "(assert (! a :weight 3))", ":weight is not applied", lambda a, b, c: a),
         ("p cnf 1 1\nw 2 0.2\n1 0\n", "no such variable", lambda a: a),
         ("p cnf 1 1\nw x 0.2\n1 0\n", ":2: .*for no literal", lambda a: a),
     ],
@@ -111,6 +133,10 @@ def test_what_could_mean_two_things_is_warned_of(text, message, function):
         ("p cnf 3 2\n0 1\n2 0\n", ":2: variables start at 1"),
         ("c 1 a\nc 2$ b\nc 3 c\np cnf 3 1\nc 1 a\nc 2 b\n1 x 0\n", ":7: 'x' is not a literal"),
         ("c 1 a\nc 2 b\nc ind -1 0\np cnf 3 0\n", ":3: .*minus"),
+        ("p cnf+ 2 1\n1 2 <= many\n", ":2: this bound is malformed"),
+        ("p cnf+ 2 1\nw 2*1 2 <= 1\n", ":2: this bound is malformed"),
+        ("p cnf+ 2 1\n1 2 0 <= 1\n", ":2: this bound is malformed"),
+        (".i 1\n.o 2\n#.phase 0\n1 11\n", ":3: .*each of 2 outputs"),
         ("a NAND b NAND c", "add parentheses"),
         ("a AND OR", "a name belongs"),
         (SMT + "(check-sat z)", "'z' is not a declared"),
@@ -135,6 +161,36 @@ def test_what_could_mean_two_things_is_warned_of(text, message, function):
 def test_refusals(write, text, message):
     with pytest.raises(InputError, match=message):
         read(write(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(" * 200 + "x0" + "".join(f" & x{i + 1})" for i in range(200)),
+        "(~" * 400 + "a" + ")" * 400 + " & b",
+        "(" * 300 + "a" + ")" * 300 + " | b",
+    ],
+    ids=range(3),
+)
+def test_an_expression_may_open_with_many_parentheses(cli, write, text):
+    model = " ".join(parse(text).names.values())
+    assert [cli("check", given, model).code for given in (text, write(text))] == [0, 0]
+
+
+def test_any_name_of_an_aiger_port_will_do():
+    text = "aag 2 2 0 2 0\n2\n4\n2\n5\ni0 go run\no0 start both\no0 fire\no1 idle both\n"
+    for name in ("start", "fire", "start both"):
+        assert qimplicant.check(parse(text, outputs=name), "run")
+    assert qimplicant.check(parse(text, outputs="idle"), "~i1")
+    with pytest.raises(InputError, match="no output 'both'"):
+        parse(text, outputs="both")
+
+
+def test_weights_that_are_no_chances_are_named():
+    with pytest.warns(QimplicantWarning, match="weights of '2' are scaled"):
+        qimplicant.enumerate(parse("p cnf 2 0\nw 1 0.3\nc p weight 2 3 0\nc p weight -2 1 0\n"))
+    hidden = parse("p cnf 2 0\nc p show 1 0\nw 1 0.3\n")
+    assert list(qimplicant.enumerate(hidden)) == [[]]
 
 
 def test_constraints_hold_whichever_output_is_chosen():

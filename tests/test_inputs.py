@@ -54,6 +54,28 @@ def test_probabilities(cli, arguments, probability):
     assert (run.objects[-1]["probability"], run.err) == (pytest.approx(probability, rel=1e-8), "")
 
 
+@pytest.mark.parametrize(
+    ("command", "key", "value", "said"),
+    [
+        ("enumerate wmc_unweighted.cnf", "probability", 0.03, "no weight for 1 variable ('3')"),
+        ("enumerate count_multiplier.cnf", "models", 48, "includes the factor"),
+        ("enumerate count_multiplier.cnf --project 1,2", "models", 3, "it is not applied"),
+        ("enumerate cnf_plus.cnf", "models", 4, ""),
+        ("enumerate pla_phase.pla", "models", 3, "the complement of 'y'"),
+        ("solve aiger_aliases.aag --outputs start=1", "size", 2, ""),
+        ("shrink kconfig_prefix.cnf kconfig_prefix.config", "size", 2, ""),
+        ("shrink kconfig_values.cnf kconfig_values.config", "size", 2, "'CONFIG_HZ'"),
+        ("enumerate periodic_weekly.xml", "probability", 0.0167051, ""),
+        ("enumerate fit_sum.xml", "probability", 0.000875616, "converted to hours"),
+        ("enumerate lognormal_repair_time.xml", "probability", 0.00337575, "of the logarithm"),
+    ],
+)
+def test_directives_and_laws(cli, command, key, value, said):
+    run = cli(*command.split(), "--json")
+    assert run.objects[-1][key] == pytest.approx(value, rel=5e-6)
+    assert said in run.err if said else not run.err
+
+
 @pytest.mark.parametrize("file", ["mission_time.xml", "two_names.xml"])
 def test_cut_sets(cli, file):
     *cubes, _ = cli("enumerate", file, "--primes", "--json").objects
@@ -99,6 +121,7 @@ def test_samples(cli, file):
         ("enumerate weight_minus_one.cnf", "no probability"),
         ("enumerate weight_complex.cnf", "no probability"),
         ("enumerate cellar.dft", "Galileo format, which is not read; export it as Open-PSA"),
+        ("enumerate histogram_both.xml", "0.75 by the standard and 0.55 by SCRAM"),
         ("solve cover_scp.txt", "OR-Library"),
         ("solve cover_rail.txt", "OR-Library"),
     ],

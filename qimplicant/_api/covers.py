@@ -14,8 +14,8 @@ from qimplicant._api.inputs import chances_from, formula_from
 from qimplicant._api.tally import Tally
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.declaring import shows_options
-from qimplicant._base.display import html_table, rounded_outward
-from qimplicant._base.errors import BackendError, InputError, warn
+from qimplicant._base.display import counted, html_table, rounded_outward
+from qimplicant._base.errors import BackendError, InputError, listing, located, warn
 from qimplicant._base.options import (
     ENUMERATION,
     FORMULA,
@@ -74,6 +74,8 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
         raise InputError("--tolerance needs probabilities; give --probabilities, such as 0.5")
     if settings.primes and options.get("semantics") is None and parsed.semantics_may_differ():
         warn("these are primes under witness semantics; --semantics entailment may give others")
+    if chances is not None and not parsed.is_fault_tree:
+        _compare_with_counters(parsed, settings)
     costs = None
     if settings.primes and chances is None:
         costs = exact_signed_costs(parsed, settings)
@@ -101,6 +103,35 @@ def _lacks_an_order(formula: Formula, options: Options) -> bool:
             warn(f"{cause}. Without it, the cut sets come in order of size")
             return True
     return False
+
+
+def _compare_with_counters(formula: Formula, options: Options) -> None:
+    """Say why the probability is not the weighted count that the file asks for."""
+    weights = formula.counting_weights
+    if not weights or options.probabilities is not None:
+        return
+    shown = np.flatnonzero(formula.visible).tolist()
+    if bare := [formula.name_of(v) for v in shown if v not in weights]:
+        cause = f"there is no weight for {counted(len(bare), 'variable')} ({listing(bare, 6)})"
+        reading = "each sign has 0.5 here, where most counters give it 1"
+        warn(located(formula.source, None, f"{cause}; {reading}"))
+    totals = {v: sum(weights[v]) for v in shown if v in weights}
+    if scaled := [formula.name_of(v) for v, total in totals.items() if abs(total - 1) > 1e-6]:
+        cause = f"the two weights of {listing(scaled, 6)} are scaled to add up to 1"
+        warn(located(formula.source, None, f"{cause}, so a counter's weighted count differs"))
+
+
+def _count_factor(formula: Formula, options: Options) -> int:
+    if formula.count_factor == 1 or options.no_count or options.primes:
+        return 1
+    is_applied = options.project is None and not options.no_project
+    cause = (
+        "the count includes the factor of 'c MUST MULTIPLY BY'; the cubes are of this file alone"
+        if is_applied
+        else "'c MUST MULTIPLY BY' holds for the file's own projection, so it is not applied"
+    )
+    warn(located(formula.source, None, cause))
+    return formula.count_factor if is_applied else 1
 
 
 def _chances_by_sign(formula: Formula, options: Options) -> np.ndarray | None:
@@ -147,6 +178,7 @@ class Cover:
         self._formula, self._options, self._run, self._clock = formula, options, run, clock
         self._chances, self._costs = chances, costs
         self._tally = Tally(formula.num_visible, rounding_error(formula.num_variables))
+        self._factor = _count_factor(formula, options)
         units = None if costs is None else costs.units
         self._search = CoverSearch(formula, options, chances, units, run, clock)
         self._cubes_ready = 0
@@ -241,7 +273,8 @@ class Cover:
 
         None with `no_count` or `primes`.
         """
-        return None if self._options.no_count or self._options.primes else self._tally.models
+        is_counted = not (self._options.no_count or self._options.primes)
+        return self._tally.models * self._factor if is_counted else None
 
     @property
     def probability_bounds(self) -> tuple[float, float] | None:

@@ -2,7 +2,7 @@
 
 import copy
 import struct
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from functools import cached_property, reduce
 from itertools import accumulate
 from numbers import Integral
@@ -47,6 +47,12 @@ class Formula:
     counting_weights: Mapping[int, tuple[float, float]] = {}
     #: For variables whose weights are NaN: the error to give if their probability is needed.
     unread_probabilities: Mapping[int, str] = {}
+    #: A preprocessor's note that the original formula has so many times as many models.
+    count_factor = 1
+    #: Further names by which a user may call a variable.
+    aliases: Mapping[str, int] = {}
+    #: The variables of Kconfig options that hold a text or a number.
+    valued_options: Set[int] = frozenset()
     is_fault_tree = False
     #: The hours for which a fault tree's probabilities were computed, if any depends on them.
     mission_time: float | None = None

@@ -51,7 +51,7 @@ _BENCH = re.compile(
     r"(?>\s|#.*+)*+(?:(?:IN|OUT)PUT\s*\(|[^\s=!]++\s*+=\s*+(?:\w++\s*\(|(?:LUT|vdd|gnd)\b))", re.I
 )
 _BLIF = re.compile(r"(?>\s|#.*+)*+\.(?:model|inputs|outputs|names)\b")
-_PLA = re.compile(r"(?>\s|#.*+)*+\.(?:[iop]|type|ilb|ob|mv)\s")
+_PLA = re.compile(r"(?>\s|#.*+)*+\.(?:[iop]|type|phase|ilb|ob|mv)\s")
 _HITTING_SETS = re.compile(r"(?>\s|c\b.*+)*+p[^\S\n]++hs\b")
 _GALILEO = re.compile(r"""^[^\S\n]*+toplevel[^\S\n]++(?:"[^"\n]++"|\w++)[^\S\n]*+;""", re.I | re.M)
 _OPEN_PSA = re.compile(

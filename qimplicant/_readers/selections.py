@@ -75,7 +75,7 @@ class Resolver:
 
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
-        self.by_name = variables_by_name(formula.names)
+        self.by_name = {**formula.aliases, **variables_by_name(formula.names)}
         self._numbers_are_names = False
 
     def knows(self, text: str) -> bool:

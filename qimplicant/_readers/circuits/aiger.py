@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 
@@ -15,6 +16,8 @@ from qimplicant._readers.circuits.netlist import LATCHES, ChosenOutputs, Gate, N
 from qimplicant._readers.source import Source, decoded, whole_number
 
 _SYMBOL = re.compile(r"([iobc])([0-9]{1,9})\s+(.+)")
+# These already mean a place.
+_NO_ALIAS = re.compile(r"[-+0-9]+|[iob][0-9]+")
 _PORTS = {"o": "an output", "b": "a bad state", "c": "a constraint"}
 _MOST_BYTES_OF_A_NUMBER = 5
 
@@ -53,7 +56,17 @@ class _Reader:
         symbols = self._symbols(counts)
 
         def name(port: str) -> str:
-            return symbols.get(port, port)
+            return symbols.get(port, [port])[-1]
+
+        def aliases(kinds: str) -> dict[str, str]:
+            """Yosys lists all the names of a wire in one symbol. Each stands for its port."""
+            owners = defaultdict(set)
+            for port, texts in symbols.items():
+                if port[0] in kinds and int(port[1:]) < counts[port[0]]:
+                    for word in (*texts, *" ".join(texts).split()):
+                        owners[word].add(port)
+            usable = (word for word in owners if not _NO_ALIAS.fullmatch(word))
+            return {word: min(owners[word]) for word in usable if len(owners[word]) == 1}
 
         def ports(kind: str) -> Iterator[tuple[str, int]]:
             for index, (literal, line) in enumerate(listed[kind]):
@@ -62,13 +75,17 @@ class _Reader:
                     _signed(literal, self.netlist.edge(line, literal & ~1)),
                 )
 
-        return self.netlist.formula(
+        edges = {f"{kind}{i}": edge for kind in "ob" for i, (_, edge) in enumerate(ports(kind))}
+        others = {word: edges[port] for word, port in aliases("ob").items()}
+        formula = self.netlist.formula(
             [name(f"i{index}") for index in range(counts["i"])],
             [*ports("o"), *ports("b")],
             chosen,
             constraints=[edge for _, edge in ports("c")],
-            inner={f"b{index}": edge for index, (_, edge) in enumerate(ports("b"))},
+            inner=others | {port: edge for port, edge in edges.items() if port[0] == "b"},
         )
+        formula.aliases = {word: int(port[1:]) + 1 for word, port in aliases("i").items()}
+        return formula
 
     def _next_line(self) -> str | None:
         while raw := self.stream.readline():
@@ -144,8 +161,8 @@ class _Reader:
     def _conjoin(self, literals: tuple[int, ...], edges: list[int]) -> int:
         return self.netlist.builder.conjunction(map(_signed, literals, edges))
 
-    def _symbols(self, counts: dict[str, int]) -> dict[str, str]:
-        symbols: dict[str, str] = {}
+    def _symbols(self, counts: dict[str, int]) -> dict[str, list[str]]:
+        symbols: dict[str, list[str]] = {}
         while (text := self._next_line()) is not None:
             symbol, line = _SYMBOL.fullmatch(text), None if self.binary else self.line
             if text[0] == "c" and not (symbol and counts["c"]):
@@ -159,9 +176,9 @@ class _Reader:
             port = f"{symbol[1]}{int(symbol[2])}"
             if int(symbol[2]) >= counts[symbol[1]]:
                 self.source.warn(line, f"there is no {port} to name; ports are numbered from 0")
-            elif symbols.get(port, symbol[3]) != symbol[3]:
-                self.source.warn(line, f"{port} is named twice, and the later name is used")
-            symbols[port] = symbol[3]
+            elif port[0] == "i" and symbols.get(port, [symbol[3]]) != [symbol[3]]:
+                self.source.warn(line, f"{port} is named twice, and the later name is shown")
+            symbols.setdefault(port, []).append(symbol[3])
         return symbols
 
 

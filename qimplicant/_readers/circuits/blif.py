@@ -36,6 +36,8 @@ def read_blif(source: Source, chosen: ChosenOutputs) -> Formula:
     top_name = _top(source, models)
     top, netlist = models[top_name], Netlist(source)
     _infer_ports(top, models)
+    if "$undef" in source.text:
+        _name_undefined_values(source, models)
     for line, name in top.inputs:
         netlist.define(line, _Local(0, name))
     size = 0
@@ -74,6 +76,14 @@ def _top(source: Source, models: dict[str, Model]) -> str:
         cause = f"the model {excerpt(first)} is read, and it does not use {listing(others)}"
         source.warn(None, f"{cause}; to read another, put that first")
     return first
+
+
+def _name_undefined_values(source: Source, models: dict[str, Model]) -> None:
+    for model in models.values():
+        for line, signal, is_driven in _connections(model, models):
+            if signal == "$undef" and not is_driven:
+                source.warn(line, "'$undef' is a value that the design leaves open; it is 0 here")
+                return
 
 
 def _why_unusable(name: str, models: dict[str, Model], callers: frozenset[str]) -> str | None:

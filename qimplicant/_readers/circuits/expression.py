@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, pairwise
+from itertools import chain, pairwise
 
 from qimplicant._base.errors import InputError, excerpt
 from qimplicant._base.limits import MAX_NESTING
@@ -60,8 +60,15 @@ class _Pending:
 
 
 def _leading_tokens(text: str) -> set[str]:
-    tokens = (match[0].lower() for match in _TOKEN.finditer(text) if match[0][0] != "#")
-    return set(islice(tokens, 200))
+    """Up to the hundredth operand, however many parentheses and negations come between."""
+    tokens, operands = set(), 0
+    for match in _TOKEN.finditer(text):
+        if (token := match[0].lower())[0] != "#":
+            tokens.add(token)
+            operands += token not in _SPELLINGS and token != ")" and token not in _PRIMES
+            if operands == 100:
+                break
+    return tokens
 
 
 def has_operator(text: str) -> bool:

@@ -1,15 +1,19 @@
 """Two-level logic in Espresso's PLA format. An output is true on the rows that have 1 for it."""
 
+import re
 from collections.abc import Iterator
 
-from qimplicant._base.errors import excerpt
+from qimplicant._base.errors import excerpt, listing
 from qimplicant._formula.formula import Formula
 from qimplicant._formula.gates import sum_of_products
 from qimplicant._readers.circuits.netlist import ChosenOutputs, Netlist
 from qimplicant._readers.source import Source, whole_number
 
-_KEYWORDS = (".i", ".o", ".p", ".ilb", ".ob", ".type", ".phase", ".pair", ".model")
+_KEYWORDS = (".i", ".o", ".p", ".ilb", ".ob", ".type", ".phase", "#.phase", ".pair", ".model")
 _TYPES = ("f", "fd", "fr", "fdr", "r", "dr", "esop")
+# Espresso writes this where it has minimised the complements of some outputs.
+_PHASE = re.compile(r"\s*+#(\s*+)\.phase\b(.*)")
+_COMPLEMENT = str.maketrans("fr01", "rf10")
 _SYNONYMS = str.maketrans("243", "-1~", "| \t")
 
 #: For each keyword, its line and its arguments.
@@ -29,6 +33,7 @@ def read_pla(source: Source, chosen: ChosenOutputs) -> Formula:
     if ".p" in header and (declared := header[".p"][1]) not in ([str(len(rows))], ["-1"]):
         cause = f"the header says {excerpt(' '.join(declared))} rows but there are {len(rows)}"
         source.warn(header[".p"][0], f"{cause}, and all are read")
+    phases = _phases(source, header, outputs)
     builder = netlist.builder
     edges = [builder.new_input() for _ in inputs]
 
@@ -36,11 +41,14 @@ def read_pla(source: Source, chosen: ChosenOutputs) -> Formula:
         return [cube for cube, values in rows if values[place] in marks]
 
     def function(place: int) -> int:
+        is_plain = phases[place] == "1"
         if kind == "esop":
-            return builder.parity(sum_of_products(builder, [c], edges) for c in where(place, "1"))
-        if "f" not in kind:  # only the rows for 0 are listed
-            return -sum_of_products(builder, where(place, "0-" if "d" in kind else "0"), edges)
-        return sum_of_products(builder, where(place, "1"), edges)
+            products = (sum_of_products(builder, [cube], edges) for cube in where(place, "1"))
+            return builder.parity(products) * (1 if is_plain else -1)
+        sets, true, false = (x if is_plain else x.translate(_COMPLEMENT) for x in (kind, "1", "0"))
+        if "f" not in sets:  # only the rows where it is false are listed
+            return -sum_of_products(builder, where(place, false + "-" * ("d" in sets)), edges)
+        return sum_of_products(builder, where(place, true), edges)
 
     for place, name in enumerate(outputs):
         is_chosen = chosen is None or name in chosen
@@ -50,13 +58,38 @@ def read_pla(source: Source, chosen: ChosenOutputs) -> Formula:
     return netlist.formula(inputs, [(name, function(i)) for i, name in enumerate(outputs)], chosen)
 
 
+def _phases(source: Source, header: _Header, outputs: list[str]) -> str:
+    """For each output, 0 if the rows describe its complement, and else 1."""
+    line, words = header.get("#.phase", (0, ["1" * len(outputs)]))
+    phases = "".join(words)
+    if len(phases) != len(outputs) or phases.strip("01"):
+        raise source.error(line, f"'#.phase' needs a 0 or 1 for each of {len(outputs)} outputs")
+    if flipped := [name for name, phase in zip(outputs, phases, strict=True) if phase == "0"]:
+        source.remark(
+            line, f"as '#.phase' says, the rows give the complement of {listing(flipped)}"
+        )
+    elif ".phase" in header and "0" in "".join(header[".phase"][1]):
+        cause = "'.phase' tells Espresso what to minimise, and leaves the function as it is"
+        source.warn(header[".phase"][0], f"{cause}; if the rows give a complement, write '#.phase'")
+    return phases
+
+
 def _sections(source: Source) -> tuple[_Header, list[tuple[int, str]]]:
     header: _Header = {}
     lines = []
+    has_ended = False
     for line, text in enumerate(source.text.split("\n"), 1):
         keyword, *words = text.partition("#")[0].split() or [""]
-        if keyword in (".e", ".end"):
+        if (phase := _PHASE.match(text)) and not phase[1]:
+            keyword, words = "#.phase", phase[2].partition("#")[0].split()
+        elif phase and "0" in phase[2]:
+            source.warn(line, "this is only a comment; Espresso writes '#.phase' with no space")
+        if has_ended and keyword:
+            source.remark(line, "'.e' has ended the PLA, so nothing from here on is read")
             break
+        if keyword in (".e", ".end"):
+            has_ended = True
+            continue
         if keyword in header:
             raise source.error(line, f"{excerpt(keyword)} stands twice; keep one")
         if keyword in _KEYWORDS:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +15,8 @@ from qimplicant._readers.circuits.sexpressions import Node, top_level
 from qimplicant._readers.source import Source, whole_number
 
 _IGNORED = ("set-", "get-")
+# With these, a script states a transition system (VMT) or soft constraints.
+_ANNOTATIONS = (":init", ":trans", ":next", ":invar-property", ":live-property", ":weight")
 _ONLY_BOOLEAN = "only Boolean formulas are read; bit-blast or abstract other theories first"
 # For each operator: its meaning, and the fewest and the most operands.
 _OPERATORS = {
@@ -48,8 +51,12 @@ _Evaluation = Generator[tuple[Node, _Scope], int, int]
 
 def read_smtlib(source: Source) -> Formula:
     script = _Script(source)
-    for command in top_level(source):
+    for command in (commands := top_level(source)):
         if command.items and command.items[0].symbol == "exit":
+            with suppress(InputError):  # whatever follows need not be SMT-LIB
+                if any(each.items and each.items[0].symbol == "assert" for each in commands):
+                    cause = "(exit) ends the script, so the asserts after it are not read"
+                    source.remark(source.line_at(command.offset), cause)
             break
         script.run(command)
     circuit = script.builder.finish(script.builder.conjunction(script.question()))
@@ -65,6 +72,7 @@ class _Script:
         # For each check-sat: the command, how many assertions precede it, and its assumptions.
         self._checks: list[tuple[Node, int, tuple[int, ...]]] = []
         self._constants = {"true": TRUE, "false": FALSE}
+        self._unnamed_annotations = set(_ANNOTATIONS)
         self._functions: dict[str, tuple[list[str], Node]] = {}
         self._calls: dict[tuple[str, tuple[int, ...]], int] = {}
 
@@ -183,6 +191,10 @@ class _Script:
             for key, value in pairwise(operands):
                 if key.symbol == ":named":
                     self._constants[self._new_name(value)] = edge
+                elif key.symbol in self._unnamed_annotations:
+                    self._unnamed_annotations.remove(key.symbol)
+                    cause = f"the annotation {key.symbol} is not applied; only the term is read"
+                    self.source.warn(self.source.line_at(key.offset), cause)
             return edge
         if operator != "(":
             self._check_operator(term, operator, len(operands))

@@ -6,9 +6,8 @@ import numpy as np
 
 from qimplicant._base.errors import InputError, excerpt
 from qimplicant._base.limits import MAX_VARIABLES
-from qimplicant._formula.circuit import FALSE, TRUE, CircuitBuilder
 from qimplicant._formula.clauses import Clauses
-from qimplicant._formula.formula import Formula, from_circuit, projected
+from qimplicant._formula.formula import Formula
 from qimplicant._readers.clauses.dimacs_notes import MAXSAT, Notes
 from qimplicant._readers.clauses.plain_numbers import is_plain, plain_integers
 from qimplicant._readers.source import Source, whole_number
@@ -17,6 +16,7 @@ from qimplicant._readers.source import Source, whole_number
 _NOT_A_CLAUSE = re.compile(
     r"\n(?:((?>c [0-9]{1,9}+\$? (?!0\b)\w++\n(?=c ))++.*)|[^\S\n]*+[^0-9\s+-].*)"
 )
+_NOTE_OR_BOUND = re.compile(rf"{_NOT_A_CLAUSE.pattern}|\n[-+0-9\t ]++[<>]=.*")
 _TRAILING_COMMENT = re.compile(r"(?<=\s0)[^\S\n]++(?:c(?!\S)|#|//).*")
 _INNER_ZERO = re.compile(r"0(?<![^\s+-]0)[^\S\n]++[-+]?[1-9]")
 _BLOCK_CHARACTERS = 1 << 17
@@ -29,34 +29,22 @@ def read_dimacs(source: Source) -> Formula:
     if notes.is_maxsat:
         raise source.error(notes.header_line, MAXSAT)
     tokens = _integers(source, body)
-    highest = max(
-        _highest(tokens),
-        max((abs(literal) for row in notes.xors for literal in row), default=0),
-        max(notes.projection or (), default=0),
-    )
+    highest = max(_highest(tokens), notes.highest_variable)
     if notes.kind is None:
-        raise source.error(1, f"there is no header{_advice(tokens, len(notes.xors), highest)}")
+        advice = _advice(tokens, len(notes.constraints), highest)
+        raise source.error(1, f"there is no header{advice}")
     clauses = _as_declared(source, notes, body, tokens)
     _compare_with_header(source, notes, highest)
-
-    count = max(highest, notes.counts[0])
-    names = notes.names.finish(count)
-    if notes.xors:
-        formula = _with_xors(source, clauses, notes.xors, count, names)
-        formula = projected(formula, notes.projection)
-    else:
-        formula = Formula(clauses, num_variables=count, projection=notes.projection, names=names)
-    formula.counting_weights = notes.counting_weights(count)
-    return formula
+    return notes.formula(clauses, max(highest, notes.counts[0]))
 
 
 def _highest(tokens: np.ndarray) -> int:
     return int(max(tokens.max(initial=0), -tokens.min(initial=0)))
 
 
-def _advice(tokens: np.ndarray, xors: int, highest: int) -> str:
+def _advice(tokens: np.ndarray, others: int, highest: int) -> str:
     """A header is offered only where it would not make clauses of some other numbers."""
-    count = int(np.count_nonzero(tokens == 0)) + xors
+    count = int(np.count_nonzero(tokens == 0)) + others
     if not count or tokens[-1:].any():
         return ", and the numbers do not end in 0 as clauses do, so this is not DIMACS CNF"
     return f"; if this is DIMACS CNF, and not MaxSAT, begin with 'p cnf {highest} {count}'"
@@ -68,7 +56,8 @@ def _clause_text(source: Source, notes: Notes) -> str:
     text = "\n" + head
     pieces = []
     position = line = 0
-    for match in _NOT_A_CLAUSE.finditer(text):
+    has_bounds = "<=" in head or ">=" in head
+    for match in (_NOTE_OR_BOUND if has_bounds else _NOT_A_CLAUSE).finditer(text):
         line += text.count("\n", position, match.start()) + 1
         pieces.append(text[position : match.start() + 1])
         position = match.end()
@@ -141,7 +130,7 @@ def _first_bad_token(source: Source, body: str) -> InputError:
 
 def _as_declared(source: Source, notes: Notes, body: str, tokens: np.ndarray) -> Clauses:
     """Split at the zeros, and let the header's clause count settle what a damaged file means."""
-    declared = notes.counts[1] - len(notes.xors)
+    declared = notes.counts[1] - len(notes.constraints)
     is_zero = tokens == 0
     ends = np.flatnonzero(is_zero)
     unfinished = len(tokens) > 0 and tokens[-1] != 0
@@ -162,9 +151,8 @@ def _as_declared(source: Source, notes: Notes, body: str, tokens: np.ndarray) ->
     rows = {line: words for line, text in lines if (words := text.split())}
     open_lines = [line for line, words in rows.items() if whole_number(words[-1])]
     lone_zeros = [line for line, words in rows.items() if words == ["0"]]
-    mismatch = (
-        f"the header says {notes.counts[1]} clauses but there are {len(clauses) + len(notes.xors)}"
-    )
+    found = len(clauses) + len(notes.constraints)
+    mismatch = f"the header says {notes.counts[1]} clauses but there are {found}"
     if len(clauses) == declared:
         source.warn(open_lines[-1], "the last clause lacks its 0; is the file complete?")
         return clauses
@@ -219,24 +207,3 @@ def _compare_with_header(source: Source, notes: Notes, highest: int) -> None:
         source.warn(notes.header_line, cause)
     if notes.projection == set():
         source.warn(None, "the projection is empty; --no-project makes every variable visible")
-
-
-def _with_xors(
-    source: Source, clauses: Clauses, xors: list[list[int]], count: int, names: dict[int, str]
-) -> Formula:
-    builder = CircuitBuilder(source.name)
-    inputs = [builder.new_input() for _ in range(count)]
-
-    def edge(literal: int) -> int:
-        return inputs[literal - 1] if literal > 0 else -inputs[-literal - 1]
-
-    constraints = [builder.disjunction(map(edge, clause)) for clause in clauses]
-    for row in xors:
-        # x ^ x cancels first, so that a repeated variable is not taken to be needed.
-        odd: dict[int, None] = {}
-        for variable in map(abs, row):
-            if odd.pop(variable, True):
-                odd[variable] = None
-        flipped = sum(literal < 0 for literal in row) % 2
-        constraints.append(builder.parity([TRUE if flipped else FALSE, *map(edge, odd)]))
-    return from_circuit(builder.finish(builder.conjunction(constraints)), names)

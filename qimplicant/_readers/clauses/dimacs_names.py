@@ -22,6 +22,8 @@ class Names:
 
     def __init__(self, source: Source) -> None:
         self._source = source
+        #: The Kconfig options that hold a text or a number.
+        self.valued: set[int] = set()
         self._certain: dict[int, str] = {}
         self._possible: dict[int, str] = {}
 
@@ -50,6 +52,8 @@ class Names:
         if text[0] not in "+-0123456789" or not _REST_OF_A_CLAUSE.fullmatch(text):
             name = _KCONFIG_TYPE.sub("", text).strip() if " " in text or "\t" in text else text
             self._possible.setdefault(variable, name)
+            if "nonbool" in text[len(name) :]:
+                self.valued.add(variable)
 
     def finish(self, num_variables: int) -> dict[int, str]:
         # A stray "c 20 variables" is prose. A list of names starts at 1 or has some length.

@@ -5,6 +5,7 @@ import re
 from qimplicant._base.errors import excerpt
 from qimplicant._base.limits import MAX_VARIABLES
 from qimplicant._formula.formula import Formula
+from qimplicant._readers.clauses.dimacs_notes import DIRECTIVE, not_obeyed
 from qimplicant._readers.source import Source, whole_number
 
 _PLAIN_NUMBERS = re.compile(r"\s*+[0-9]{1,9}\s++[0-9]{1,9}[^\S\n]*+\n[0-9\s]++")
@@ -29,6 +30,10 @@ def read_hitting_sets(source: Source) -> Formula:
         doubt = "; is the file complete?" if len(sets) < declared else ""
         cause = f"the header says {declared} sets but there are {len(sets)}, and all are read"
         source.warn(first, cause + doubt)
+    for line, text in enumerate(map(str.strip, source.text.split("\n")), 1):
+        if DIRECTIVE.fullmatch(text):
+            source.warn(line, not_obeyed(text))
+            break
     return Formula(sets, num_variables=size)
 
 

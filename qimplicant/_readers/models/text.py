@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from qimplicant._base.errors import excerpt
 from qimplicant._formula.formula import Formula
+from qimplicant._readers.models.kconfig import is_kconfig, read_kconfig
 from qimplicant._readers.models.literals import as_bits, from_sequence, warn_if_bits_too
 from qimplicant._readers.models.smt_models import is_smt_output, read_smt_model
 from qimplicant._readers.models.tabular import literals_in_table
@@ -54,6 +55,8 @@ class ModelText:
             return self._from_json(source)
         if is_smt_output(source.text):
             return read_smt_model(source, self.by_name)
+        if is_kconfig(source.text):
+            return read_kconfig(source, self.formula, self.by_name)
         lines, is_bare = self._value_lines(source)
         if not lines:
             raise source.error(None, "there is no assignment; give 'v' lines or a list: 1 -2 3 0")

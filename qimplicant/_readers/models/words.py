@@ -22,7 +22,7 @@ SEVERAL = "a second assignment begins here, so there are several models; keep on
 class ModelWords:
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
-        self.by_name = variables_by_name(formula.names)
+        self.by_name = {**formula.aliases, **variables_by_name(formula.names)}
         self._has_numeric_names = any(name.isdecimal() for name in self.by_name)
 
     def split(self, word: str) -> tuple[str, int]:

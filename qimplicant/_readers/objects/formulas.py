@@ -8,7 +8,7 @@ from typing import Any
 from qimplicant._base.errors import InputError, excerpt
 from qimplicant._formula.circuit import CircuitBuilder
 from qimplicant._formula.formula import Formula, from_circuit, projected
-from qimplicant._formula.gates import between
+from qimplicant._readers.clauses.constraints import Bound
 from qimplicant._readers.clauses.dimacs_notes import Notes
 from qimplicant._readers.objects.frames import collected, is_frame
 from qimplicant._readers.objects.libraries import Gate, Term, describe, is_term, library_of
@@ -52,25 +52,10 @@ def _from_cnf(cnf: Any) -> Formula:
         if str(comment).lstrip().startswith("c"):
             notes.read(line, str(comment))
     plain, bounds = Formula(cnf.clauses), getattr(cnf, "atmosts", [])
-    counted = Formula([bound[0] for bound in bounds])
+    Formula([bound[0] for bound in bounds])  # refuses what is no literal
+    notes.constraints += [Bound(row, None, most, *weights) for row, most, *weights in bounds]
     declared = cnf.nv if hasattr(cnf, "nv") else cnf.nvars
-    size = max(plain.num_variables, counted.num_variables, declared, *notes.projection or ())
-    formula = Formula(plain.clauses, num_variables=size, names=notes.names.finish(size))
-    if bounds:
-        builder = CircuitBuilder()
-        inputs = [builder.new_input() for _ in range(size)]
-
-        def edges(literals: list[int]) -> list[int]:
-            return [inputs[x - 1] if x > 0 else -inputs[-x - 1] for x in literals]
-
-        parts = [builder.disjunction(edges(clause)) for clause in plain.clauses]
-        parts += [
-            between(builder, edges(row), None, most, *weights) for row, most, *weights in bounds
-        ]
-        formula = from_circuit(builder.finish(builder.conjunction(parts)), formula.names)
-    formula = projected(formula, notes.projection)
-    formula.counting_weights = notes.counting_weights(size)
-    return formula
+    return notes.formula(plain.clauses, max(plain.num_variables, declared, notes.highest_variable))
 
 
 def _from_term(root: Any) -> Formula:
