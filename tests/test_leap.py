@@ -138,8 +138,9 @@ def test_the_budget_holds_for_the_whole_run(cli, leap, path, command):
 
 @pytest.mark.slow
 def test_many_files_share_one_budget_and_never_go_to_a_cluster(cli, leap, path):
-    run = cli("solve", *[path] * 5, "--max-qpu-seconds", 0.1, "--scheduler", leap.url, *LEAP)
+    run = cli("solve", *[path] * 7, "--max-qpu-seconds", 0.1, "--scheduler", leap.url, *LEAP)
     assert "sent from this process" in run.err
+    assert "is 0.1 for all files together" in run.err
     assert 0.05 < leap.charged_seconds <= 0.1
 
 

@@ -41,6 +41,17 @@ HYBRID = Meter("hybrid", 10.0, StopReason.HYBRID_BUDGET)
 METERS = {"leap": QPU, "hybrid": HYBRID}
 
 
+class Unaffordable(InputError):
+    """Not even the first job fits the budget. `args` has the message, and the job's estimate."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+    @property
+    def needed(self) -> float:
+        return float(self.args[1])
+
+
 class Budget:
     """A simulation has one too, which is unlimited unless the options say otherwise."""
 
@@ -66,12 +77,13 @@ class Budget:
         return self._passed_by(estimates) is None
 
     def require(self, estimates: Sequence[float]) -> None:
-        """Raises `Stopped` unless all these jobs fit, or `InputError` if none ever could."""
+        """Raises `Stopped` unless all these jobs fit, or `Unaffordable` if none ever could."""
         if not self.jobs and estimates[0] > self.limit + _ROUNDING_SECONDS:
             needed = math.ceil(round(1000 * estimates[0], 6)) / 1000
-            raise InputError(
+            raise Unaffordable(
                 f"{spelled(self.meter.option)} is {self.limit:g}, and one job needs about "
-                f"{needed:g} s; raise it{', or lower --reads' if self.meter is QPU else ''}"
+                f"{needed:g} s; raise it{', or lower --reads' if self.meter is QPU else ''}",
+                needed,
             )
         if reason := self._passed_by(estimates):
             raise Stopped(reason)

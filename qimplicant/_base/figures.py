@@ -39,16 +39,16 @@ def new_figure(width: float, height: float) -> "Figure":
 
     figure = Figure((width, height), layout="constrained")
     # Without pyplot, Jupyter would show only the figure's name.
-    vars(figure)["_repr_png_"] = lambda: _rendered(figure, "png", dpi=80)
+    vars(figure)["_repr_png_"] = lambda: rendered_as(figure, "png", dpi=80)
     return figure
 
 
 def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
     require_plotting(path)
-    write_atomically(path, _rendered(figure, Path(path).suffix[1:].lower(), dpi=100))
+    write_atomically(path, rendered_as(figure, Path(path).suffix[1:].lower()))
 
 
-def _rendered(figure: "Figure", format: str, dpi: int) -> bytes:
+def rendered_as(figure: "Figure", format: str, dpi: int = 100) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=format, dpi=dpi)
     return buffer.getvalue()

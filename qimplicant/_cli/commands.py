@@ -15,6 +15,7 @@ import typer
 import qimplicant
 from qimplicant._base.bugs import explained
 from qimplicant._base.errors import QimplicantError, QimplicantWarning
+from qimplicant._base.files import one_command
 from qimplicant._cli import (
     compiling,
     covers,
@@ -116,7 +117,8 @@ def run_command(arguments: Sequence[str] | None) -> int:
         warnings.simplefilter("default", QimplicantWarning)
         warnings.showwarning = _show_warning
         try:
-            _command()(arguments, prog_name="qimplicant")
+            with one_command():
+                _command()(arguments, prog_name="qimplicant")
         except SystemExit as ending:
             # Typer turns an EOFError or a closed pipe into exit 1, which is "not an implicant".
             cause = ending.__context__

@@ -8,6 +8,7 @@ import qimplicant
 from qimplicant._base.display import counted
 from qimplicant._base.errors import BackendError
 from qimplicant._base.figures import require_plotting
+from qimplicant._base.files import note_output
 from qimplicant._base.options import DIAGNOSIS
 from qimplicant._cli import output
 from qimplicant._cli.flags import FormulaFile, with_flags
@@ -32,6 +33,7 @@ def embed(
     require_one_stdin(file, options["model"], options["costs"])
     if plot is not None:
         require_plotting(plot)
+        note_output(plot)
     as_json = options.pop("json")
     try:
         report = qimplicant.embed(file, progress=True, **options)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import qimplicant
-from qimplicant._base.files import refuse_to_overwrite, write_atomically
+from qimplicant._base.files import note_output, write_atomically
 from qimplicant._base.options import ENCODING, FORMULA
 from qimplicant._cli import output
 from qimplicant._cli.flags import FormulaFile, with_flags
@@ -33,9 +33,8 @@ def encode(
     """Write the QUBO for any other Ising solver, or WCNF for a MaxSAT solver."""
     from qimplicant._api.encoding import format_for, wcnf_text  # late: it loads Numba
 
-    inputs = file, options["model"], options["costs"], *(options["include"] or ())
-    require_one_stdin(*inputs)
-    refuse_to_overwrite(path, *inputs)
+    require_one_stdin(file, options["model"], options["costs"], *(options["include"] or ()))
+    note_output(path)
     format = format_for(path, "json" if options.pop("json") else format)
     if format == "wcnf":
         text = wcnf_text(file, **options)

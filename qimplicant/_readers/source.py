@@ -18,6 +18,7 @@ from typing import IO, Any, Literal
 from unicodedata import normalize
 
 from qimplicant._base.errors import InputError, QimplicantWarning, located, warn
+from qimplicant._base.files import note_input
 from qimplicant._base.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
@@ -120,14 +121,21 @@ def from_text(name: str, text: str) -> Source:
     return Source(name, text.encode(errors="replace"))
 
 
-def load(path: PathLike) -> Source:
-    """Read a file, or standard input for "-", and decompress it if its content is compressed."""
+def load(path: PathLike, *, is_updated: bool = False) -> Source:
+    """Read a file, or standard input for "-", and decompress it if its content is compressed.
+
+    No output may then replace it, unless it `is_updated`: a file of ours that a run adds to.
+    """
     name = "<stdin>" if path == "-" else os.fspath(path)
     try:
         if path == "-":
+            with suppress(io.UnsupportedOperation):  # a stream in memory
+                note_input(sys.stdin.fileno())
             data = _read_limited(sys.stdin.buffer, name)
         else:
             with open(path, "rb") as file:
+                if not is_updated:
+                    note_input(file.fileno())
                 data = _read_limited(file, name)
     except InputError:
         raise

@@ -1,17 +1,19 @@
 """`solve` over many files."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from qimplicant._api.results import Result
 from qimplicant._base.bugs import explained
 from qimplicant._base.clock import Clock, StopReason
-from qimplicant._base.errors import QimplicantError, warn
+from qimplicant._base.errors import InputError, QimplicantError, warn
+from qimplicant._base.options import spelled
 from qimplicant._readers.formulas import FormulaLike, as_formula, formula_source, may_include_files
 from qimplicant._readers.values import table_source
 from qimplicant._studies.workers import Outcome, Task, attempt, run_tasks
-from qimplicant.embedding._jobs.budget import METERS, Meter
+from qimplicant.embedding._jobs.budget import METERS, Meter, Unaffordable
 
 #: A key for the caller, a file, and the seed for it.
 Item = tuple[Any, str, int]
@@ -61,11 +63,17 @@ def _fail(error: QimplicantError, **_: Any) -> Result:
 def _under_one_budget(
     tasks: Iterator[Task], meter: Meter, budget: float | None, clock: Clock
 ) -> Iterator[tuple[Any, Outcome]]:
-    left = meter.default_seconds if budget is None else budget
+    left = whole = meter.default_seconds if budget is None else budget
     for key, call in tasks:
         if clock.expired:
             return
         outcome = attempt(partial(call, **{meter.option: max(0.0, left)}))
+        if isinstance(outcome.error, Unaffordable) and left < whole:
+            cause = (
+                f"{spelled(meter.option)} is {whole:g} for all files together, and the earlier "
+                f"ones left {max(0.0, left):.3f} s. One job needs about {outcome.error.needed:g} s"
+            )
+            outcome = replace(outcome, error=InputError(f"{cause}; raise it"))
         yield key, outcome
         result = outcome.value or getattr(outcome.error, "result", None)
         if result is not None:

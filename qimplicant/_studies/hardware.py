@@ -19,7 +19,7 @@ from qimplicant._encoding.qubo import Qubo
 from qimplicant._studies import hardware_figures
 from qimplicant._studies.hardware_cases import SETTINGS, Case, Instance, cases_of
 from qimplicant._studies.paper import seed_for
-from qimplicant._studies.running import Progress, finish
+from qimplicant._studies.running import Progress, finish, products_of
 from qimplicant._studies.table import Row, Table, stored_rows
 from qimplicant.embedding._chip import Chains, Chip
 from qimplicant.embedding._jobs.physical import resolve_chains
@@ -82,7 +82,7 @@ class HardwareStudy:
                 price["budget"] = None if budget == math.inf else budget
                 return Progress(len(done), total, price=price)
             self._price(tasks, session)
-            table = Table(folder, self._plan, self._columns)
+            table = Table(folder, self._plan, self._columns, products_of(hardware_figures))
             try:
                 self._run(tasks, table, session, self._purposes(folder), clock)
             except Stopped as stop:

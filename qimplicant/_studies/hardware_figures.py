@@ -2,19 +2,23 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qimplicant._base.errors import printable
-from qimplicant._base.figures import STYLES, new_figure, save_figure
+from qimplicant._base.figures import STYLES, new_figure
 from qimplicant._studies.families import FAMILIES, SET_COVER
 from qimplicant._studies.table import Row
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _Z, _CERTAINTY, _RESAMPLES = 1.96, 0.99, 2000
-_FIGURES = {
+PICTURES = {
     "valid": "valid reads (%)",
     "minimum": "minimum reads (%)",
     "seconds": "QPU seconds to a minimum, with 99% certainty",
@@ -82,13 +86,13 @@ def _times(rows: list[Row]) -> Row:
     return {k: None if v == math.inf else round(v, 4) for k, v in zip(names, medians, strict=True)}
 
 
-def draw_all(rows: list[Row], folder: Path) -> None:
+def pictures(rows: list[Row]) -> Iterator[tuple[str, "Figure"]]:
     panels = defaultdict(list)
     for line in summary(rows):
         panels[line["group"] if line["group"] in (*FAMILIES, SET_COVER) else "files"].append(line)
     chip = next(row for row in rows if row["solver"])
     title = chip["solver"] + " (a classical simulation)" * (chip["simulated"] == "true")
-    for name, label in _FIGURES.items():
+    for name, label in PICTURES.items():
         figure = new_figure(1.5 + 5 * len(panels), 4.4)
         grid = figure.subplots(1, len(panels), squeeze=False)[0]
         for axes, (panel, lines) in zip(grid, panels.items(), strict=True):
@@ -96,7 +100,7 @@ def draw_all(rows: list[Row], folder: Path) -> None:
             axes.set(title=panel, ylabel=label)
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside right center")
         figure.suptitle(printable(title), parse_math=False, fontsize="medium")
-        save_figure(figure, folder / f"{name}.png")
+        yield name, figure
 
 
 def _panel(axes: Any, lines: list[Row], name: str, *, by_file: bool) -> None:

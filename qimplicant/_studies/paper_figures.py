@@ -1,14 +1,18 @@
 """The paper's kinds of figure, and its claims as numbers, from a study's rows."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import product
-from pathlib import Path
 from statistics import fmean, pstdev
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from qimplicant._base.figures import STYLES, new_figure, save_figure
+from qimplicant._base.figures import STYLES, new_figure
 from qimplicant._studies.table import Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PICTURES = ("compactness", "sizes", "prime", "minimum", "noncnf", "rounds")
 
 _STRATEGIES = ("basic", "iter", "auto")
 _SETTINGS = list(product(("standard", "projected"), ("full", "shrink")))
@@ -48,7 +52,7 @@ def summary(rows: list[Row]) -> list[Row]:
     return table
 
 
-def draw_all(rows: list[Row], folder: Path) -> None:
+def pictures(rows: list[Row]) -> Iterator[tuple[str, "Figure"]]:
     three_sat, noncnf = _where(rows, family="3sat"), _where(rows, family="noncnf")
     grids: dict[str, tuple[Callable[..., None], Any, str]] = {
         "compactness": (_spread, _ratios, "share assigned (mean ± std)"),
@@ -63,15 +67,15 @@ def draw_all(rows: list[Row], folder: Path) -> None:
             _panel(axes, _where(three_sat, projection=projection, mode=mode), draw, measure, label)
             axes.set_title(f"{mode.title()}, {projection}")
         grid[0, 0].legend()
-        save_figure(figure, folder / f"{name}.png")
+        yield name, figure
     families = {"Random 3-SAT": three_sat}
     if noncnf:
         families["Non-CNF formulas"] = noncnf
-        _draw_noncnf(noncnf, folder)
-    _draw_rounds(families, folder)
+        yield "noncnf", _noncnf(noncnf)
+    yield "rounds", _rounds(families)
 
 
-def _draw_noncnf(noncnf: list[Row], folder: Path) -> None:
+def _noncnf(noncnf: list[Row]) -> "Figure":
     figure = new_figure(12, 3.6)
     measures = {
         "valid": _percent("valid"),
@@ -82,10 +86,10 @@ def _draw_noncnf(noncnf: list[Row], folder: Path) -> None:
         _panel(axes, noncnf, _rate, measure, f"{name} (% of instances)")
     figure.axes[0].legend()
     figure.suptitle("Non-CNF formulas")
-    save_figure(figure, folder / "noncnf.png")
+    return figure
 
 
-def _draw_rounds(families: dict[str, list[Row]], folder: Path) -> None:
+def _rounds(families: dict[str, list[Row]]) -> "Figure":
     figure = new_figure(4.75 * len(families), 3.4)
     for axes, (title, chosen) in zip(
         figure.subplots(1, len(families), squeeze=False)[0], families.items(), strict=True
@@ -96,7 +100,7 @@ def _draw_rounds(families: dict[str, list[Row]], folder: Path) -> None:
         axes.bar(list(counts), list(counts.values()), color="0.35")
         axes.set(title=title, xlabel="Iter rounds, with the last that gains nothing", ylabel="runs")
         axes.set_xticks(range(max(counts, default=1) + 1))
-    save_figure(figure, folder / "rounds.png")
+    return figure
 
 
 def _panel(axes: Any, rows: list[Row], draw: Callable[..., None], measure: Any, label: str) -> None:

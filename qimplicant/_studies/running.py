@@ -12,8 +12,8 @@ from typing import Any
 
 from qimplicant._base.clock import Clock, StopReason
 from qimplicant._base.errors import InputError, located, warn
-from qimplicant._base.figures import require_plotting
-from qimplicant._base.files import write_atomically
+from qimplicant._base.figures import rendered_as, require_plotting
+from qimplicant._base.files import write_unless_present
 from qimplicant._studies import paper, paper_figures
 from qimplicant._studies.batch import solve_files
 from qimplicant._studies.table import Row, Table, rendered
@@ -55,7 +55,8 @@ class Progress:
 
 
 def study_paper(design: paper.Design, seed: int, venue: Venue) -> Progress:
-    table = Table(venue.folder, {"study": "paper", "seed": seed, **asdict(design)}, paper.COLUMNS)
+    plan = {"study": "paper", "seed": seed, **asdict(design)}
+    table = Table(venue.folder, plan, paper.COLUMNS, products_of(paper_figures))
     cases = paper.cases(design)
     tasks = [
         (number, partial(paper.run_case, case, seed, design.depth))
@@ -74,17 +75,22 @@ def study_paper(design: paper.Design, seed: int, venue: Venue) -> Progress:
     return finish(table, paper_figures)
 
 
+def products_of(figures: ModuleType) -> list[str]:
+    return ["summary.csv", *(f"{name}.png" for name in figures.PICTURES)]
+
+
 def finish(table: Table, figures: ModuleType) -> Progress:
     """Write the summary and the figures of a study that is complete."""
     rows, folder = table.rows(), table.path.parent
     summary = figures.summary(rows)
-    write_atomically(folder / "summary.csv", rendered(summary))
+    write_unless_present(folder / "summary.csv", rendered(summary).encode())
     try:
         require_plotting()
     except InputError as error:
         warn(f"{error}, and the same command then draws the figures")
     else:
-        figures.draw_all(rows, folder)
+        for name, figure in figures.pictures(rows):
+            write_unless_present(folder / f"{name}.png", rendered_as(figure, "png"))
     return Progress(len(table), len(table), summary=summary)
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,13 +18,22 @@ Row = dict[str, Any]
 
 
 class Table:
-    """Rows are grouped by the number of their task, and kept in that order."""
+    """Rows are grouped by the number of their task, and kept in that order.
 
-    def __init__(self, folder: Path, plan: dict[str, Any], columns: Sequence[str]) -> None:
+    `products` names the other files that the study is going to write into its folder.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        plan: dict[str, Any],
+        columns: Sequence[str],
+        products: Sequence[str] = (),
+    ) -> None:
         self.path = folder / "results.csv"
         self._columns = ["format", "task", *columns]
         self._lines: dict[int, str] = {}
-        _claim(folder, {"format": FORMAT, **plan})
+        _claim(folder, {"format": FORMAT, **plan}, products)
         if self.path.exists():
             for task, rows in _by_task(self.path, self._columns).items():
                 self._lines[task] = self._rendered(rows)
@@ -65,7 +75,7 @@ def rendered(rows: Sequence[Row]) -> str:
 
 def read_rows(path: Path) -> list[Row]:
     """Every value is text, and an empty one means unknown."""
-    return list(csv.DictReader(io.StringIO(load(path).text)))
+    return list(csv.DictReader(io.StringIO(load(path, is_updated=True).text)))
 
 
 def _cell(value: Any) -> Any:
@@ -86,9 +96,13 @@ def _by_task(path: Path, columns: list[str]) -> dict[int, list[Row]]:
     return tasks
 
 
-def _claim(folder: Path, plan: dict[str, Any]) -> None:
+def _claim(folder: Path, plan: dict[str, Any], products: Sequence[str]) -> None:
     path = folder / "study.json"
     if not path.exists() and not (folder / "results.csv").exists():
+        for product in (folder / name for name in products):
+            if os.path.lexists(product):
+                cause = "a new study would replace this; move it, or choose another --output"
+                raise InputError(located(str(product), None, cause))
         write_atomically(path, json.dumps(plan, indent=1) + "\n")
         return
     try:
