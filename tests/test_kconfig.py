@@ -23,7 +23,7 @@ def formula(names, *clauses):
     [
         (["A", "64BIT"], [], "CONFIG_A=n\r\nCONFIG_64BIT=y\r\n", [-1, 2]),
         (["A", "B"], [], 'CONFIG_A="x, \\"y\\" # z"\nCONFIG_B=0xdead\n', [1, 2]),
-        (["A nonbool 5", "B bool", 'C nonbool ""'], [], 'CONFIG_A=0\nB=0\nC=""\n', [1, -2, 3]),
+        (["A nonbool 5", "B bool", 'C nonbool ""'], [], 'CONFIG_A=0\nB=n\nC=""\n', [1, -2, 3]),
         (["HZ=100", "HZ=250"], [], "CONFIG_HZ=250\n", [-1, 2]),
         (["A", "A_MODULE"], ["-1 -2 0"], "CONFIG_A=m\n", [-1, 2]),
         (["A", "A_MODULE"], ["-1 -2 0"], "CONFIG_A=y\n", [1, -2]),
@@ -45,11 +45,12 @@ def test_values(write, names, clauses, config, literals):
     ("config", "literals", "message"),
     [
         ("CONFIG_A=m\n", [1], "module .* true: 'CONFIG_A'"),
+        ("CONFIG_A=0\n", [-1], "read as false: 'CONFIG_A'"),
         ("CONFIG_A=y\nCONFIG_Z=y\n", [1], "ignored.*'CONFIG_Z'"),
         ("CONFIG_A=y\n# CONFIG_A is not set\n", [-1], ":2: .*two values"),
         (HEADER + "CONFIG_A=y\n", [1, -2], "these are false: 'B'"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_a_user_may_not_expect_is_said(write, config, literals, message):
     with pytest.warns(QimplicantWarning, match=message):

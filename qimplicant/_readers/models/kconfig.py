@@ -87,8 +87,8 @@ class _Options:
             # An option that holds a text or a number is true whenever it has one.
             is_blank = not value.strip('"') or sign_of(value.strip('"')) == -1
             self.values[main] = not is_blank or main in self._formula.valued_options
-            if not self.values[main] and value != "0":
-                self.doubts["an empty or negative value is read as false"].append(option)
+            if not self.values[main]:
+                self.doubts['a value such as 0 or "" is read as false'].append(option)
             return True
         self.values[main] = value != "n"
         ends = (end for end in (_MODULE, _LVAT) if option + end not in settings)
