@@ -6,8 +6,10 @@ import io
 import random
 import warnings
 import zipfile
+from datetime import time, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -28,6 +30,7 @@ from qimplicant._readers.values import costs_by_variable, probabilities_by_varia
 
 pytestmark = pytest.mark.filterwarnings("error::qimplicant.QimplicantWarning")
 
+INPUTS = Path(__file__).with_name("inputs")
 NAMES = ["pump", "fan", "valve"]
 PLANT = parse("pump | fan & valve")
 COSTS = {1: 1.125, 2: 4, 3: 1200}
@@ -69,13 +72,8 @@ def workbook(*sheets, number_format="General"):
         ("Amount", "12 500 Ft", 12500),
         ("Amount", "7 NGN", 7),
         ("Amount", "$1.5k", 1500),
-        ("Amount", "0,25 Mio. €", 250000),
         ("Cost (k€)", "1,1", 1100),
         ("cost_kusd", "2", 2000),
-        ("Kosten in TEUR", "2", 2000),
-        ("Cost ($000)", "2", 2000),
-        ("Cost ('000 USD)", "2", 2000),
-        ("Cost in 1000 EUR", "2", 2000),
         ("Cost (USD M)", "0.5", 500000),
         ("Cost, thousands", "2", 2000),
         ("Price per 100", "7", 0.07),
@@ -85,7 +83,13 @@ def workbook(*sheets, number_format="General"):
         ("Weight (kg)", "7", 7),
         ("Score (0-100)", "7", 7),
         ("Cost (kFt)", "7", 7000),
-        ("Cost ($MM)", "0.7", 700000),
+        ("Cost (thousands of dollars)", "7", 7000),
+        ("Cost \uff08k€\uff09", "7", 7000),
+        ("Cost (MX$)", "7", 7),
+        ("Amount", "0.5 M$", 500000),
+        ("Amount", "K 200", 200),
+        ("Mfr price", "7", 7),
+        ("Cost (€/m²)", "7", 7),
     ],
 )
 def test_units_of_costs(heading, cell, cost):
@@ -99,14 +103,13 @@ def test_units_of_costs(heading, cell, cost):
         ("Probability (x1e-3)", "0.7", 0.0007),
         ("Probability (×10⁻⁴)", "7", 0.0007),
         ("Probability [10^-4]", "7", 0.0007),
-        ("Probability (E-4)", "7", 0.0007),
         ("Probability x 0.001", "7", 0.007),
         ("Failures per 1000 demands", "0.9", 0.0009),
         ("failures_per_100k", "9", 0.00009),
         ("Cases per 100,000", "9", 0.00009),
         ("Cases per ten thousand", "9", 0.0009),
         ("Defects/million", "9", 9e-6),
-        ("Ausfall in Prozent", "1,250", 0.0125),
+        ("p in percent", "1,250", 0.0125),
         ("chancePct", "5", 0.05),
         ("p (‰)", "3 ‰", 0.003),
         ("Probability per year", "0.1", 0.1),
@@ -134,14 +137,26 @@ def test_units_of_probabilities(heading, cell, chance):
         (chances, "part,Failure rate (1/h)\npump,0.5", "not that of a probability"),
         (chances, "part,p (per 500)\npump,0.5", "multiply or divide"),
         (chances, "part,p per 1000 h\npump,0.5", "not that of a probability"),
-        (costs, "part,Cost / 1000\npump,5", "multiply or divide"),
         (chances, "pump,0.5\n# in percent", ":2: .*states a scale"),
         (costs, "Item Unit price Qty\npump 30 2", "the columns '2', '3'"),
         (costs, "part,qty,cost\npump,2", "nothing beside it"),
         (chances, "part,FIT\npump,0.5", "not that of a probability"),
         (chances, "part,p (%)\npump,5 ppm", "differ in scale"),
         (chances, "part,p,unit\npump,0.5,per hour", "not that of a probability"),
-        (chances, "part,p\npump,0.5 €", "no probability"),
+        (chances, "part,p\npump,0.5 €", "not that of a probability"),
+        (costs, "pump,12 K", "'12 K', which is not understood"),
+        (costs, "pump,2,ms\nfan,200,us", ":2: the units 'ms', 'us' in the column '3' differ"),
+        (costs, "part,in,size\npump,GB,2\nfan,MB,300\nvalve,?,1", "'GB', 'MB'"),
+        (costs, "part,cost,note,unit\npump,2,x,min\nfan,3,y,", "'min', ''"),
+        (costs, "part,cost,scale\npump,2,1\nfan,3,1000", "'1', '1000'"),
+        (costs, "part,Cost per 100 km (k€)\npump,2", "multiply or divide"),
+        (costs, "pump,59:00\nfan,1:01:00", ":2: .*different units"),
+        (costs, "pump,0:09:00\nfan,5", ":2: .*different units"),
+        (chances, "pump,1:20", "'1:20', which is not understood"),
+        (costs, "var cost\n1 3 3\n2 1 9", ":2: .*more cells than the heading"),
+        (costs, "cost\tweight\npump\t3\t5", "more cells than the heading"),
+        (costs, "cost;note\npump;3;new", "more cells than the heading"),
+        (costs, '"cost" "weight"\n"1" 3 2\n"2" 1 1', "no column names the variables"),
         (costs, "qty,cost\n2,5\n1,4", "no column names the variables"),
         (costs, "Prices in k€\npart,cost\npump,5", ":1: .*states a scale"),
         (costs, "pump,$5\nfan,4 €", r":2: the currencies '\$', '€' are mixed"),
@@ -181,10 +196,128 @@ def test_options_pick_a_reading(cli, write):
     assert cli("check", "pump | fan", "pump", "--column", "A").code == 2
 
 
+@pytest.mark.parametrize(
+    ("table", "expected", "said"),
+    [
+        ("miles.csv", [1.5], ""),
+        ("kelvin.csv", [12, 4, 5], "'K' in the heading"),
+        ("bps.csv", [9600, 2400, 4800], "'bps' in the heading"),
+        ("durations.csv", [540, 120, 180], "counted in seconds"),
+        ("r_table.txt", [9, 2, 3], "row names"),
+        ("shown_thousands.xlsx", [900, 200, 300], "in the stored numbers already"),
+        ("merged_cells.xlsx", [7, 3, 3], ""),
+    ],
+)
+def test_tables_that_invite_a_guess(table, expected, said):
+    formula = parse((INPUTS / table).with_suffix(".cnf").read_text())
+    with warnings.catch_warnings(record=True, action="always") as heard:
+        assert costs_by_variable(formula, INPUTS / table) == dict(enumerate(expected, 1))
+    assert [said in str(each.message) for each in heard] == [True] * bool(said)
+
+
+def test_units_that_differ_by_row_stop_the_run(cli):
+    run = cli("solve", INPUTS / "unit_column.cnf", "--costs", INPUTS / "unit_column.csv")
+    assert (run.code, "'ms', 'us' in the column 'time_unit'" in run.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("heading", "word"),
+    [
+        ("Kosten in TEUR", "TEUR"),
+        ("Kosten (Mio. €)", "Mio"),
+        ("Cost ($000)", "000"),
+        ("Cost ($MM)", "$MM"),
+        ("Cost / 1000", "/ 1000"),
+        ("Litres per 100 km", "per 100"),
+        ("Price after % off", "%"),
+        ("Ausfall in Prozent", "Prozent"),
+    ],
+)
+def test_any_other_scale_is_named_and_not_applied(heading, word):
+    with pytest.warns(QimplicantWarning, match="could be a scale, and was not applied") as heard:
+        assert costs(f"part;{heading}\npump;2") == {1: 2}
+    assert f"{word!r} in the heading" in str(heard[0].message)
+    assert costs(f"part;{heading}\npump;2", scale=1000) == {1: 2000}
+
+
+@pytest.mark.parametrize(
+    ("given", "place"),
+    [
+        ("part,Cost (k€)\npump,2", r"the heading 'Cost \(k€\)'"),
+        ("pump=$2k", "the cells"),
+        ("part,cost,unit\npump,2,k€", "the column 'unit'"),
+        (workbook([["part", "cost"], ["pump", 2]], number_format='0" k€"'), "the number formats"),
+    ],
+    ids=["heading", "cell", "column", "format"],
+)
+def test_a_scale_is_reported_and_can_be_overridden(given, place):
+    with pytest.warns(QimplicantWarning, match=f"the scale in {place} multiplies by 1,000;"):
+        assert costs_by_variable(PLANT, given) == {1: 2000}
+    with pytest.warns(QimplicantWarning, match=f"by 0.1, and by no scale in {place}"):
+        assert costs_by_variable(PLANT, given, Choices(scale=0.1)) == {1: 0.2}
+
+
 def test_the_option_overrides_a_scale(cli, write):
     flags = "check", "pump | fan", "pump", "--costs", write("part,Cost (k€)\npump,2"), "--scale"
     assert cli(*flags, "0.5", "--json").json["cost"] == 1
     assert [cli(*flags, bad).code for bad in ("0", "-1", "nan", "inf")] == [2] * 4
+    assert probabilities_by_variable(PLANT, 90, Choices(scale=0.01)) == 0.9
+    with pytest.warns(QimplicantWarning, match="--scale") as heard:
+        assert costs("pump,2,ms\nfan,200,us", scale=1) == {1: 2, 2: 200}
+    assert "'ms', 'us'" in str(heard[0].message)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "part,time,unit\npump,90,ms\nfan,4,ms",
+        "part,qty,unit,price\npump,2,kg,90\nfan,3,m,4",
+        "part,cost,mass,mass_unit\npump,90,2,kg\nfan,4,3,g",
+        "part,cost,size\npump,90,L\nfan,4,M",
+        "Item Price\npump 90 kr\nfan 4 kr",
+        "pump: 0:01:30\nfan: 0:00:04",
+        "pump=1:30,fan=0:04.0",
+        "pump;0 days 00:01:30\nfan;0 days 00:00:04",
+        '"qty"\t"cost"\n"pump"\t3\t90\n"fan"\t5\t4',
+        "  name cost\n1 pump   90\n2  fan    4",
+    ],
+    ids=lambda text: text[:20],
+)
+def test_neighbours_durations_and_row_names(text):
+    assert costs(text) == {1: 90, 2: 4}
+
+
+def sheet(*rows, formats=(), merged=()):
+    """`formats` are for the second column, from the second row on."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for line, number_format in enumerate(formats, 2):
+        book.active.cell(line, 2).number_format = number_format
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save(data := io.BytesIO())
+    return Source("book", data.getvalue())
+
+
+def test_number_formats():
+    def read(*formats):
+        rows = ["part", "Cost (k€)"], ["pump", 9], ["fan", 2]
+        return costs_by_variable(PLANT, sheet(*rows, formats=formats))
+
+    assert read("0.00", "#,##0 [$€-407]") == {1: 9000, 2: 2000}
+    assert read('0.0,"k"', "#,##0,") == {1: 9, 2: 2}
+    for formats in (("0,", "0"), ("0%", "0"), ('0" ms"', '0" s"'), ("0,,", "0,,")):
+        with pytest.raises(InputError, match="number formats differ"):
+            read(*formats)
+
+
+def test_durations_and_merged_headings_in_a_workbook():
+    timed = sheet(["pump", time(0, 9)], ["fan", timedelta(hours=30)])
+    assert costs_by_variable(PLANT, timed) == {1: 540, 2: 108000}
+    rows = ["Offers"], ["part", "Cost (k€)"], [None, 2023, 2024], ["pump", 7, 8]
+    offers = sheet(*rows, merged=["A1:C1", "A2:A3", "B2:C2"])
+    assert costs_by_variable(PLANT, offers, Choices(3)) == {1: 8000}
 
 
 def test_the_column_that_was_taken_is_named_once(cli, write):

@@ -14,7 +14,7 @@ from qimplicant._readers.tables.json_values import is_json
 from qimplicant._readers.tables.numbers import is_number
 from qimplicant._readers.tables.opening import tables_in
 from qimplicant._readers.tables.readings import Choices, agreed_reading
-from qimplicant._readers.tables.table import Entry, Subject
+from qimplicant._readers.tables.table import Row, Subject
 
 LEAST_COST, MOST_COST = 1e-6, 1e6
 
@@ -23,7 +23,7 @@ _SIGNS = {"+": 1, "-": -1, "~": -1, "!": -1, "¬": -1}
 _SIGNED = (
     "a cost that depends on the sign is only for enumerate --primes; give each variable one cost"
 )
-_RESCALE = "; if all are that large, state them in a larger unit, with no scale in the heading"
+_RESCALE = "; if all are that large, count them in a larger unit, as with --scale 0.001"
 
 
 def costs_by_variable(
@@ -48,7 +48,7 @@ def costs_by_sign(
 
     `x=2` sets both, and `+x=2` or `~x=0` one, whichever comes first. The default is 1.
     """
-    values = _Values(formula, given, "costs", choices, takes_signs=True)
+    values = _Values(formula, given, "costs", choices)
     for entry, _, _, cost in values.entries:
         if cost and not LEAST_COST <= cost <= MOST_COST:
             cause = f"give 0, or a number from {LEAST_COST:g} to {MOST_COST:g}"
@@ -102,7 +102,7 @@ def table_source(argument: str | os.PathLike[str], option: str) -> Source:
 
 
 class _Value(NamedTuple):
-    entry: Entry
+    entry: Row
     #: The sign that it is for, or 0 for both.
     sign: int
     variables: Sequence[int]
@@ -112,9 +112,7 @@ class _Value(NamedTuple):
 class _Values:
     """A table's numbers, with the variables that each is for."""
 
-    def __init__(
-        self, formula: Formula, given: Any, option: str, choices: Choices, takes_signs: bool = False
-    ) -> None:
+    def __init__(self, formula: Formula, given: Any, option: str, choices: Choices) -> None:
         self.resolver = Resolver(formula)
         if isinstance(given, str | os.PathLike):
             given = table_source(given, option)
@@ -123,11 +121,11 @@ class _Values:
         subject = Subject(noun, self._is_key, self._is_value, words, formula.num_inputs, has_names)
         tables = tables_in(given, option, subject)
         self.source = tables[0].source
-        for line, key, _, _ in tables[0].entries if len(tables) == 1 else ():
+        for line, _, key, _ in tables[0].entries if len(tables) == 1 else ():
             if isinstance(key, str) and key and not self._is_key(key.strip()):
                 # An unknown name is the likelier cause of whatever else is wrong with its row.
                 self.resolver.variables(self._split(key)[0], (self.source.name, line))
-        values = agreed_reading(tables, subject, choices, takes_signs)
+        values = agreed_reading(tables, subject, choices)
         if not values and isinstance(given, Source):
             given.warn(None, f"the file is empty of {option}, so the defaults are used")
         keys = [self._split(entry.key)[0] for entry, _, _ in values]
@@ -149,7 +147,7 @@ class _Values:
             breadth.update(((sign, v), len(variables)) for v in variables)
         return result
 
-    def error(self, entry: Entry, message: str) -> InputError:
+    def error(self, entry: Row, message: str) -> InputError:
         return self.source.error(entry.line, message)
 
     def _is_all(self, key: Any) -> bool:
@@ -170,7 +168,7 @@ class _Values:
             return key, 0
         return key[1:].strip(), _SIGNS[key[0]]
 
-    def _resolved(self, entry: Entry, half: int, number: float) -> _Value:
+    def _resolved(self, entry: Row, half: int, number: float) -> _Value:
         key, sign = self._split(entry.key)
         if sign and half:
             cause = f"{excerpt(entry.key)} has a sign and two values; keep one of these"

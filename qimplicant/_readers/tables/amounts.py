@@ -1,163 +1,98 @@
-"""The numbers of a column, once its decimal mark and its unit are settled."""
+"""The numbers of a column, once its decimal mark and its scale are settled."""
 
 import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from qimplicant._base.errors import InputError, excerpt, listing
-from qimplicant._readers.tables.cells import at
-from qimplicant._readers.tables.columns import Column
+from qimplicant._base.errors import excerpt, listing
 from qimplicant._readers.tables.currencies import may_be_one_currency
-from qimplicant._readers.tables.headings import PROBABILITIES, words_of
-from qimplicant._readers.tables.numbers import MARKS, amount_of
-from qimplicant._readers.tables.table import Entry
-from qimplicant._readers.tables.units import Unit, unit_in
-
-_MARKS_BY_NAME = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_NO_PROBABILITY = re.compile(
-    r"\bFITs?\b|(?i:\b(?:mt[bt]f|odds|logit|log(?:10)?|ln|db|(?:1|one) in)\b)"
-)
-_RANGE_OF_SCORES = re.compile(r"out of \d+|\b[01] ?(?:-|to) ?100\b")
-_PER_TIME = re.compile(
-    r"(?:\bper |/ ?)(?:\d[\d,.^e]* ?|million )?(?:h|hr|hour|d|day|y|yr|year|a)s?\b"
-    r"|\b(?:h|yr)\^?(?:-1|⁻¹)"
-)
+from qimplicant._readers.tables.numbers import ARITHMETIC, MARKS, Amount, amount_of
+from qimplicant._readers.tables.scales import Scale
+from qimplicant._readers.tables.table import Column, Row, Table
 
 
 class _Cell(NamedTuple):
-    entry: Entry
+    line: int | None
     text: str
-    #: Its value, with the unit applied, under each decimal mark that is possible.
+    amount: Amount
+    #: Its value, with the scale applied, under each decimal mark that is possible.
     by_mark: dict[str, Decimal]
-    #: The marks with which its digits make sense.
-    marks: frozenset[str]
-
-    @property
-    def is_doubtful(self) -> bool:
-        """As 1,250 is."""
-        return len(set(self.by_mark.values())) > 1
 
 
-class Amounts:
-    """Columns that share a decimal mark and a currency: one, or those for true and for false."""
+def numbers_in(
+    columns: list[Column], is_cost: bool, decimal_mark: str | None, override: float | None
+) -> list[list[Decimal]]:
+    """The columns share a decimal mark and a currency: one, or those for true and for false."""
+    table, cells = columns[0].table, []
+    currencies: dict[str, int | None] = {}
+    for column in columns:
+        rows = list(zip(table.entries, column.bare_cells, strict=True))
+        amounts = [_amount(table, entry, text, is_cost, override) for entry, text in rows]
+        scale = Scale(column, is_cost, override)
+        currencies |= scale.currencies
+        for (entry, text), amount, factor in zip(rows, amounts, scale.factors, strict=True):
+            by_mark = {mark: ARITHMETIC.multiply(n, factor) for mark, n in amount.by_mark.items()}
+            if not is_cost:  # 1.250% can only be one and a quarter
+                by_mark = {mark: n for mark, n in by_mark.items() if n <= 1} or by_mark
+            cells.append(_Cell(entry.line, text, amount, by_mark))
+    if not may_be_one_currency(set(currencies)):
+        cause = f"the currencies {listing(list(currencies))} are mixed; convert them to one"
+        raise table.source.error([*currencies.values()][-1], cause)
+    _require_one_clock(table, cells)
+    mark = {"point": ".", "comma": ","}.get(decimal_mark or "", decimal_mark)
+    for cell in (cell for cell in cells if mark and mark not in cell.by_mark):
+        cause = f"{excerpt(cell.text)} does not go with --decimal-mark {decimal_mark}"
+        raise table.source.error(cell.line, f"{cause}; mend one or the other")
+    mark = mark or _only_mark(table, cells, bool(currencies))
+    numbers = [cell.by_mark.get(mark, next(iter(cell.by_mark.values()))) for cell in cells]
+    return [numbers[start : start + len(rows)] for start in range(0, len(numbers), len(rows))]
 
-    def __init__(self, columns: list[Column], noun: str, scale: float | None) -> None:
-        self._scale = None if scale is None else Decimal(repr(scale))
-        self._table, self._is_cost = columns[0].table, noun == "cost"
-        self._currencies: dict[str, Entry] = {}
-        self._columns = [self._cells(column) for column in columns]
-        if not may_be_one_currency(set(self._currencies)):
-            cause = f"the currencies {listing(list(self._currencies))} are mixed"
-            raise self._error([*self._currencies.values()][-1], f"{cause}; convert them to one")
 
-    def numbers(self, decimal_mark: str | None) -> list[list[Decimal]]:
-        cells = [cell for column in self._columns for cell in column]
-        if decimal_mark is None:
-            mark = self._only_mark(cells)
-        else:
-            mark = _MARKS_BY_NAME[decimal_mark]
-            for cell in (cell for cell in cells if mark not in cell.by_mark):
-                cause = f"{excerpt(cell.text)} does not go with --decimal-mark {decimal_mark}"
-                raise self._error(cell.entry, f"{cause}; mend one or the other")
-        return [
-            [cell.by_mark.get(mark, next(iter(cell.by_mark.values()))) for cell in column]
-            for column in self._columns
-        ]
+def _amount(table: Table, entry: Row, text: str, is_cost: bool, override: float | None) -> Amount:
+    amount = amount_of(text)
+    if amount and (amount.unit or override) and (is_cost or not amount.colons):
+        return amount
+    fault = f"{excerpt(text)}, which is not understood" if text else "nothing beside it"
+    other = ", or give --scale with the factor for its unit" * bool(amount and amount.words)
+    raise table.source.error(entry.line, f"{excerpt(entry.key)} has {fault}; give a number{other}")
 
-    def _error(self, entry: Entry, message: str) -> InputError:
-        return self._table.source.error(entry.line, message)
 
-    def _cells(self, column: Column) -> list[_Cell]:
-        above, cells, is_scaled = self._unit_above(column), [], True
-        for entry, text in zip(self._table.entries, column.cells, strict=True):
-            amount, name = amount_of(text), entry.key
-            if amount is None or amount.unit is None:
-                fault = f"{excerpt(text)}, which is not understood" if text else "nothing beside it"
-                remedy = "give a number" + ", with no unit but a currency or a scale" * bool(amount)
-                raise self._error(entry, f"{excerpt(name)} has {fault}; {remedy}")
-            unit = above if amount.unit.power is None else amount.unit
-            if above.power not in (None, unit.power):
-                cause = f"{excerpt(text)} and the heading {excerpt(column.heading)} differ in scale"
-                raise self._error(entry, f"{cause}; keep one")
-            for currency in filter(None, (above.currency, amount.unit.currency)):
-                if not self._is_cost:
-                    cause = f"{excerpt(text)} is in {excerpt(currency)}, and so no probability"
-                    raise self._error(entry, f"{cause}; give a number from 0 to 1")
-                self._currencies.setdefault(currency, entry)
-            is_scaled &= unit.power is not None
-            by_mark = {mark: unit.applied_to(value) for mark, value in amount.by_mark.items()}
-            if self._scale is not None:
-                by_mark = {mark: value * self._scale for mark, value in amount.by_mark.items()}
-            if not self._is_cost:  # 1.250% can only be one and a quarter
-                by_mark = {mark: value for mark, value in by_mark.items() if value <= 1} or by_mark
-            cells.append(_Cell(entry, text, by_mark, frozenset(amount.by_mark)))
-        if not is_scaled:
-            self._refuse_a_scale_elsewhere()
-        return cells
+def _require_one_clock(table: Table, cells: list[_Cell]) -> None:
+    """9:30 may be in hours or in minutes, which matters only beside another form."""
+    first = cells[0]
+    for other in (cell for cell in cells if cell.amount.colons != first.amount.colons):
+        cause = f"{excerpt(first.text)} and {excerpt(other.text)} may be in different units"
+        raise table.source.error(other.line, f"{cause}; write every duration as H:MM:SS")
+    if first.amount.colons:
+        unit = "seconds" if first.amount.colons == 2 else "the unit of their last part"
+        example = f"{excerpt(first.text)} is {next(iter(first.amount.by_mark.values()))}"
+        table.source.remark(None, f"durations are counted in {unit}, so {example}")
 
-    def _unit_above(self, column: Column) -> Unit:
-        heading, first = column.heading, self._table.entries[0]
-        unit = unit_in(_RANGE_OF_SCORES.sub("", heading) if self._is_cost else heading)
-        # Either may say what was done to the numbers, or what is to be done to them.
-        is_reversible = re.search(r"/ ?10", heading) if self._is_cost else (unit.power or 0) > 0
-        if unit.doubt or is_reversible:
-            cause = f"the heading {excerpt(heading)} does not say whether to multiply or divide"
-            raise self._error(
-                first, f"{cause}; write its scale as 'per 1000', 'x 1e-3' or 'thousands'"
-            )
-        stated = [cell for each in column.unit_columns for cell in each.bare_cells]
-        for text in [] if self._is_cost else dict.fromkeys([heading, *stated]):
-            is_rate = _PER_TIME.search(text) and (
-                re.search(r"per \d", text) or not words_of(text) & PROBABILITIES
-            )
-            if is_rate or _NO_PROBABILITY.search(text):
-                cause = f"the unit of {excerpt(text)} is not that of a probability"
-                raise self._error(
-                    first, f"{cause}; convert the numbers, and head them 'probability'"
-                )
-        return unit
 
-    def _refuse_a_scale_elsewhere(self) -> None:
-        """One in a title may be meant for this column, or for another."""
-        table = self._table
-        texts = [(line, cell) for line, cells in table.titles for cell in cells]
-        for line, text in [*texts, (None, at(table.headings, table.key_column))]:
-            power = unit_in(text).power
-            if power and (power > 0) == self._is_cost:
-                cause = f"{excerpt(text)} states a scale, which may or may not be for these numbers"
-                raise table.source.error(line, f"{cause}; move it to their heading, or remove it")
-
-    def _only_mark(self, cells: list[_Cell]) -> str:
-        """Only the rest of the table can tell whether 1,250 is above a thousand."""
-        doubtful = next((cell for cell in cells if cell.is_doubtful), None)
-        if doubtful is None:
-            return MARKS[0]
-        shown = {mark for cell in cells if len(cell.marks) == 1 for mark in cell.marks}
-        written = {min(c.by_mark, key=lambda m: abs(c.by_mark[m])) for c in cells if c.is_doubtful}
-        # People type a point for decimals even where their other numbers have a comma.
-        if len(shown) == 1 and (shown != {","} or written == {","} or self._is_formatted(cells)):
-            return shown.pop()
-        if not shown and written == {mark := self._mark_of_the_dialect(cells)}:
-            if self._table.delimiter != "=":
-                cause = f"in {excerpt(doubtful.text)}, {mark!r} is taken to mark decimals"
-                self._table.source.remark(doubtful.entry.line, f"{cause}; see --decimal-mark")
+def _only_mark(table: Table, cells: list[_Cell], is_money: bool) -> str:
+    """Only the rest of the table can tell whether 1,250 is above a thousand."""
+    doubtful = [cell for cell in cells if len(set(cell.by_mark.values())) > 1]
+    if not doubtful:
+        return MARKS[0]
+    line, text, _, by_mark = doubtful[0]
+    shown = {mark for c in cells if len(c.amount.by_mark) == 1 for mark in c.amount.by_mark}
+    written = {min(cell.by_mark, key=lambda mark: abs(cell.by_mark[mark])) for cell in doubtful}
+    # People type a point for decimals even where their other numbers have a comma.
+    is_formatted = is_money or any(re.search(r"\.\d{3}[.,]", cell.text) for cell in cells)
+    if len(shown) == 1 and (shown != {","} or written == {","} or is_formatted):
+        return shown.pop()
+    # Failing that, the delimiter tells, unless the numbers look like grouped ones.
+    usual = {"=": ".", ",": ".", " ": ".", ":": ".", ";": "" if table.headings else ","}
+    mark, is_padded = usual.get(table.delimiter), any(c.text.endswith("0") for c in doubtful)
+    may_be_grouped = any(is_padded or len(c.text) > 2 for c in cells if c.text.isdecimal())
+    if mark and written == {mark} and not (shown or is_money):
+        if table.delimiter == "=":
             return mark
-        point, comma = (f"{doubtful.by_mark[mark].normalize():f}" for mark in MARKS)
-        cause = f"the mark in {excerpt(doubtful.text)} may be for decimals or thousands"
-        remedy = f"give --decimal-mark point for {point}, or --decimal-mark comma for {comma}"
-        raise self._error(doubtful.entry, f"{cause}; {remedy}")
-
-    def _is_formatted(self, cells: list[_Cell]) -> bool:
-        return bool(self._currencies) or any(re.search(r"\.\d{3}[.,]", c.text) for c in cells)
-
-    def _mark_of_the_dialect(self, cells: list[_Cell]) -> str:
-        """That which goes with the delimiter, unless the numbers look like grouped ones."""
-        table = self._table
-        wholes = [cell.text for cell in cells if cell.text.isdecimal()]
-        is_padded = any(cell.is_doubtful and cell.text.endswith("0") for cell in cells)
-        may_be_grouped = any(is_padded or len(text) > 2 for text in wholes)
-        if self._currencies or (may_be_grouped and table.delimiter != "="):
-            return ""
-        if table.delimiter == ";" and not table.headings:
-            return ","
-        return "." if table.delimiter in ("=", ",", " ", ":") else ""
+        if not may_be_grouped:
+            cause = f"in {excerpt(text)}, {mark!r} is taken to mark decimals; see --decimal-mark"
+            table.source.remark(line, cause)
+            return mark
+    point, comma = (f"{by_mark[mark].normalize():f}" for mark in MARKS)
+    cause = f"the mark in {excerpt(text)} may be for decimals or thousands"
+    remedy = f"give --decimal-mark point for {point}, or --decimal-mark comma for {comma}"
+    raise table.source.error(line, f"{cause}; {remedy}")

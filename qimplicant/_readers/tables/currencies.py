@@ -6,44 +6,32 @@ from functools import cache
 from pathlib import Path
 from unicodedata import category
 
-# Those that are no ordinary words or labels, with spellings that the CLDR lacks.
-_UNMISTAKABLE = {
-    "EUR": "eur euro euros",
-    "USD": "usd dollar dollars",
-    "GBP": "gbp",
-    "CHF": "chf fr sfr",
-    "DKK ISK NOK SEK": "kr kroner kronor",
-    "PLN": "pln zł zl",
-    "CZK": "czk kč",
-    "RON": "lei",
-    "RUB": "руб",  # noqa: RUF001
-    "UAH": "грн",
-    "INR": "inr",
-    "TRY": "tl",
-    "JPY": "jpy yen 円",
-    "CNY": "cny rmb yuan 元",
-    "KRW": "원",
-}
-_CODES = {
-    word: set(codes.split()) for codes, words in _UNMISTAKABLE.items() for word in words.split()
-}
-_LONGEST_SIGN = 6
+#: Spellings that are no ordinary words, each after the code or the sign that it stands for.
+_SPELLED = (
+    "EUR euro euros,USD dollar dollars,GBP,CHF fr sfr,DKK,NOK,SEK,kr kroner kronor,PLN zł zl,"
+    "CZK kč,lei,руб,UAH грн,INR,JPY yen 円,CNY rmb yuan 元,KRW 원,TL"  # noqa: RUF001
+)
+_SPELLINGS = {w.lower(): words[0] for words in map(str.split, _SPELLED.split(",")) for w in words}
+# As in US$, R$ and $ CA, but not with the letters of a scale, as in M$ and $MM.
+_SIGN = re.compile(r"(?![KMTB]\W|[KM]US)(?:[A-Z]{1,3} ?)?(\W)(?: ?(?!M[MNIL]\b|BN)[A-Z]{2,3})?")
 
 
 def is_surely_currency(word: str) -> bool:
     """Whether it can be nothing else, as 'R' or 'Ft' can."""
-    if len(word) <= _LONGEST_SIGN and re.fullmatch(r"(?:[A-Z]{1,3} ?)?\W(?: ?[A-Z]{2,3})?", word):
-        return any(category(character) == "Sc" for character in word)
-    is_code = len(word) == 3 and word.isupper() and word in _iso_codes()
-    return is_code or word.lower().rstrip(".") in _CODES
+    if sign := _SIGN.fullmatch(word):
+        return category(sign[1]) == "Sc"
+    is_spelled = word.lower().rstrip(".") in _SPELLINGS
+    if is_spelled or not re.fullmatch("[A-Z]{3}", word):
+        return is_spelled
+    from babel.core import get_global
+
+    return word in get_global("all_currencies")
 
 
 def is_currency(word: str) -> bool:
-    if is_surely_currency(word):
-        return True
     sign = _key(word)
-    is_short = len(sign) <= (3 if sign.isascii() and not sign.isupper() else _LONGEST_SIGN)
-    return is_short and sign in _codes_by_sign()
+    is_short = 0 < len(sign) <= (3 if sign.isascii() and not sign.isupper() else 6)
+    return is_surely_currency(word) or (is_short and sign in _codes_by_sign())
 
 
 def may_be_one_currency(words: set[str]) -> bool:
@@ -52,18 +40,12 @@ def may_be_one_currency(words: set[str]) -> bool:
 
 
 def _codes(word: str) -> set[str]:
-    return {word, *_CODES.get(_key(word).lower(), ()), *_codes_by_sign().get(_key(word), ())}
+    signs = {_key(word), _SPELLINGS.get(_key(word).lower(), word)}
+    return signs.union(*(_codes_by_sign().get(sign, ()) for sign in signs))
 
 
 def _key(sign: str) -> str:
     return re.sub(r"[\s\u200e\u200f]", "", sign).rstrip(".")
-
-
-@cache
-def _iso_codes() -> frozenset[str]:
-    from babel.core import get_global
-
-    return frozenset(get_global("all_currencies"))
 
 
 @cache

@@ -1,20 +1,14 @@
 """Text cut into rows of cells, in each of the ways that a table may have been written."""
 
 import re
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
-from qimplicant._readers.tables.cells import Cells, Test
+from qimplicant._readers.tables.table import Row, Subject
 from qimplicant._readers.tables.units import unit_in, unit_of
 
-_DELIMITERS = {
-    "\t": r"\t",
-    ";": ";",
-    ",": ",",
-    "|": r"\|",
-    ":": r":(?![^\s:]*+:)",
-    " ": r"[^\S\n]++",
-}
+#: The likeliest first.
+DELIMITERS = "=\t;,|: "
+_PATTERNS = {":": r"(?<!\d:\d\d):(?![^\s:]*+:)", " ": r"[^\S\n]++", "|": r"\|"}
 _QUOTED = r""""(?>[^"]|"")*+"|'[^'\n]*+'|“[^”\n]*+”"""
 _COMMENT = re.compile(r"(?<!\S)(?:#|//)")
 # A comma between digits is a decimal one only where it cannot be the start of the next pair.
@@ -25,24 +19,16 @@ _PAIR = re.compile(
 _RULE = re.compile(r"(?=.*?[-=]{3})[-=+:|\s]+")
 
 
-def splitters(text: str, is_key: Test, is_value: Test) -> dict[str, Callable[[], Iterator[Cells]]]:
-    """For each delimiter that the text holds, a way to read its rows. The likeliest is first."""
-    found = {"=": partial(_pairs, text, is_key, is_value)} if "=" in text else {}
-    for mark, pattern in _DELIMITERS.items():
-        if mark in text or mark == " ":
-            found[mark] = partial(_delimited, text, pattern, is_key, is_value)
-    return dict(found)
+def rows_in(text: str, delimiter: str, subject: Subject) -> Iterator[Row]:
+    return _pairs(text, subject) if delimiter == "=" else _delimited(text, delimiter, subject)
 
 
-def comments_in(text: str) -> list[Cells]:
-    """Those that fill a line, and those after a value that are nothing but a unit."""
-    found = []
+def comments_in(text: str) -> Iterator[Row]:
+    """Those that fill a line, and those after a value that are nothing but a scale."""
     for line, each in enumerate(text.split("\n"), 1):
-        if start := _COMMENT.search(each):
-            words = each[start.end() :].strip()
-            if not each[: start.start()].strip() or (unit_in(words).power and unit_of(words)):
-                found.append(Cells(line, [words]))
-    return found
+        before, *comment = map(str.strip, _COMMENT.split(each, 1))
+        if comment and (not before or (unit_in(comment[0]).power and unit_of(comment[0]))):
+            yield Row(line, comment)
 
 
 def unquoted(cell: str) -> str:
@@ -52,69 +38,62 @@ def unquoted(cell: str) -> str:
     return cell
 
 
-def _pairs(text: str, is_key: Test, is_value: Test) -> Iterator[Cells]:
+def _pairs(text: str, subject: Subject) -> Iterator[Row]:
     for line, full_text in enumerate(text.split("\n"), 1):
         rest = full_text.strip().strip(",;").strip()
         if rest[:1] == '"' == rest[-1:] and rest.count('"') == 2:  # one cell of a spreadsheet
             rest = rest[1:-1]
         name, _, value = map(unquoted, rest.partition("="))
-        if " " in value and is_key(name) and is_value(value):  # one pair, with a unit
-            yield Cells(line, [name, value])
+        if (
+            " " in value and subject.is_key(name) and subject.is_value(value)
+        ):  # one pair, with a unit
+            yield Row(line, [name, value])
             continue
         position = 0
         while position < len(rest):
             pair = _PAIR.match(rest, position)
             key = unquoted(pair[1]) if pair else ""
             remainder = key if pair else rest[position:].strip(",; \t")
-            if _COMMENT.match(remainder) and not is_key(key):
+            if _COMMENT.match(remainder) and not subject.is_key(key):
                 break
             if pair is None:
                 key, _, value = remainder.partition("=")
-                yield Cells(line, [unquoted(key), value.strip()])
+                yield Row(line, [unquoted(key), value.strip()])
                 break
-            yield Cells(line, [key, unquoted(pair[2])])
+            yield Row(line, [key, unquoted(pair[2])])
             position = pair.end()
 
 
-def _delimited(text: str, delimiter: str, is_key: Test, is_value: Test) -> Iterator[Cells]:
-    is_blank_delimited = delimiter == _DELIMITERS[" "]
-    padding = r"[^\S\n]*+" if delimiter != _DELIMITERS["\t"] else " *+"
-    cell = re.compile(
-        rf"{padding}((?:{_QUOTED})(?:{padding})??(?={delimiter}|$)|(?>(?:(?!{delimiter}).)*))"
-        rf"({delimiter})?",
-        re.M,
-    )
+def _delimited(text: str, delimiter: str, subject: Subject) -> Iterator[Row]:
+    mark = _PATTERNS.get(delimiter, delimiter)
+    padding = " *+" if delimiter == "\t" else r"[^\S\n]*+"
+    quoted = rf"(?:{_QUOTED})(?:{padding})??(?={mark}|$)"
+    cell = re.compile(rf"{padding}({quoted}|(?>(?:(?!{mark}).)*))({mark})?", re.M)
     position, line = 0, 1
     while position < len(text):
         start = position
         cells: list[str] = []
         while match := cell.match(text, position):
             position, content = match.end(), match[1]
-            comment = _COMMENT.search(content) if not is_key(unquoted(content)) else None
-            if comment and _ends_the_row(content[: comment.start()], match, cells, is_value):
-                cells.append(unquoted(content[: comment.start()]))
-                break
-            cells.append(unquoted(content))
-            if match[2] is None:
+            comment = None if subject.is_key(unquoted(content)) else _COMMENT.search(content)
+            before = unquoted(content[: comment.start()]) if comment else ""
+            # A comment begins a line or follows a value. A spreadsheet's #N/A is a cell.
+            is_apart = not any(cells) or text[match.start(1) - 1] == " " or content[1:2] in " /"
+            is_over = comment and (subject.is_value(before) if before else is_apart)
+            cells.append(before if is_over else unquoted(content))
+            if is_over or match[2] is None:
                 break
         end = text.find("\n", position)
         position = len(text) if end < 0 else end + 1
-        if is_blank_delimited:
-            cells = _with_whole_name([each for each in cells if each], is_key)
+        if delimiter == " ":
+            cells = _with_whole_name([each for each in cells if each], subject)
         if any(cells) and not _RULE.fullmatch(text[start:position]):
-            yield Cells(line, cells)
+            yield Row(line, cells)
         line += text.count("\n", start, position)
 
 
-def _ends_the_row(before: str, cell: re.Match[str], earlier: list[str], is_value: Test) -> bool:
-    """A comment begins a line or follows a value. A spreadsheet's #N/A is a cell."""
-    if before.strip():
-        return is_value(unquoted(before))
-    return not any(earlier) or cell.string[cell.start(1) - 1] == " " or cell[1][1:2] in " /"
-
-
-def _with_whole_name(cells: list[str], is_key: Test) -> list[str]:
+def _with_whole_name(cells: list[str], subject: Subject) -> list[str]:
     if cells[-1:] == ["%"]:
         cells = [*cells[:-2], "".join(cells[-2:])]
     name = " ".join(cells[:-1])
-    return [name, cells[-1]] if len(cells) > 2 and is_key(name) else cells
+    return [name, cells[-1]] if len(cells) > 2 and subject.is_key(name) else cells

@@ -21,12 +21,7 @@ PROBABILITIES = _set(
 COUNTS = _set("qty quantity count stock menge anzahl antal quantite cantidad")
 #: Numbers that count or identify things.
 LABELS = COUNTS | _set("id no nr number index row year sku code")
-SIGNS = (
-    (_set("true"), _set("false")),
-    (_set("positive pos"), _set("negative neg")),
-    (_set("on"), _set("off")),
-    (_set("1"), _set("0")),
-)
+UNITS = ("unit", "units", "uom", "currency", "scale", "multiplier", "einheit", "unite", "unidad")
 # A "unit price" is a price, but a "cost centre" is no cost.
 _OTHER_THINGS = LABELS - {"year"} | _set(
     "centre center type class category group date list rank level band tier change ratio factor "
@@ -59,6 +54,11 @@ def names_one_of(heading: str, nouns: frozenset[str]) -> bool:
 def is_label(heading: str) -> bool:
     subject = _WORD.findall(_QUALIFIER.split(heading)[0])
     return heading == "#" or bool(words_of("".join(subject[-1:])) & (LABELS | KEYS))
+
+
+def sign_in(heading: str) -> int:
+    """1 above the costs if true, and -1 above those if false."""
+    return ("true" in words_of(heading)) - ("false" in words_of(heading))
 
 
 def is_total(cell: object) -> bool:

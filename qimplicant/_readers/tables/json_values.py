@@ -2,11 +2,11 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qimplicant._readers.source import Source
-from qimplicant._readers.tables.cells import Exact
+from qimplicant._readers.tables.table import Exact
 
 
 class Members(list[tuple[str, Any]]):
@@ -34,14 +34,12 @@ def parse_exactly(source: Source) -> Any:
     )
 
 
-def with_lines(source: Source, members: Members) -> Iterator[tuple[int, str, Any]]:
-    """Each member, after the line on which its name stands."""
-    names = re.finditer(r'("(?>[^"\\]|\\.)*+")(\s*+:)?', source.text)
+def lines_of(source: Source, names: Iterable[Any]) -> Iterator[int]:
+    """The line of each of these names of members, as far as they come in this order."""
+    strings = re.finditer(r'("(?>[^"\\]|\\.)*+")(\s*+:)?', source.text)
     line, position = 1, 0
-    for name, value in members:
-        for match in names:
-            if match[2] and json.loads(match[1]) == name:
-                line += source.text.count("\n", position, match.start())
-                position = match.start()
-                break
-        yield line, name, value
+    for name in names:
+        if match := next((m for m in strings if m[2] and json.loads(m[1]) == name), None):
+            line += source.text.count("\n", position, match.start())
+            position = match.start()
+            yield line

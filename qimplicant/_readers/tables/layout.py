@@ -1,179 +1,181 @@
 """From rows of cells to a table: the formula's own names tell the heading and the key column."""
 
 import re
-from collections.abc import Iterable
 from itertools import zip_longest
 
 from qimplicant._base.errors import excerpt
-from qimplicant._readers.tables.cells import Cells, Sheet, at
 from qimplicant._readers.tables.headings import COUNTS, KEYS, is_total, words_of
-from qimplicant._readers.tables.table import NUMERIC_KEY, Entry, Subject, Table
+from qimplicant._readers.tables.table import NUMERIC_KEY, ROWS_TO_JUDGE_BY, Row, Subject, Table, at
 
-ROWS_TO_JUDGE_BY = 200
-_GOES_ON = {" ": re.compile(r"[(\[%]"), ",": re.compile(r"000")}
 _STRAY_PAIR = re.compile(r"(.*?[^\s,;:=|])[\s,;:=|]++([^\s;:=|]++)")
 
 
-def laid_out(sheet: Sheet, subject: Subject) -> Table:
-    return _Layout(sheet, subject).table()
+def laid_out(table: Table, subject: Subject, is_headed: bool = False) -> Table:
+    """Part the titles, the heading and the totals from the entries."""
+    if not table.entries:
+        return table
+    if (index := row_of_names(table.entries, subject)) is not None:
+        _turn_upright(table, index, subject)
+        is_headed = True
+    key = table.key_column = 0 if table.delimiter == "=" else _key_column(table.entries, subject)
+    rows = table.entries
+    start, is_headed = (0, True) if is_headed else _top(table, subject)
+    # A title is passed over, but nothing that looks like an entry is.
+    strays = [row for row in rows[:start] if _may_be_entry(table, row, subject, not is_headed)]
+    table.titles += [row for row in rows[:start] if row not in strays]
+    body = _below(table, rows[start:], subject) if is_headed else rows[start:]
+    table.entries = [
+        Row(row.line, row.cells, at(row.cells, key))
+        for row in strays + body
+        if subject.is_key(at(row.cells, key)) or not any(map(is_total, row.cells[: key + 1]))
+    ]
+    if not table.entries:
+        cause = f"no line has a variable and its {subject.noun}; write one a line: NAME,VALUE"
+        raise table.source.error(rows[-1].line, cause)
+    if table.delimiter and table.headings:
+        _refuse_a_short_heading(table, subject)
+    _check_numbered_keys(table, subject)
+    return table
 
 
-def row_of_names(rows: list[Cells], subject: Subject) -> int | None:
+def row_of_names(rows: list[Row], subject: Subject) -> int | None:
     """Where the names are, if they run across the page with their values below."""
-    for index, (_, cells) in enumerate(rows):
-        if names := sum(map(subject.is_name, cells)):
-            below = [cell for row in rows[index + 1 : index + 2] for cell in row.cells]
-            values = [cell for cell in below[not subject.is_key(cells[0]) :] if cell]
+    for index, row in enumerate(rows):
+        if names := sum(map(subject.is_name, row.cells)):
+            below = [cell for each in rows[index + 1 : index + 2] for cell in each.cells]
+            values = [cell for cell in below[not subject.is_key(row.cells[0]) :] if cell]
             is_wide = names > 1 and values and all(map(subject.is_value, values))
             return index if is_wide and not subject.is_name(below[0]) else None
     return None
 
 
-class _Layout:
-    def __init__(self, sheet: Sheet, subject: Subject) -> None:
-        self.sheet, self.source, self.subject = sheet, sheet.source, subject
-        self.rows, self.is_headed = sheet.rows, sheet.is_headed
-        self.headings: list[str] = []
-        self.titles = list(sheet.comments)
-        if (index := row_of_names(self.rows, subject)) is not None:
-            self._turn_upright(index)
+def _turn_upright(table: Table, index: int, subject: Subject) -> None:
+    names, values, *more = table.entries[index:]
+    if more:
+        cause = f"there are several {subject.noun}s for each name; keep one row of them"
+        raise table.source.error(more[0].line, cause)
+    pairs = list(zip_longest(names.cells, values.cells, fillvalue=""))
+    corner, label = pairs[0]
+    has_label = not corner or not (subject.is_key(corner) or subject.is_value(label))
+    table.titles += [*table.entries[:index], Row(names.line, [corner] * has_label)]
+    table.entries = [Row(names.line, ["name", label if has_label else ""])]
+    table.entries += [Row(values.line, list(pair)) for pair in pairs[has_label:] if any(pair)]
 
-    def table(self) -> Table:
-        if not self.rows:
-            return Table(self.source, [])
-        key = self._key_column()
-        rows = [row for row in self._below_the_heading(key) if not self._is_total(row.cells, key)]
-        if not rows:
-            noun = self.subject.noun
-            cause = f"no line has a variable and its {noun}; write one a line: NAME,VALUE"
-            raise self.source.error(self.rows[-1].line, cause)
-        heading = at(self.headings, key)
-        words, is_numbered = words_of(heading), NUMERIC_KEY.fullmatch(at(rows[0].cells, key))
-        if is_numbered and words & COUNTS and not words & KEYS:
-            cause = f"no column names the variables, and {excerpt(heading)} hardly numbers them"
-            raise self.source.error(rows[0].line, f"{cause}; head the right one 'variable'")
-        self._warn_of_unknown_names(key, rows[0])
-        entries = [Entry(line, at(cells, key), cells) for line, cells in rows]
-        delimiter, name = self.sheet.delimiter, self.sheet.name
-        return Table(self.source, entries, self.headings, key, delimiter, name, self.titles)
 
-    def _turn_upright(self, index: int) -> None:
-        names, values, *more = self.rows[index:]
-        if more:
-            cause = f"there are several {self.subject.noun}s for each name; keep one row of them"
-            raise self.source.error(more[0].line, cause)
-        pairs = list(zip_longest(names.cells, values.cells, fillvalue=""))
-        corner, label = pairs[0]
-        has_label = not corner or not (self.subject.is_key(corner) or self.subject.is_value(label))
-        self.titles += self.rows[:index]
-        self.rows = [Cells(names.line, ["name", label if has_label else ""])]
-        self.rows += [Cells(values.line, list(pair)) for pair in pairs[has_label:] if any(pair)]
-        self.is_headed = True
+def _key_column(all_rows: list[Row], subject: Subject) -> int:
+    rows = [row.cells for row in all_rows[:ROWS_TO_JUDGE_BY]]
+    columns = list(zip_longest(*rows, fillvalue=""))
+    names = [sum(map(subject.is_name, column)) for column in columns]
+    if max(names) and 2 * max(names) >= sum(map(subject.is_entry, rows)):
+        return names.index(max(names))
+    top = [cells for cells in rows if len(cells) > 1 and not subject.is_entry(cells)][:3]
+    for index, cell in (each for cells in top for each in enumerate(cells)):
+        if words_of(cell) & KEYS and any(map(subject.is_key, columns[index])):
+            return index
+    filled = [index for index, column in enumerate(columns) if any(column)] or [0]
+    # Pandas and R write a first column of row numbers, under a blank heading.
+    is_headed = any(not cells[0] and all(cells[1:]) for cells in top)
+    return filled[1] if len(filled) > 2 and filled[0] == 0 and is_headed else filled[0]
 
-    def _key_column(self) -> int:
-        subject, rows = self.subject, [row.cells for row in self.rows[:ROWS_TO_JUDGE_BY]]
-        columns = list(zip_longest(*rows, fillvalue=""))
-        names = [sum(map(subject.is_name, column)) for column in columns]
-        if self.sheet.delimiter == "=":
-            return 0
-        if max(names) and 2 * max(names) >= sum(map(subject.is_entry, rows)):
-            return names.index(max(names))
-        top = [cells for cells in rows if len(cells) > 1 and not subject.is_entry(cells)][:3]
-        for cells in top:
-            for index, cell in enumerate(cells):
-                if words_of(cell) & KEYS and any(map(subject.is_key, columns[index])):
-                    return index
-        filled = [index for index, column in enumerate(columns) if any(column)] or [0]
-        # Pandas and R write a first column of row numbers, under a blank heading.
-        is_headed = any(not cells[0] and all(cells[1:]) for cells in top)
-        return filled[1] if len(filled) > 2 and filled[0] == 0 and is_headed else filled[0]
 
-    def _is_total(self, cells: list[str], key: int) -> bool:
-        return not self.subject.is_key(at(cells, key)) and any(map(is_total, cells[: key + 1]))
+def _top(table: Table, subject: Subject) -> tuple[int, bool]:
+    """Where the table begins, and whether it does so with a heading."""
+    rows, key, found = table.entries, table.key_column, []
+    for index, row in enumerate(rows):
+        if _is_heading(table, row.cells, subject) and not _may_be_entry(table, row, subject):
+            found.append(index)
+        elif subject.is_key(at(row.cells, key)) and subject.is_entry(row.cells):
+            break
+    else:
+        index = len(rows)
+    if not found:
+        return index, False
+    # Below a heading, a row with a blank key has units; above one, a short row is a title.
+    known = [i for i in found if _has_known_words(rows[i].cells, subject)]
+    index = (known or [i for i in found if at(rows[i].cells, key)] or found)[-1]
+    if index - 1 in found and at(rows[index - 1].cells, key) == at(rows[index].cells, key):
+        index -= 1  # the upper row of a heading with merged cells
+    return index, True
 
-    def _is_heading(self, cells: list[str], key: int) -> bool:
-        filled = [cell for cell in cells if cell]
-        if filled == [str(n) for n in range(len(filled))]:  # what pandas writes for no heading
-            return not cells[0] or any(self.subject.is_name(at(c, key)) for _, c in self.rows)
-        others = [cell for index, cell in enumerate(cells) if cell and index != key]
-        if self.subject.is_key(at(cells, key)):
-            return not any(map(self.subject.is_value, others)) and self._has_known_words(others)
-        is_known = at(cells, key).lower() in KEYS or any(
-            words_of(cell) & self.subject.headings for cell in others if len(cell) > 1
-        )
-        return bool(others) and (is_known or not any(map(self.subject.is_value, others)))
 
-    def _has_known_words(self, cells: Iterable[str]) -> bool:
-        return any(words_of(cell) & (KEYS | self.subject.headings) for cell in cells)
+def _is_heading(table: Table, cells: list[str], subject: Subject) -> bool:
+    key, filled = table.key_column, [cell for cell in cells if cell]
+    if filled == [str(n) for n in range(len(filled))]:  # what pandas writes for no heading
+        return not cells[0] or any(subject.is_name(at(row.cells, key)) for row in table.entries)
+    others = [cell for index, cell in enumerate(cells) if cell and index != key]
+    is_text = not any(map(subject.is_value, others))
+    if subject.is_key(at(cells, key)):
+        return is_text and _has_known_words(others, subject)
+    is_known = any(words_of(cell) & subject.headings for cell in others if len(cell) > 1)
+    return bool(others) and (is_text or is_known or at(cells, key).lower() in KEYS)
 
-    def _below_the_heading(self, key: int) -> list[Cells]:
-        """A title is passed over, but nothing that looks like an entry is."""
-        if self.is_headed:
-            return self._below(0, key)
-        subject, candidates, first = self.subject, [], len(self.rows)
-        for index, (_, cells) in enumerate(self.rows):
-            if self._is_heading(cells, key) and not self._is_stray_entry(cells):
-                candidates.append(index)
-            elif subject.is_key(at(cells, key)) and subject.is_entry(cells):
-                first = index
-                break
-        if candidates:
-            # Below a heading, a row with a blank key has units; above one, a short row is a title.
-            known = [i for i in candidates if self._has_known_words(self.rows[i].cells)]
-            keyed = [i for i in candidates if at(self.rows[i].cells, key)]
-            return self._below((known or keyed or candidates)[-1], key)
-        doubtful = [
-            row
-            for row in self.rows[:first]
-            if subject.is_key(at(row.cells, key))
-            or subject.is_value(at(row.cells, key + 1))
-            or self._is_stray_entry(row.cells, any_name=True)
-        ]
-        self.titles += [row for row in self.rows[:first] if row not in doubtful]
-        return doubtful + self.rows[first:]
 
-    def _below(self, heading: int, key: int) -> list[Cells]:
-        self.headings, below = self.rows[heading].cells, self.rows[heading + 1 :]
-        self.titles += self.rows[:heading]
-        self._mend_cut_headings(self.rows[heading].line, max((len(c) for _, c in below), default=0))
-        for _, units in below[:1]:
-            if not at(units, key) and not any(map(self.subject.is_value, units)):
-                pairs = zip_longest(self.headings, units, fillvalue="")
-                self.headings = [f"{a} ({b})" if a and b else a or b for a, b in pairs]
-                below = below[1:]
-        return [row for row in self.rows[:heading] if self._is_stray_entry(row.cells)] + below
+def _has_known_words(cells: list[str], subject: Subject) -> bool:
+    return any(words_of(cell) & (KEYS | subject.headings) for cell in cells)
 
-    def _mend_cut_headings(self, line: int | None, width: int) -> None:
-        """The delimiter may also stand inside one, as in 'Unit price' or 'per 100,000'."""
-        delimiter, whole = self.sheet.delimiter, self.headings[:1]
-        if delimiter not in _GOES_ON or len(self.headings) <= width:
-            return
-        for cell in self.headings[1:]:
-            is_last = delimiter == " " and len(whole) == width == 2
-            if is_last or _GOES_ON[delimiter].match(cell):
-                whole[-1] += delimiter + cell
-            else:
-                whole.append(cell)
-        if delimiter == " " and len(whole) > width:  # so no word is sure to be above its column
-            self.titles.append(Cells(line, [" ".join(whole)]))
-            whole = ["?"] * width
-        self.headings = whole
 
-    def _is_stray_entry(self, cells: list[str], any_name: bool = False) -> bool:
-        """Whether the row is a variable and a value with some other delimiter between them."""
-        text = self.sheet.delimiter.join(cell for cell in cells if cell)
-        pair = _STRAY_PAIR.fullmatch(text) if len(text) < 500 else None
-        if not pair or not self.subject.is_value(pair[2]):
-            return False
-        return self.subject.is_name(pair[1]) or (any_name and bool(NUMERIC_KEY.fullmatch(pair[1])))
+def _may_be_entry(table: Table, row: Row, subject: Subject, is_lenient: bool = False) -> bool:
+    """As a variable and a value with another delimiter may, or with no heading either alone."""
+    key, beside = at(row.cells, table.key_column), at(row.cells, table.key_column + 1)
+    text = table.delimiter.join(filter(None, row.cells))
+    if is_lenient and (subject.is_key(key) or subject.is_value(beside)):
+        return True
+    pair = _STRAY_PAIR.fullmatch(text) if len(text) < 500 else None
+    if not pair or not subject.is_value(pair[2]):
+        return False
+    return subject.is_name(pair[1]) or (is_lenient and bool(NUMERIC_KEY.fullmatch(pair[1])))
 
-    def _warn_of_unknown_names(self, key: int, row: Cells) -> None:
-        """Row numbers beside misspelt names would pass for the numbers of variables."""
-        subject, (line, cells) = self.subject, row
-        is_headed = words_of(at(self.headings, key)) & KEYS
-        if not subject.has_names or is_headed or not NUMERIC_KEY.fullmatch(at(cells, key)):
-            return
-        texts = (c for c in cells if c and not subject.is_key(c) and not subject.is_value(c))
-        if text := next(texts, None):
-            cause = f"no variable is called {excerpt(text)}, so column {key + 1} is taken for"
-            self.source.warn(line, f"{cause} their numbers; if that is right, head it 'variable'")
+
+def _below(table: Table, rows: list[Row], subject: Subject) -> list[Row]:
+    """Take the heading off these rows, with its second row if it has one."""
+    top, *below = rows
+    table.headings = _uncut(table, top, max((len(row.cells) for row in below), default=0))
+    second, corner = below[0].cells if below else [], at(top.cells, table.key_column)
+    key = at(second, table.key_column)
+    if (key != corner or subject.is_key(key)) if key else any(map(subject.is_value, second)):
+        return below
+    pairs = list(zip_longest(table.headings, second, fillvalue=""))
+    table.headings = [f"{a} ({b})" if a and b not in ("", a) else a or b for a, b in pairs]
+    if any(b and not a for a, b in pairs):  # the heading on its left may span it
+        table.titles.append(top)
+    return below[1:]
+
+
+def _uncut(table: Table, row: Row, width: int) -> list[str]:
+    """The delimiter may also stand inside the last heading, as in 'Unit price' or 'per 100,000'."""
+    delimiter, cells = table.delimiter, row.cells
+    goes_on = width and re.match(r",000| [(\[%]", delimiter + at(cells, width))
+    if delimiter and (goes_on or (delimiter == " " and len(cells) > width == 2)):
+        return [*cells[: width - 1], delimiter.join(cells[width - 1 :])]
+    if delimiter == " " and len(cells) > width > 0:  # so no word is sure to be above its column
+        table.titles.append(Row(row.line, [" ".join(cells)]))
+        return ["?"] * width
+    return cells
+
+
+def _refuse_a_short_heading(table: Table, subject: Subject) -> None:
+    """Its first field may be missing, or its last, or the delimiter may have cut a number."""
+    width, is_spaced = len(table.headings), table.delimiter == " "
+    while table.delimiter == "," and width > 2 and not table.headings[width - 1]:
+        width -= 1
+    is_short = all(len(entry.cells) == len(table.headings) + 1 for entry in table.entries)
+    for line, cells, _, _ in table.entries:
+        last, extra = at(cells, width - 1), cells[width : width + 1 if is_spaced else None]
+        is_cut = any(map(subject.is_value, extra)) and (subject.is_value(last) or not is_spaced)
+        if is_cut or (is_short and any(extra) and not subject.is_value(f"{last} {extra[0]}")):
+            cause = "this row has more cells than the heading; give each column a heading"
+            raise table.source.error(line, f"{cause}, or put quotes round a cell that was cut")
+
+
+def _check_numbered_keys(table: Table, subject: Subject) -> None:
+    """Counts, costs, and row numbers beside misspelt names would all pass for variables."""
+    (line, cells, key, _), heading = table.entries[0], table.keys.heading
+    if words_of(heading) & KEYS or not NUMERIC_KEY.fullmatch(key):
+        return
+    if words_of(heading) & COUNTS or heading.lower() in subject.headings:
+        cause = f"no column names the variables, and {excerpt(heading)} hardly numbers them"
+        raise table.source.error(line, f"{cause}; head the right one 'variable'")
+    texts = (c for c in cells if c and not subject.is_key(c) and not subject.is_value(c))
+    if subject.has_names and (text := next(texts, None)):
+        cause = f"no variable is called {excerpt(text)}, so column {table.key_column + 1} is taken"
+        table.source.warn(line, f"{cause} for their numbers; if that is right, head it 'variable'")
