@@ -26,6 +26,7 @@ from qimplicant._base.options import (
     options_for,
     spelled,
 )
+from qimplicant._base.progress import with_progress
 from qimplicant._check.streams import StreamChecker
 from qimplicant._covers.batch import Batch
 from qimplicant._covers.disjoint import rounding_error
@@ -204,8 +205,11 @@ class Cover:
         with ExitStack() as stack:
             if self._run is not None:
                 stack.enter_context(closing(self._run.sampler))
+            batches = self._search.batches()
+            if self._options.progress:
+                batches = stack.enter_context(closing(with_progress(batches, self._clock)))
             try:
-                for batch in self._search.batches():
+                for batch in batches:
                     held = self._checked(checker, batch.states)
                     if held < len(batch.states):
                         yield from self._taken(batch.first(held))

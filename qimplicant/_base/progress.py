@@ -4,12 +4,17 @@ import functools
 import math
 import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from qimplicant._base.clock import Clock
 
+T = TypeVar("T")
+
 _QUIET_SECONDS = 1.0
+_IDLE_SECONDS = 1.0
 _REFRESH_SECONDS = 0.2
 # A log gets few lines, and none from a short run.
 _QUIET_SECONDS_IN_A_LOG, _SECONDS_A_LINE = 2.0, 1.0
@@ -45,10 +50,7 @@ def progress_bar(clock: Clock, wanted: bool) -> Iterator[None]:
         yield
         return
     finished = threading.Event()
-    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
-    show = _paint if is_notebook or sys.stderr.isatty() else _log
-    painter = threading.Thread(target=show, args=(clock, finished), daemon=True)
-    painter.start()
+    painter = _start_painter(clock, finished, lambda: clock.standing())
     try:
         yield
     finally:
@@ -56,13 +58,48 @@ def progress_bar(clock: Clock, wanted: bool) -> Iterator[None]:
         painter.join()
 
 
-def _log(clock: Clock, finished: threading.Event) -> None:
+class _FinishedOrIdle(threading.Event):
+    idle_since = math.inf
+
+    def wait(self, timeout: float | None = None) -> bool:
+        return super().wait(timeout) or time.monotonic() - self.idle_since > _IDLE_SECONDS
+
+
+def with_progress(items: Iterator[T], clock: Clock) -> Generator[T, None, None]:
+    """Follow the clock's activity while items are asked for, as a caller may drop them unclosed."""
+    finished = _FinishedOrIdle()
+    start = functools.partial(_start_painter, clock, finished, lambda: clock.activity)
+    painter = start()
+    try:
+        for item in items:
+            finished.idle_since = time.monotonic()
+            yield item
+            finished.idle_since = math.inf
+            if not painter.is_alive():
+                painter = start()
+    finally:
+        finished.set()
+        if painter is not threading.current_thread():  # the collector may run on any thread
+            painter.join()
+
+
+def _start_painter(
+    clock: Clock, finished: threading.Event, news: Callable[[], str]
+) -> threading.Thread:
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    show = _paint if is_notebook or sys.stderr.isatty() else functools.partial(_log, news=news)
+    painter = threading.Thread(target=show, args=(clock, finished))
+    painter.start()
+    return painter
+
+
+def _log(clock: Clock, finished: threading.Event, news: Callable[[], str]) -> None:
     pause, shown = _QUIET_SECONDS_IN_A_LOG, ""
     while not finished.wait(pause):
         pause = _SECONDS_A_LINE
-        if (standing := clock.standing()) != shown:
-            print(f"qimplicant: {clock.elapsed:.0f} s, {standing}", file=sys.stderr, flush=True)
-            shown = standing
+        if (text := news()) != shown:
+            print(f"qimplicant: {clock.elapsed:.0f} s, {text}", file=sys.stderr, flush=True)
+            shown = text
 
 
 def _paint(clock: Clock, finished: threading.Event) -> None:
