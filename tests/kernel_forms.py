@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from qimplicant._base.compiled import Kernel, Mode, kernel_mode
-from qimplicant._base.kernels.checking import checked_form
-from qimplicant._base.kernels.interpreting import Call
+from qimplicant._base.kernels.checked import checked_form
+from qimplicant._base.kernels.interpreted_call import Call
 from qimplicant._base.kernels.routines import Routine
 from qimplicant._base.structs import Struct
 

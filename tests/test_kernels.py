@@ -15,9 +15,9 @@ import qimplicant
 from qimplicant._base import compiled as policy
 from qimplicant._base.clock import Clock
 from qimplicant._base.compiled import Kernel, Mode, compiled, inlined, kernel_mode
-from qimplicant._base.kernels.interpreting import Abandoned, Call
+from qimplicant._base.kernels.interpreted_call import Abandoned, Call
 from qimplicant._base.randomness import advanced
-from qimplicant._base.structs import Int8s, Int32s, Struct, resized
+from qimplicant._base.structs import GrowingInt32s, Int8s, Struct, resized
 from qimplicant._cli.workloads import WORKLOADS, solving, weighting_and_pricing
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.costs import MOST_UNITS, Costs
@@ -79,7 +79,7 @@ def test_an_overrun_planted_in_the_solver_is_caught(checked):
 class Box(Struct):
     number: int
     small: Int8s
-    growing: Int32s
+    growing: GrowingInt32s
 
 
 @inlined
@@ -137,7 +137,7 @@ def add_to_lanes(array, index, addend, table, offset):
 
 
 def box():
-    return Box(small=np.zeros(3))
+    return Box(small=np.zeros(3, np.int8))
 
 
 def rows_of_ones():
@@ -166,6 +166,78 @@ def test_the_first_step_too_far_is_refused(checked, kernel, first, good, bad, er
     kernel(first(), *good)
     with pytest.raises(error):
         kernel(first(), *bad)
+
+
+class Crate(Struct):
+    box: Box
+
+
+@pytest.mark.parametrize(
+    "array",
+    [
+        np.zeros(3),
+        np.zeros(3, bool),
+        np.zeros(6, np.int8)[::2],
+        np.zeros((2, 3), np.int8).T,
+        [0, 0, 0],
+        None,
+    ],
+)
+def test_a_struct_refuses_an_array_that_it_would_have_to_copy(array):
+    with pytest.raises(TypeError, match=r"Box\.small takes"):
+        Box(small=array)
+    with pytest.raises(TypeError, match=r"Box\.small takes"):
+        box().small = array
+
+
+def test_a_struct_refuses_a_misspelt_missing_or_foreign_field():
+    with pytest.raises(AttributeError, match="numbre"):
+        Box(small=box().small, numbre=1)
+    with pytest.raises(AttributeError, match="smal"):
+        box().smal = box().small
+    with pytest.raises(AttributeError, match="growing"):
+        box().growing = np.zeros(3, np.int32)
+    with pytest.raises(TypeError, match="Box lacks small"):
+        Box(number=1)
+    with pytest.raises(TypeError, match=r"Crate\.box takes a Box"):
+        Crate(box=Crate(box=box()))
+
+
+@compiled
+def misspell(box):
+    box.numbre = 1
+
+
+@compiled
+def replace_array(box, other):
+    box.small = other.small
+
+
+@pytest.mark.parametrize("mode", [Mode.CHECKED, Mode.COMPILED])
+def test_a_kernel_cannot_misspell_a_field_or_replace_pythons_array(mode):
+    with kernel_mode(mode):
+        with pytest.raises(Exception, match="numbre"):
+            misspell(box())
+        with pytest.raises(Exception, match="belongs to Python"):
+            replace_array(box(), box())
+
+
+def test_an_array_that_cannot_grow_is_kept():
+    with kernel_mode(Mode.COMPILED):
+        grow(state := box(), 5, 4)
+        with pytest.raises(MemoryError):
+            grow(state, 1 << 58, 0)
+    assert state.contents()["growing"][4] == 5
+
+
+@compiled
+def annotated(pair: tuple[int, int], rows: dict[str, int] | None) -> list[int]:
+    total: tuple[int, ...] = pair[0] + pair[1]
+    return total
+
+
+def test_annotations_are_not_taken_for_indices(checked):
+    assert annotated((1, 2), None) == 3
 
 
 def test_a_dangling_pointer_is_refused(checked):

@@ -63,7 +63,7 @@ class Packer:
         """
         qubits, points = self._hardware.qubits, self._hardware.points
         r = self._new_router(graph)
-        r.is_taken, r.bits = np.isin(qubits, taken), seed
+        r.is_taken, r.bits = np.isin(qubits, taken).view(np.int8), seed
         sizes = [len(part) for part in parts]
         # Boxes larger than they need be would only scatter the pieces to the chip's ragged edge.
         free = self._hardware.central(len(qubits))
@@ -98,7 +98,7 @@ class Packer:
             links=graph.literals,
             chains=np.zeros(len(graph) * LONGEST_CHAIN, np.int32),
             lengths=np.zeros(len(graph), np.int32),
-            **{name: np.zeros(len(self._matrix) + 1, np.int32) for name in (*notes, "heap")},
+            **Router.zeros(len(self._matrix) + 1, *notes, "heap", "is_taken"),
         )
 
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from qimplicant._base.errors import InputError
 from qimplicant._base.kernels.cache import KernelCache
-from qimplicant._base.kernels.checking import NoSource
-from qimplicant._base.kernels.interpreting import Abandoned, Call
+from qimplicant._base.kernels.checked import NoSource
+from qimplicant._base.kernels.interpreted_call import Abandoned, Call
 from qimplicant._base.kernels.routines import F, Routine
 from qimplicant._base.progress import compiling
 
@@ -55,9 +55,9 @@ class Kernel(Routine):
     __call__ = property(attrgetter("_run"))
 
     def adopt(self, dispatcher: Any) -> None:
-        from qimplicant._base.kernels import numba_private
+        from qimplicant._base.kernels import native
 
-        numba_private.use_cache(dispatcher, self.cache, self._choose_form)
+        native.use_cache(dispatcher, self.cache, self._choose_form)
 
     def _choose_form(self, *arguments: Any) -> Any:
         """Every call comes here until compiled code for its types is loaded."""
@@ -97,19 +97,19 @@ class Kernel(Routine):
     def _is_cached(self, arguments: tuple[Any, ...]) -> bool:
         if self.cache.is_empty():
             return False
-        from qimplicant._base.kernels import native, numba_private
+        from qimplicant._base.kernels import native
 
-        return numba_private.is_cached(native.native_form(self), arguments)
+        return native.is_cached(self.cache, arguments)
 
     def _load(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-        from qimplicant._base.kernels import native, numba_private
+        from qimplicant._base.kernels import native
 
         dispatcher = native.native_form(self)
-        if numba_private.is_cached(dispatcher, arguments):
-            entry = numba_private.entry_point(dispatcher, arguments)
+        if native.is_cached(self.cache, arguments):
+            entry = native.entry_point(dispatcher, arguments)
         else:
             with compiling(self.function.__name__.strip("_")):
-                entry = numba_private.entry_point(dispatcher, arguments)
+                entry = native.entry_point(dispatcher, arguments)
         self._run = dispatcher
         return entry
 

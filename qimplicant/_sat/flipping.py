@@ -70,7 +70,9 @@ class LocalSearch:
                 num_clauses=len(clauses),
                 chances=_CHANCES.ravel(),
                 is_novelty=is_novelty,
-                is_false=np.random.default_rng(is_novelty).integers(2, size=num_variables),
+                is_false=np.random.default_rng(is_novelty)
+                .integers(2, size=num_variables)
+                .astype(np.int8),
                 support=np.zeros(2 * len(clauses), np.int32),
                 opened=np.zeros(len(clauses), np.int32),
                 breaks=np.zeros(num_variables, np.int32),

@@ -31,14 +31,21 @@ _ENTRIES = {
 }
 
 
+def _arrays(room: int) -> dict[str, np.ndarray]:
+    return {
+        name: np.zeros(entries * room, dtype)
+        for dtype, fields in _ENTRIES.items()
+        for name, entries in fields.items()
+    }
+
+
 class Solver:
     """Literals are signed numbers from 1, as everywhere outside the compiled code."""
 
     def __init__(self, clauses: Clauses, num_variables: int, clock: Clock) -> None:
-        self.state = State(newest=-1)
+        self._room = num_variables + 1
+        self.state = State(newest=-1, **_arrays(self._room))
         self.clock = clock
-        self._room = 0
-        self._reserve(num_variables + 1)
         self.new_variables(num_variables)
         self.add(clauses)
 
@@ -51,12 +58,10 @@ class Solver:
         return self.state.num_variables
 
     def _reserve(self, room: int) -> None:
-        for dtype, fields in _ENTRIES.items():
-            for name, entries in fields.items():
-                array = np.zeros(entries * room, dtype)
-                if self._room:
-                    array[: entries * self._room] = getattr(self.state, name)
-                setattr(self.state, name, array)
+        for name, array in _arrays(room).items():
+            old = getattr(self.state, name)
+            array[: len(old)] = old
+            setattr(self.state, name, array)
         self._room = room
 
     def new_variables(self, count: int) -> int:

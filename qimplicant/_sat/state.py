@@ -8,7 +8,7 @@ inverted if it is binary.
 
 from qimplicant._base.compiled import inlined, inner
 from qimplicant._base.kernels.memory import fetch_ahead
-from qimplicant._base.structs import Int8s, Int32s, Int64s, Struct, resized
+from qimplicant._base.structs import GrowingInt32s, Int8s, Int32s, Int64s, Struct, resized
 
 NONE = -1
 #: Offsets in a clause. LIFE counts the clean-ups that a learnt clause will still survive.
@@ -28,10 +28,10 @@ class State(Struct):
     work: int
     conflicts: int
 
-    arena: Int32s
+    arena: GrowingInt32s
     arena_used: int
     arena_room: int
-    watches: Int32s
+    watches: GrowingInt32s
     watches_used: int
     watches_room: int
     #: For each literal: where its watches start, and the words used and reserved there.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qimplicant._base.kernels.checking import this_thread
+from qimplicant._base.kernels.checked import this_thread
 from qimplicant._base.kernels.routines import intrinsic
 from qimplicant._base.structs import address_of
 

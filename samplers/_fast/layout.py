@@ -44,7 +44,7 @@ def layout_of(problem: Problem, padding: int) -> Layout:
     )
     _arrange(layout, starts, uses.literals, np.empty((1 << 2 * _DEGREE_BITS) + 1, np.int32))
     if count < len(problem):
-        layout.variables = used[layout.variables]
+        layout.variables = used[layout.variables].astype(np.int32)
     return layout
 
 

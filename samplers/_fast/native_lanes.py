@@ -12,7 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-from qimplicant._base.kernels.numba_private import JIT_OPTIONS, array_data, declared
+from qimplicant._base.kernels.native_structs import declared
+from qimplicant._base.kernels.numba_private import JIT_OPTIONS, array_data
 
 _INT32 = ir.IntType(32)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import from_dtype, types
+from numba import TypingError, from_dtype, types
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -13,16 +13,12 @@ from numba.extending import (
     lower_getattr_generic,
     lower_setattr_generic,
     models,
+    register_jitable,
     register_model,
     unbox,
 )
 
-from qimplicant._base.kernels.numba_private import (
-    AttributeTemplate,
-    array_data,
-    declared,
-    raise_memory_error,
-)
+from qimplicant._base.kernels.numba_private import JIT_OPTIONS, AttributeTemplate, array_data
 from qimplicant._base.kernels.routines import digest
 
 _WORD = ir.IntType(64)
@@ -35,9 +31,12 @@ _LEAST_BYTES_FOR_HUGE_PAGES = 1 << 22
 class StructType(types.Type):
     """The name changes with the fields, so the cache holds no code for an older layout."""
 
-    def __init__(self, name: str, fields: dict[str, Any]) -> None:
+    def __init__(self, name: str, fields: dict[str, Any], from_python: frozenset[str]) -> None:
+        self.from_python = from_python
         self.fields = {field: _type_of(kind) for field, kind in fields.items()}
-        super().__init__(name=f"{name}_{digest([*map(str, self.fields.items())])}")
+        super().__init__(
+            name=f"{name}_{digest([*map(str, self.fields.items()), sorted(from_python)])}"
+        )
 
 
 def _type_of(kind: Any) -> Any:
@@ -82,12 +81,27 @@ def _read(context: Any, builder: Any, struct: StructType, pointer: Any, name: st
 @lower_setattr_generic(StructType)
 def _write(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     struct, given = signature.args
+    if name in struct.from_python:
+        raise TypingError(f"a kernel replaced `{name}`, which belongs to Python")
     value = context.cast(builder, values[1], given, struct.fields[name])
     builder.store(value, _slot(context, builder, struct, values[0], name))
 
 
+def declared(module: Any, shape: Any, name: str) -> Any:
+    """The function of that type and name in an LLVM module."""
+    return module.globals.get(name) or ir.Function(module, shape, name)
+
+
+@register_jitable(**JIT_OPTIONS)
+def resized(array: Any, length: int) -> Any:
+    moved, has_failed = _reallocated(array, length)
+    if has_failed:
+        raise MemoryError
+    return moved
+
+
 @intrinsic
-def resized(_: Any, array: Any, length: Any) -> Any:
+def _reallocated(_: Any, array: Any, length: Any) -> Any:
     """The block begins with one word that holds the length, for the checked form to read."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -97,12 +111,14 @@ def resized(_: Any, array: Any, length: Any) -> Any:
         block = builder.select(is_null, old, builder.gep(old, [_WORD(-8)]))
         size = builder.add(builder.mul(values[1], _WORD(array.dtype.bitwidth // 8)), _WORD(8))
         moved = builder.call(declared(builder.module, shape, "PyMem_RawRealloc"), [block, size])
-        raise_memory_error(context, builder, moved)
-        _ask_for_huge_pages(builder, moved, size)
-        builder.store(values[1], builder.bitcast(moved, _WORD.as_pointer()))
-        return builder.bitcast(builder.gep(moved, [_WORD(8)]), values[0].type)
+        has_failed = builder.icmp_unsigned("==", moved, _BYTES(None))
+        with builder.if_then(builder.not_(has_failed)):
+            _ask_for_huge_pages(builder, moved, size)
+            builder.store(values[1], builder.bitcast(moved, _WORD.as_pointer()))
+        first = builder.bitcast(builder.gep(moved, [_WORD(8)]), values[0].type)
+        return context.make_tuple(builder, signature.return_type, [first, has_failed])
 
-    return array(array, types.int64), generate
+    return types.Tuple([array, types.boolean])(array, types.int64), generate
 
 
 def _ask_for_huge_pages(builder: Any, block: Any, size: Any) -> None:

@@ -69,7 +69,7 @@ def new_walker(model: RailModel, seed: int, clock: Clock) -> Walker:
         use_starts=uses.starts,
         uses=uses.literals,
         costs=model.costs,
-        mean_cost=[model.costs.sum() / max(1, len(model.paid))],
+        mean_cost=np.array([model.costs.sum() / max(1, len(model.paid))]),
         paid=model.paid - 1,
         num_paid=len(model.paid),
         is_relieved=np.zeros(count, np.int8),

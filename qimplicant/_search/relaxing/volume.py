@@ -47,20 +47,20 @@ class Volume:
         shares = problem.costs.repeat(2) / np.maximum(uses.widths, 1)
         self.multipliers = np.minimum.reduceat(shares[self._rails], clauses.starts[:-1])
         self._reduced = np.zeros(2 * len(problem))
+        self._in_core = np.full(len(problem), len(problem) < _RAILS_A_PRICING * count)
         self._v = _Volume(
             use_starts=uses.starts,
             uses=uses.literals,
             num_clauses=count,
-            costs=problem.costs,
+            costs=problem.costs.astype(float),
+            core=np.flatnonzero(self._in_core).astype(np.int32),
             centre=self.multipliers.copy(),
             trial=np.zeros(count),
             subgradient=np.zeros(count),
             direction=np.zeros(count),
-            figures=[0.1, 0],
+            figures=np.array([0.1, 0]),
         )
         self._value = -np.inf
-        self._in_core = np.full(len(problem), len(problem) < _RAILS_A_PRICING * count)
-        self._v.core = np.flatnonzero(self._in_core)
         self._v.core_size = len(self._v.core)
         self._price()
 
@@ -89,7 +89,7 @@ class Volume:
         if v.core_size < len(self._in_core):
             cheapest = cheapest_of_each_clause(self._problem, reduced, _RAILS_A_PRICING)
             self._in_core |= cheapest[::2] | cheapest[1::2]
-            v.core = np.flatnonzero(self._in_core)
+            v.core = np.flatnonzero(self._in_core).astype(np.int32)
             v.core_size = len(v.core)
         v.work += len(self._rails) // 2
 

@@ -42,11 +42,11 @@ class Cutter:
             starts=clauses.starts,
             use_starts=core.occurrences.starts,
             uses=core.occurrences.literals,
-            is_paid=core.visible,
+            is_paid=core.visible.astype(np.int8),
             visits=self._visits,
             bits=int(self._rng.integers(1 << 31)),
-            **{name: np.zeros(num_rails, np.int8) for name in (*for_rails, "is_queued")},
-            **{name: np.zeros(len(clauses), np.int8) for name in ("opened", "inside", "released")},
+            **Grower.zeros(num_rails, *for_rails, "is_queued"),
+            **Grower.zeros(len(clauses), "support", "opened", "inside", "released"),
         )
 
     def cut(self, state: np.ndarray, limit: int, room: int, core: Problem | None = None) -> Cut:
@@ -58,8 +58,8 @@ class Cutter:
         if core is not None and core is not self._core:
             self._core, self._grower = core, self._new_grower(core)
         problem, clauses, g = self._problem, self._core.clauses, self._grower
-        g.is_on = np.column_stack([state > 0, state < 0]).ravel()
-        g.support = clauses.tally(signs_under(state, clauses.literals) > 0)
+        g.is_on = np.column_stack([state > 0, state < 0]).ravel().view(np.int8)
+        g.support = clauses.tally(signs_under(state, clauses.literals) > 0).astype(np.int32)
         rails, widths = np.empty_like(g.rails), np.empty_like(g.opened)
         pieces, sources, last_work = [], [], g.work + _MOST_WORK
         for kick in self._kicks(_TRIES_A_PIECE * (1 + room // limit)):

@@ -4,12 +4,11 @@ So a call that proves too long can be undone, and made again by the native form.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from qimplicant._base.kernels.checking import checked_form, this_thread
+from qimplicant._base.kernels.checked import checked_form, this_thread
 from qimplicant._base.kernels.routines import Routine
 from qimplicant._base.structs import Struct
 
@@ -38,7 +37,7 @@ class Call:
         self._kernel, self._poll, self._is_strict = kernel, poll, is_strict
         self._copies: list[tuple[np.ndarray, np.ndarray]] = []
         self._journal: list[tuple[Any, Any, Any]] | None = [] if poll else None
-        self._structs: dict[Struct, tuple[SimpleNamespace, dict[str, Any]]] = {}
+        self._structs: dict[Struct, tuple[Any, dict[str, Any]]] = {}
         self._views = [self._view(argument) for argument in arguments]
 
     def run(self) -> Any:
@@ -49,7 +48,7 @@ class Call:
             self._undo()
             raise
         for struct, (view, fields) in self._structs.items():
-            struct.take_changes(fields, vars(view))
+            struct.take_changes(fields, {name: getattr(view, name) for name in fields})
         return result
 
     def _undo(self) -> None:
@@ -65,7 +64,10 @@ class Call:
         if isinstance(value, Struct):
             if value not in self._structs:
                 fields = {name: self._view(each) for name, each in value.contents().items()}
-                self._structs[value] = SimpleNamespace(**fields), fields
+                view = value.View()
+                for name, each in fields.items():
+                    setattr(view, name, each)
+                self._structs[value] = view, fields
             return self._structs[value][0]
         return value.item() if isinstance(value, np.generic) else value
 
