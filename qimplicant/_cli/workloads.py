@@ -101,6 +101,19 @@ def annealing(rng: Random) -> None:
 
 
 @workload
+def following_a_schedule(rng: Random) -> None:
+    """Biases far beyond a chip's, and a first sweep that is hotter than a lane can hold."""
+    import dimod
+
+    from qimplicant.samplers._mock.metropolis import Spins
+
+    generator = np.random.default_rng(rng.getrandbits(30))
+    for largest in (2, 200):
+        model = dimod.generators.uniform(6, "SPIN", -largest, largest, seed=rng.getrandbits(30))
+        Spins(model).annealed(np.ones(6), np.array([1e-3, 1, 10]), generator)
+
+
+@workload
 def decoding(rng: Random) -> None:
     clauses, costs = _clauses(rng, 8, 10, (1, 2, 3)), _costs(rng, 8)
     labels = qimplicant.encode(clauses, costs=costs).bqm.variables
