@@ -1,7 +1,8 @@
 """The step `restart`: ban a few literals, and have the SAT solver find a whole new answer.
 
 It is asked to keep off a random share of the rails that are off now, and otherwise leans to the
-present answer. Nadel's TORC and Polosat are relatives.
+present answer. Nadel's TORC and Polosat are relatives. Some moves turn on a free variable instead:
+in a circuit, that is a gate which may give the output a new reason, and so spare many literals.
 """
 
 from qimplicant._base.compiled import compiled, inlined
@@ -26,7 +27,11 @@ def _restart(w: Walker, temperature: float, last_work: int) -> None:
         backtrack(s, 0)
         for variable in range(s.num_variables):
             s.phase[variable] = w.current[variable] & 1 | s.is_sticky[variable]
-        _choose_preferences(w)
+        variable = below(w, s.num_variables)
+        if w.costs[variable] == 0 and w.current[variable] & 1:
+            s.preferred[0], s.num_preferred = 2 * variable, 1
+        else:
+            _ban_some(w)
         s.work += s.num_variables + 3 * w.num_paid
         most_work = 2 * last_work - s.work + 10 * w.starts[w.num_clauses]
         if find_model(s, _CONFLICTS_A_MOVE, max(s.work, most_work)) == SATISFIED:
@@ -34,7 +39,7 @@ def _restart(w: Walker, temperature: float, last_work: int) -> None:
 
 
 @inlined
-def _choose_preferences(w: Walker) -> None:
+def _ban_some(w: Walker) -> None:
     s, paid = w.sat, w.paid
     for index in range(w.num_paid):
         other = below(w, index + 1)
