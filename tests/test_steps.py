@@ -1,6 +1,8 @@
 """The steps that improve and prove, each alone against exact answers, and their schedule."""
 
 import math
+import threading
+import time
 
 import brute
 import dimod
@@ -20,6 +22,7 @@ from qimplicant._formula.certificate import Answer
 from qimplicant._formula.costs import Costs
 from qimplicant._sat.maxsat.oll import CoreSearch
 from qimplicant._sat.models import first_model
+from qimplicant._search import schedule
 from qimplicant._search.effort import Until
 from qimplicant._search.improving.restart import Restart
 from qimplicant._search.improving.walk import Walk
@@ -161,9 +164,10 @@ def offer_size(run, name, size):
 class Scripted(Step):
     def __init__(self, run, name, gains):
         self.run, self.name, self.gains, self.turns = run, name, gains, 0
+        self.work = 0
 
     def advance(self, work):
-        self.turns += 1
+        self.turns, self.work = self.turns + 1, self.work + work
         return work
 
     def publish(self):
@@ -174,34 +178,58 @@ class Scripted(Step):
 def scripted(gains, **options):
     run = Run(Options(**options), None, Clock())
     offer_size(run, "model", 1000)
-    steps = [Scripted(run, f"step {index}", each) for index, each in enumerate(gains)]
+    steps = [type("Own", (Scripted,), {})(run, "one name", each) for each in gains]
     Schedule(run, steps, 100, Until.asked_by(run.options)).carry_out()
-    return run, [step.turns for step in steps]
+    return run, steps
 
 
-def test_effort_goes_to_the_steps_that_gain():
-    run, turns = scripted([0, 0, 0, math.inf], target=900)
+def test_effort_goes_to_the_steps_that_gain_whatever_their_names():
+    run, steps = scripted([0, 0, 0, math.inf], target=900)
     assert run.best.size == 900
-    assert turns[3] > 2 * max(turns[:3])
+    assert steps[3].work > 2 * max(step.work for step in steps[:3])
 
 
 def test_the_search_ends_soon_after_its_last_gain():
-    idle, gaining = scripted([0])[1][0], scripted([40])[1][0]
+    idle, gaining = (scripted([gains])[1][0].turns for gains in (0, 40))
     assert idle < 40 < gaining < 100
 
 
 def test_a_creeping_bound_does_not_hold_up_the_answer():
     class Creeping(Scripted):
         def publish(self):
-            self.run.best.raise_bound(
-                "cores", 0.11 * self.run.best.cost + 0.89 * self.run.best.bound
-            )
+            self.bound = 0.11 * self.run.best.cost + 0.89 * self.bound
+            self.run.best.raise_bound("cores", self.bound)
 
     run = Run(Options(), None, Clock())
     offer_size(run, "model", 1000)
     step = Creeping(run, "cores", 0)
     Schedule(run, [step], 100, Until.asked_by(run.options)).carry_out()
-    assert scripted([0])[1][0] < step.turns < 40
+    assert scripted([0])[1][0].turns < step.turns < 40
+
+
+def test_more_than_two_steps_run_at_once(monkeypatch):
+    threads = set()
+
+    class Slow(Scripted):
+        def advance(self, work):
+            time.sleep(0.002)
+            threads.add(threading.get_ident())
+            return work
+
+    monkeypatch.setattr(schedule, "usable_cores", lambda: 8)
+    run = Run(Options(), None, Clock())
+    offer_size(run, "model", 1000)
+    Schedule(run, [Slow(run, "slow", 0) for _ in range(6)], 500, Until.STALLED).carry_out()
+    assert len(threads - {threading.get_ident()}) > 2
+
+
+def test_a_seed_gives_one_answer_on_any_number_of_processors(monkeypatch):
+    formula, outcomes = qimplicant.generate("noncnf", 50, depth=9, seed=2), []
+    for count in (1, 8):
+        monkeypatch.setattr(schedule, "usable_cores", lambda count=count: count)
+        result = qimplicant.solve(formula, seed=5, max_jobs=1)
+        outcomes.append((result.literals, [(s["name"], s["saved"]) for s in result.stages]))
+    assert outcomes[0] == outcomes[1]
 
 
 def test_the_sampler_is_not_credited_with_what_other_steps_found():

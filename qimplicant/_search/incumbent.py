@@ -18,7 +18,6 @@ class Incumbent:
         cost, bound: Whole numbers. The cost is infinite while there is no answer, and the bound
             is infinite once it is proved that there is none.
         bound_from, proof: The step that gave the bound, and what the checker can verify of it.
-        bounds: The highest that each step has proved, even where another has proved more.
         pool: The literals of the `pool_size` shortest witnesses.
     """
 
@@ -30,7 +29,6 @@ class Incumbent:
         self.bound: float = 0
         self.bound_from: str | None = None
         self.proof: Multipliers | None = None
-        self.bounds: dict[str, float] = {}
         self.pool: list[np.ndarray] = []
         self._stages, self._pool_size = stages, pool_size
         #: Under entailment: cubes that need no witness, the best first.
@@ -67,7 +65,6 @@ class Incumbent:
 
     def raise_bound(self, name: str, bound: float, proof: Multipliers | None = None) -> None:
         """Hand in a proved lower bound. The step that closes the gap is listed for it."""
-        self.bounds[name] = max(bound, self.bounds.get(name, 0))
         if bound > self.bound:
             self._require_order(name, bound, self.cost)
             self.bound, self.bound_from, self.proof = bound, name, proof
@@ -80,7 +77,7 @@ class Incumbent:
         `answers` replace the best state, which may be one of a recovered circuit.
         """
         self.problem, self.state, self._cubes = None, None, answers
-        self.bound, self.bound_from, self.proof, self.bounds = 0, None, None, {}
+        self.bound, self.bound_from, self.proof = 0, None, None
 
     def answers(self) -> list[Answer]:
         """The best first. Later ones serve if the checker cannot confirm it in time."""

@@ -1,7 +1,9 @@
 """The one place that decides which step runs next, and when the search is over.
 
 Each step has a share of the effort, which grows when the step gains and shrinks when it does
-not. The step that is furthest behind its share goes next.
+not. The step that is furthest behind its share goes next. Unless it runs alone, others join it in
+a batch. Work alone decides who is in a batch, and they publish in a fixed order, so the number of
+processors changes only how soon the batch ends.
 """
 
 import math
@@ -11,12 +13,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from qimplicant._base.clock import Stopped
+from qimplicant._base.cores import usable_cores
 from qimplicant._search.effort import Until
 from qimplicant._search.run import Run
 from qimplicant._search.step import Step
 
 # Short turns share findings sooner, and long ones spend less in Python.
-_SHORTEST_TURN, _LONGEST_TURN, _TURN_A_LITERAL = 100_000, 4_000_000, 10
+_SHORTEST_TURN, _LONGEST_TURN, _TURN_A_LITERAL = 100_000, 8_000_000, 10
+# A batch holds the work of two turns, each cut into up to so many slices. More slices can keep more
+# processors busy.
+_TURNS_A_BATCH, _MOST_SLICES = 2, 4
 # A wider range favours a step that gains, but is slower to notice that another has begun to.
 _MOST_SHARE, _MOST_SHARE_ALONE = 2, 32
 # A step falls from its first share to its least after so many judgements without a gain.
@@ -27,17 +33,20 @@ _CREDIT_A_GAIN = 0.25
 # A higher bound is a gain only if it closes so much of the gap.
 _GAP_WORTH_CLOSING = 0.1
 # With no limit given: how long to go on after the last gain, and how long in all.
-_PATIENCE_A_LITERAL, _MOST_PATIENCE, _MOST_WORK = 20_000, 120_000_000, 350_000_000
+_PATIENCE_A_LITERAL, _MOST_PATIENCE, _MOST_WORK = 20_000, 120_000_000, 210_000_000
+# Both are for a bound that is close to the answer. If it is far below, much may be left to gain,
+# and they grow by up to these.
+_PATIENCE_FOR_A_GAP, _WORK_FOR_A_GAP = 360_000_000, 380_000_000
 # A bound creeps up at ever greater cost, so it prolongs the search only within so many patiences.
 _PATIENCES_FOR_THE_BOUND = 5
 # A user who grants time wants it used, but not on a formula that was settled at once.
-_PATIENCE_WITH_A_TIME_LIMIT = 12
+_PATIENCES = {Until.STALLED: 1, Until.TIME_LIMIT: 12, Until.TARGET: math.inf, Until.PROOF: math.inf}
 # On more literals than this, a solver for each step would double the memory in use. So they wait
 # for as long as the sampler gains.
 _HUGE = 2_000_000
 
 
-@dataclass
+@dataclass(eq=False)
 class _Account:
     step: Step
     share: float
@@ -73,8 +82,13 @@ class _Account:
             self.judged_at, self.saved, self.raised = self.spent, 0.0, 0.0
 
 
-def patience_for(size: int) -> float:
-    return min(_PATIENCE_A_LITERAL * size, _MOST_PATIENCE)
+#: The work for each step that takes part.
+_Batch = dict[_Account, float]
+
+
+def patience_for(size: int, gap: float = 0) -> float:
+    """`gap` is the share of the best cost that the bound leaves unexplained."""
+    return min(_PATIENCE_A_LITERAL * size, _MOST_PATIENCE + _PATIENCE_FOR_A_GAP * gap**2)
 
 
 class Schedule:
@@ -87,60 +101,75 @@ class Schedule:
         self._run, self._size, self._until = run, size, until
         bound, gap = run.best.bound, run.best.cost - run.best.bound
         self._accounts = [_Account(step, step.first_share, bound, gap) for step in steps]
-        self._patience, self._most_work = patience_for(size), float(_MOST_WORK)
-        if run.options.raw or until in (Until.TARGET, Until.PROOF):
-            self._patience = self._most_work = math.inf
-        elif until is Until.TIME_LIMIT:
-            self._patience, self._most_work = _PATIENCE_WITH_A_TIME_LIMIT * self._patience, math.inf
+        self._patiences = math.inf if run.options.raw else _PATIENCES[until]
+        self._shortest = max(_SHORTEST_TURN, _TURN_A_LITERAL * size)
         self._elapsed = self._last_gain = 0.0
 
     def carry_out(self, first: Step | None = None) -> None:
         """`first` takes the first turn, whatever is known. Raises `Stopped` at the time limit."""
-        with ThreadPoolExecutor(1) as pool:
-            batch = [account for account in self._accounts if account.step is first]
-            for account in batch:
-                account.charged = -account.step.next_work(self._offered)  # this turn is owed to it
+        batch = {a: a.step.next_work(self._offered) for a in self._accounts if a.step is first}
+        for account, work in batch.items():
+            account.charged = -work  # this turn is owed to it
+        with ThreadPoolExecutor(usable_cores()) as pool:
             while batch := batch or self._choose():
                 self._run.clock.check()
                 self._take_turns(batch, pool)
-                batch = []
+                batch = {}
 
     @property
     def _offered(self) -> float:
-        shortest = max(_SHORTEST_TURN, _TURN_A_LITERAL * self._size)
-        return max(shortest, min(self._elapsed / 8, _LONGEST_TURN))
+        return max(self._shortest, min(self._elapsed / 8, _LONGEST_TURN))
 
-    def _choose(self) -> list[_Account]:
+    @property
+    def _end(self) -> float:
+        """The work at which the search ends, unless there is another gain."""
+        gap = 1 - self._run.best.bound / self._run.best.cost
+        patience = self._patiences * patience_for(self._size, gap)
+        end = self._last_gain + max(patience, self._last_gain)
+        return end if self._patiences > 1 else min(end, _MOST_WORK + _WORK_FOR_A_GAP * gap)
+
+    def _choose(self) -> _Batch:
         run, offered = self._run, self._offered
         if run.best.is_minimum or (run.at_target and self._until is not Until.PROOF):
-            return []
+            return {}
         waiting = [each for each in self._accounts if each.due(offered) < math.inf]
         waiting.sort(key=lambda account: account.due(offered))
         if self._size > _HUGE and any(a.step.runs_alone and a.share > 1 for a in self._accounts):
             waiting = [account for account in waiting if account.step.runs_alone]
-        end = min(self._last_gain + max(self._patience, self._last_gain), self._most_work)
+        end = self._end
         if not waiting or self._elapsed + waiting[0].step.next_work(offered) / 2 > end:
-            return []
+            return {}
         run.clock.progress = self._elapsed / end if end < math.inf else None
         if waiting[0].step.runs_alone:
-            return waiting[:1]
-        return [account for account in waiting if not account.step.runs_alone][:2]
+            return {waiting[0]: waiting[0].step.next_work(offered)}
+        return self._deal([account for account in waiting if not account.step.runs_alone], offered)
 
-    def _take_turns(self, batch: list[_Account], pool: ThreadPoolExecutor) -> None:
-        run, offered = self._run, self._offered
-        others = [pool.submit(self._advance, account.step, offered) for account in batch[1:]]
-        cost = run.best.cost
-        works = [self._advance(batch[0].step, offered), *(other.result() for other in others)]
-        self._elapsed += max(works)
-        for account, work in zip(batch, works, strict=True):
+    def _deal(self, accounts: list[_Account], offered: float) -> _Batch:
+        """Each slice goes to the step that is then furthest behind, up to a whole turn."""
+        slices, batch = min(int(offered / self._shortest), _MOST_SLICES), _Batch()
+        size = offered // slices
+        for _ in range(_TURNS_A_BATCH * slices):
+            if takers := [each for each in accounts if batch.get(each, 0) + size <= offered]:
+                taker = min(takers, key=lambda a: a.due(size) + batch.get(a, 0) / a.share)
+                batch[taker] = batch.get(taker, 0) + taker.step.next_work(size)
+        return batch
+
+    def _take_turns(self, batch: _Batch, pool: ThreadPoolExecutor) -> None:
+        run, cost, offered = self._run, self._run.best.cost, self._offered
+        accounts = sorted(batch, key=batch.__getitem__, reverse=True)  # so that they pack well
+        steps, given = [each.step for each in accounts], [batch[each] for each in accounts]
+        works = list((pool.map if len(batch) > 1 else map)(self._advance, steps, given))
+        self._elapsed += max(*works, sum(works) / _TURNS_A_BATCH)
+        for account, work in zip(accounts, works, strict=True):
             account.step.publish()
             self._note_saving(account, cost - run.best.cost, work)
             self._note_bound(account)
             cost = run.best.cost
             account.charge(work, cost - account.bound)
-        # The second core's turn came for nothing, so it must not count against the step.
-        for account in batch[1:]:
-            account.charged = min(account.charged, batch[0].charged + offered / account.share)
+        # Work that only filled the batch must not count against a step.
+        least = min(account.charged for account in accounts)
+        for account in accounts:
+            account.charged = min(account.charged, least + offered / account.share)
 
     def _note_saving(self, account: _Account, saved: float, work: float) -> None:
         account.saved, account.rate = account.saved + saved, saved / max(work, 1)
@@ -148,7 +177,8 @@ class Schedule:
             return
         self._last_gain = self._elapsed
         for other in self._accounts:
-            other.credit += _CREDIT_A_GAIN * ((other.step.name == account.step.name) - other.credit)
+            is_twin = type(other.step) is type(account.step)
+            other.credit += _CREDIT_A_GAIN * (is_twin - other.credit)
             other.share = max(other.share, other.credit)
             other.gap = self._run.best.cost - other.bound
             if other.step.runs_alone and other.rate < account.rate:
@@ -157,14 +187,15 @@ class Schedule:
     def _note_bound(self, account: _Account) -> None:
         """A step is judged by its own bound, as one that is behind may yet be first to a proof."""
         best = self._run.best
-        bound = max(account.bound, best.bounds.get(account.step.name, 0))
+        bound = max(account.bound, account.step.bound)
         account.raised, account.bound = account.raised + bound - account.bound, bound
-        is_early = self._elapsed < _PATIENCES_FOR_THE_BOUND * self._patience
+        is_early = self._elapsed < _PATIENCES_FOR_THE_BOUND * self._patiences * patience_for(
+            self._size
+        )
         if is_early and best.cost - bound < (1 - _GAP_WORTH_CLOSING) * account.gap:
             account.gap, self._last_gain = best.cost - bound, self._elapsed
 
-    def _advance(self, step: Step, offered: float) -> float:
-        work = step.next_work(offered)
+    def _advance(self, step: Step, work: float) -> float:
         if step.runs_alone:
             return step.advance(work)
         with self._run.stage(step.name), suppress(Stopped):  # what it found is still published

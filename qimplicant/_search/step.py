@@ -10,10 +10,12 @@ class Step(Protocol):
     to memory, or ten nanoseconds.
     """
 
-    #: Its stage in the result.
+    #: Its stage in the result, which several steps may share.
     name: str
-    #: Whether it needs the whole machine. Others take their turns two at a time.
+    #: Whether it needs the whole machine. Others take their turns side by side.
     runs_alone: bool = False
+    #: The highest lower bound that it has published, even where another step has proved more.
+    bound: float = 0
     #: Whether its last turn, even if it gained nothing, showed that it is about to.
     is_catching_up: bool = False
     #: Its share of the effort at first, and while it gains nothing. A step that suits only some

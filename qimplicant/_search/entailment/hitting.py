@@ -75,7 +75,8 @@ class Hitting(Step):
             self._is_stuck = not self._cubes.offer(self.name, self._oracle, self._found)
         self._found = None
         if "_search" in vars(self):
-            self._cubes.run.best.raise_bound(self.name, self._search.lower_bound)
+            self.bound = self._search.lower_bound
+            self._cubes.run.best.raise_bound(self.name, self.bound)
             self._is_stuck |= self._search.is_finished
 
     def _entails(self, values: np.ndarray) -> bool:

@@ -40,4 +40,5 @@ class Cores(Step):
         if search is not None:
             if search.best is not None:
                 task.offer_pruned(self.name, task.rails.state_of(search.best))
-            task.run.best.raise_bound(self.name, task.problem.forced_cost + search.lower_bound)
+            self.bound = task.problem.forced_cost + search.lower_bound
+            task.run.best.raise_bound(self.name, self.bound)

@@ -46,6 +46,7 @@ class CpSat(Step):
             )
             if state is not None:
                 self._task.offer_pruned(self.name, state)
+            self.bound = max(self.bound, bound)
             run.best.raise_bound(self.name, bound)
         self._work *= _GROWTH
         return work

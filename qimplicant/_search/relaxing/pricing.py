@@ -31,7 +31,8 @@ class Pricing:
     def __init__(self, problem: Problem, multipliers: np.ndarray) -> None:
         self.problem = problem
         multipliers = np.nan_to_num(multipliers).clip(0, _MOST_TOTAL)
-        load = float(multipliers @ problem.clauses.widths) + 1
+        # A dot product would wake BLAS's threads, which spin, and sum in an order of their own.
+        load = float((multipliers * problem.clauses.widths).sum()) + 1
         self.scale = int(np.clip(_MOST_TOTAL / (load + float(problem.costs.sum())), 1, _FINEST))
         self.multipliers = (multipliers * min(self.scale, _MOST_TOTAL / load)).astype(np.int64)
         paid = problem.occurrences.tally(self.multipliers[problem.occurrences.literals])

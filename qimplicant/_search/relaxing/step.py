@@ -63,5 +63,6 @@ class Relax(Step):
         if pricing is None or (task.reduced_costs and task.reduced_costs.pricing is pricing):
             return
         proof = Multipliers(self._problem.forced, pricing.multipliers, pricing.scale)
-        task.run.best.raise_bound(self.name, pricing.bound, proof)
+        self.bound = pricing.bound
+        task.run.best.raise_bound(self.name, self.bound, proof)
         task.reduced_costs = ReducedCosts(pricing, task.problem)
