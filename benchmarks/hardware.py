@@ -19,12 +19,11 @@ import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
 from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant.embedding._jobs.session import Session
-from qimplicant.embedding._placing.placement import Placer, logical_graph
+from qimplicant.embedding._chains.placer import Placer, logical_graph
+from qimplicant.embedding._jobs.pipeline import Pipeline
 from qimplicant.embedding._strength.rules import KAPPA, strengths_under
 from qimplicant.samplers import ReferenceMock
-from qimplicant.samplers._choice import open_chip
-from qimplicant.samplers._embedded import PENALTIES, EmbeddedSampler
+from qimplicant.samplers._choice import open_device
 
 KINDS = ("mock", "random spins")
 
@@ -55,10 +54,10 @@ def _timing(owner, name, totals):
     """Add the processor and clock seconds of each call of a method to `totals`."""
     method = getattr(owner, name)
 
-    def measured(*arguments):
+    def measured(*arguments, **keywords):
         started = np.array([time.process_time(), time.perf_counter()])
         try:
-            return method(*arguments)
+            return method(*arguments, **keywords)
         finally:
             totals[:] += [time.process_time(), time.perf_counter()] - started
 
@@ -69,7 +68,7 @@ def _timing(owner, name, totals):
 def _raw(formula, kind, seed, **options):
     """The result, and the processor and clock seconds of cutting and embedding for each job."""
     sampler, host = "mock" if kind == "mock" else random_chip(seed), np.zeros(2)
-    with _timing(Cutter, "cut", host), _timing(EmbeddedSampler, "_embed", host):
+    with _timing(Cutter, "cut", host), _timing(Pipeline, "place", host):
         result = qimplicant.solve(formula, sampler=sampler, raw=True, seed=seed, **options)
     return result, host / max(1, result.sampling["jobs"])
 
@@ -138,24 +137,27 @@ def other_files(seed):
     _files(seed, "priority-xor", "bench8-xor", "fm-embtoolkit")
 
 
+def _pipeline(seed):
+    options = Options(sampler="mock", seed=seed, copies=1)
+    return Pipeline(open_device(options), options, Clock())
+
+
 def strengths(seed):
     """One copy of n = 36, 300 reads: what the extended range and a strength for each chain add."""
-    options = Options(sampler="mock", seed=seed)
-    session = Session(open_chip(options), options, Clock())
-    placer, shares = Placer(session.hardware), {}
+    pipeline, shares = _pipeline(seed), {}
     for index in range(12):
         formula = qimplicant.generate("3sat", 36, seed=seed + index)
-        plain, least = qimplicant.encode(formula)._qubo, minimum(formula)
-        weights = replace(plain.weights, clause=PENALTIES[0], conflict=PENALTIES[1])
-        plain = replace(plain, weights=replace(weights, regime="calibrated"))
-        ours, chains = plain.for_chip(), placer.place_quickly(logical_graph(plain), Clock())
+        ours, least = qimplicant.encode(formula, weights="chip")._qubo, minimum(formula)
+        plain, weights = replace(ours, is_compressed=False), ours.weights
+        copies = pipeline.place(ours, 300, "quick")
         for name, (qubo, strength) in {
             "shared nodes charged in full, 0.5 λ": (plain, 0.5 * weights.clause),
             "charged once, 0.5 λ": (ours, 0.5 * weights.clause),
             f"charged once, {KAPPA} λ": (ours, KAPPA * weights.clause),
             "charged once, for each chain": (ours, strengths_under(ours, "calibrated")),
         }.items():
-            reads = qubo.read(next(session.run(qubo, [chains], strength, 300, seed)))
+            jobs = pipeline.program(qubo, copies, 300, seed, strengths=strength)
+            reads = qubo.read(pipeline.run(jobs).samples)
             near = reads.repeats[(reads.faults == 0) & (reads.costs <= least + 1)].sum()
             shares.setdefault(name, []).append((reads.num_valid / 300, near / 300))
     row("setting", "valid", "within 1 of the minimum")
@@ -165,8 +167,9 @@ def strengths(seed):
 
 def layout(seed):
     """Chains from minorminer, plain and layout-aware, one try each, beside ours."""
-    options = Options(sampler="mock")
-    placer = Placer(open_chip(options).connect(Clock()))
+    device = _pipeline(seed).device
+    device.connect(Clock())
+    placer = Placer(device.hardware)
     chip = placer.hardware.graph
     finders = {
         "plain": lambda graph: minorminer.find_embedding(graph, chip, random_seed=0),

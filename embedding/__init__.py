@@ -6,11 +6,16 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 if _TYPE_CHECKING:
     from qimplicant.embedding._diagnostics.plots import compare
     from qimplicant.embedding._diagnostics.report import EmbeddingReport
+    from qimplicant.embedding._jobs.record import JobRecord
 
-__all__ = ["EmbeddingReport", "compare"]
+__all__ = ["EmbeddingReport", "JobRecord", "compare"]
 
 # Loaded on first use, as every process that runs minorminer imports this package.
-_HOMES = {"EmbeddingReport": "_diagnostics.report", "compare": "_diagnostics.plots"}
+_HOMES = {
+    "EmbeddingReport": "_diagnostics.report",
+    "JobRecord": "_jobs.record",
+    "compare": "_diagnostics.plots",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,18 +1,16 @@
-"""What the embedding layer needs of a chip, real or simulated."""
+"""A chip's qubits, couplers and limits, whether it is real or simulated."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import Any, Protocol
+from numbers import Integral
+from typing import Any
 
-import dimod
 import networkx as nx
 import numpy as np
 
-from qimplicant._base.clock import Clock
-from qimplicant._encoding.qubo import Qubo
-from qimplicant.embedding._jobs.budget import Budget
+from qimplicant._base.errors import InputError
 
 #: For each QUBO label, the qubits that stand for it.
 Chains = dict[int, list[int]]
@@ -29,47 +27,16 @@ def qubit_temperature(topology: str) -> float:
 
 def structure_of(sampler: Any) -> nx.Graph:
     """The graph of a structured dimod sampler, as a lattice if it names one."""
-    graph = sampler.to_networkx_graph() if "topology" in sampler.properties else nx.Graph()
+    if not all(isinstance(node, Integral) for node in sampler.nodelist):
+        name = type(sampler).__name__
+        raise InputError(
+            f"the nodes of {name} are not all whole numbers; number them, as a QPU's are"
+        )
+    is_lattice = "topology" in (sampler.properties or ()) and hasattr(sampler, "to_networkx_graph")
+    graph = sampler.to_networkx_graph() if is_lattice else nx.Graph()
     graph.add_nodes_from(sampler.nodelist)
     graph.add_edges_from(sampler.edgelist)
     return graph
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """One submission, with all that is needed to make sense of its answer."""
-
-    #: The Ising model on the qubits, scaled to the chip's ranges.
-    model: dimod.BinaryQuadraticModel
-    parameters: dict[str, Any]
-    qubo: Qubo
-    #: An embedding for each copy of the QUBO.
-    copies: list[Chains]
-    #: Qubits whose spin is reversed in `model`, and so in the answer.
-    flipped: list[int]
-    seed: int
-    estimated_seconds: float
-    #: Names the work that it is for, so that its record can be found again.
-    purpose: str | None = None
-
-
-class Chip(Protocol):
-    #: The sampler's name in results.
-    name: str
-    #: None for a sampler of the user's own, of which we cannot tell.
-    simulated: bool | None
-    budget: Budget
-
-    def connect(self, clock: Clock) -> "Hardware":
-        """Describe the chip. Called once, before any job."""
-
-    def run(self, job: Job, clock: Clock) -> dimod.SampleSet:
-        """Return spins of the qubits, and charge the budget. Raises `Stopped` at a limit."""
-
-    def report(self) -> dict[str, Any]:
-        """The budget's report, and whatever else applies."""
-
-    def close(self) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)

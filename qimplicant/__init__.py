@@ -12,6 +12,7 @@ if _TYPE_CHECKING:
     from qimplicant._api.covers import Cover, enumerate
     from qimplicant._api.diagnosing import embed
     from qimplicant._api.encoding import Encoding, decode, encode
+    from qimplicant._api.experiment import sample
     from qimplicant._api.results import CheckResult, Result
     from qimplicant._api.solving import shrink, solve
     from qimplicant._base.errors import BackendError, InputError, QimplicantError, QimplicantWarning
@@ -41,6 +42,7 @@ __all__ = [
     "generate",
     "parse",
     "read",
+    "sample",
     "shrink",
     "solve",
 ]
@@ -51,6 +53,7 @@ _HOMES = {
     "_api.covers": "Cover enumerate",
     "_api.diagnosing": "embed",
     "_api.encoding": "Encoding decode encode",
+    "_api.experiment": "sample",
     "_api.results": "CheckResult Result",
     "_api.solving": "shrink solve",
     "_base.errors": "BackendError InputError QimplicantError QimplicantWarning",

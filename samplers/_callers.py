@@ -4,24 +4,22 @@ from dataclasses import replace
 
 import dimod
 
-from qimplicant._encoding.qubo import Qubo
-from qimplicant.samplers._dimod import DimodSampler
+from qimplicant._base.clock import Clock
+from qimplicant.embedding._jobs.job import Job
 from qimplicant.samplers._leap.strays import refusing_strays
-from qimplicant.samplers._protocol import Request
+from qimplicant.samplers._local import LocalSampler
 
 
-class CallersSampler(DimodSampler):
-    def sample(self, qubo: Qubo, request: Request) -> dimod.SampleSet:
+class CallersSampler(LocalSampler):
+    def _sample(self, job: Job, clock: Clock) -> dimod.SampleSet:
         with refusing_strays(self._sampler):
-            return super().sample(qubo, request)
-
-    def _draw(self, qubo: Qubo, request: Request) -> dimod.SampleSet:
-        # OpenJij's simulated quantum annealers give every read the same seed, and so one answer.
-        if not type(self._sampler).__module__.endswith("sqa_sampler"):
-            return super()._draw(qubo, request)
-        drawn = []
-        for seed in range(request.seed, request.seed + request.reads):
-            drawn.append(super()._draw(qubo, replace(request, reads=1, seed=seed)))
-            if request.clock.expired:
-                break
-        return dimod.concatenate(drawn)
+            # OpenJij's simulated quantum annealers give all reads one seed, and so one answer.
+            if not type(self._sampler).__module__.endswith("sqa_sampler"):
+                return super()._sample(job, clock)
+            drawn, first = [], job.parameters["seed"]
+            for seed in range(first, first + job.parameters["num_reads"]):
+                single = job.parameters | {"num_reads": 1, "seed": seed % (1 << 31)}
+                drawn.append(super()._sample(replace(job, parameters=single), clock))
+                if clock.expired:
+                    break
+            return dimod.concatenate(drawn)

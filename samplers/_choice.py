@@ -1,102 +1,148 @@
 """From the `sampler` option to a back end. Each is imported only when it is chosen."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from qimplicant._base.clock import Clock, Stopped, StopReason
-from qimplicant._base.errors import InputError, warn
-from qimplicant._base.options import HARDWARE, Options, spelled
+from qimplicant._base.errors import InputError
+from qimplicant._base.options import CONTROLS, Options, require_whole, spelled
 from qimplicant._encoding.problem import Problem
-from qimplicant._encoding.qubo import Qubo, Reads
-from qimplicant.embedding._jobs.budget import HYBRID, METERS, Meter
-from qimplicant.samplers._leap.stacks import Stack
-from qimplicant.samplers._protocol import Plan, Request, Sampler
+from qimplicant._encoding.qubo import Qubo
+from qimplicant.embedding._jobs.budget import HYBRID, METERS
+from qimplicant.samplers._composites.stack import Stack
+from qimplicant.samplers._protocol import Draw, Plan, Request, Sampler
 
 if TYPE_CHECKING:
-    import dimod
-
-    from qimplicant.embedding._chip import Chip
-
-
-def uses_chip(options: Options) -> bool:
-    return options.sampler in ("mock", "leap") or bool(getattr(options.sampler, "edgelist", None))
+    from qimplicant.embedding._jobs.device import Device
 
 
 def open_sampler(options: Options, clock: Clock) -> Sampler:
     """The caller closes it. Nothing is contacted before a plan or a sample is asked for."""
-    return _WithinJobLimit(_back_end(options, clock), options.max_jobs or math.inf)
+    if options.sampler == "fast":
+        return _Fast(options)
+    from qimplicant.samplers._annealer import Annealer
+
+    return Annealer(open_device(options), options, clock)
 
 
-def open_chip(options: Options) -> "Chip":
-    _warn_of_ignored(options, honoured=HARDWARE)
-    if _meter(options.sampler):
-        from qimplicant.samplers._leap.chip import LeapChip
+def open_device(options: Options) -> "Device":
+    """The caller closes it. Options that it cannot honour are declined here, or on connecting."""
+    sampler = options.sampler
+    device = _named(options) if isinstance(sampler, str) else _callers(Stack(sampler), options)
+    _decline_the_rest(device, options)
+    return device
 
-        return LeapChip(options)
+
+def _named(options: Options) -> "Device":
+    if options.sampler in METERS:
+        from qimplicant.samplers._leap.device import LeapSolver
+
+        return LeapSolver(METERS[options.sampler], options, options.sampler)
+    if options.sampler == "fast":
+        from qimplicant.samplers._fast.device import FastDevice
+
+        return FastDevice(options)
+    if options.sampler == "neal":
+        from qimplicant.embedding._jobs.ledger import Ledger
+        from qimplicant.samplers._local import Neal
+
+        return Neal(Ledger(None, options, simulated=None))
+    from qimplicant.samplers._mock.chip import NamedMock
+
+    return NamedMock(options)
+
+
+def _callers(stack: Stack, options: Options) -> "Device":
+    name = type(stack.top).__name__
+    if stack.meter is None and stack.local_chip is None:
+        from qimplicant.embedding._jobs.ledger import Ledger
+        from qimplicant.samplers._callers import CallersSampler
+
+        return CallersSampler(stack.top, name, Ledger(None, options, simulated=None))
+    from qimplicant.samplers._composites.device import Composites
+    from qimplicant.samplers._leap.device import LeapSolver
     from qimplicant.samplers._mock.chip import LocalChip
 
-    return LocalChip(options)
+    if stack.meter is None:
+        chip = LocalChip(stack.local_chip, name, options)
+        return chip if stack.top is stack.local_chip else Composites(stack, chip, options)
+    is_bare_qpu = stack.top is stack.paid[0] and stack.meter is not HYBRID and not stack.embeds
+    end = LeapSolver(stack.meter, options, "leap" if is_bare_qpu else name, like=stack.paid[0])
+    return Composites(stack, end, options)
 
 
-def _meter(sampler: Any) -> Meter | None:
-    """What Leap charges for this sampler's jobs, if anything."""
-    return METERS.get(sampler) if isinstance(sampler, str) else Stack(sampler).meter
-
-
-def _back_end(options: Options, clock: Clock) -> Sampler:
-    meter = _meter(options.sampler)
-    if meter is not HYBRID and uses_chip(options):
-        from qimplicant.samplers._embedded import EmbeddedSampler
-
-        return EmbeddedSampler(open_chip(options), options, clock)
-    if meter is not None:
-        from qimplicant.samplers._leap.whole import WholeQuboSampler
-
-        by_name = ["solver"] if isinstance(options.sampler, str) else []
-        _warn_of_ignored(options, honoured=["dry_run", meter.option, *by_name])
-        return WholeQuboSampler(meter, options)
-    if options.dry_run:
+def _decline_the_rest(device: "Device", options: Options) -> None:
+    """The options that the pipeline's controls do not see to."""
+    meter, honoured = device.ledger.budget.meter, {*CONTROLS, "dry_run"}
+    if meter is None and options.dry_run:
         raise InputError(
             "--dry-run estimates what Leap would charge; add --sampler leap or mock, or hybrid"
         )
-    _warn_of_ignored(options, honoured=[])
-    if options.sampler == "fast":
+    if device.is_chip:
+        honoured |= {"topology", "solver", "dead_qubits", "spin_reversals", "max_qpu_seconds"}
+        honoured |= set() if device.embeds else {"chain_strength", "embedding", "copies"}
+        honoured |= (
+            {"chain_strength"} if device.embeds and device.takes("chain_strength") else set()
+        )
+        honoured |= {"copies"} if options.copies == 1 else set()
+    elif options.sampler == "hybrid":
+        honoured.add("solver")
+    if options.dead_qubits and device.is_chip and device.ledger.is_paid:
+        raise InputError("--dead-qubits is for the mock; a QPU reports its own working graph")
+    if unheeded := [name for name in options.hardware_in_use() if name not in honoured]:
+        reason = "makes its own chains" if device.embeds else "has no chip"
+        cause = f"{', '.join(map(spelled, unheeded))}: {device.name} {reason}"
+        if "embedding" in unheeded and isinstance(options.embedding, Mapping):
+            raise InputError(f"{cause}; drop the embedding, or give a sampler that is a chip")
+        options.decline(cause)
+    if options.max_hybrid_seconds is not None and meter is not HYBRID:
+        options.decline("--max-hybrid-seconds: this sampler is not Leap's hybrid solver")
+
+
+class _Fast(Sampler):
+    """It anneals states, so a plain run needs neither a QUBO nor Ocean."""
+
+    name = "fast"
+
+    def __init__(self, options: Options) -> None:
         from qimplicant.samplers._fast.sampler import FastSampler
 
-        return FastSampler()
-    if options.sampler == "neal":
-        from qimplicant.samplers._dimod import NealSampler
+        self._most_jobs, self._device = options.max_jobs or math.inf, None
+        self._asked = dict(options.parameters or {})
+        if options.hardware_in_use() or options.keep_jobs or options.max_hybrid_seconds is not None:
+            from qimplicant.embedding._jobs.controls import Controls
+            from qimplicant.samplers._fast.device import FastDevice
 
-        return NealSampler()
-    from qimplicant.samplers._callers import CallersSampler
-
-    return CallersSampler(options.sampler)
-
-
-def _warn_of_ignored(options: Options, honoured: Collection[str]) -> None:
-    if ignored := [name for name in options.hardware_in_use() if name not in honoured]:
-        warn(f"{', '.join(map(spelled, ignored))}: ignored, as only mock and leap use a chip")
-    if options.max_hybrid_seconds is not None and HYBRID.option not in honoured:
-        warn("--max-hybrid-seconds: ignored, as this sampler is not Leap's hybrid solver")
-
-
-class _WithinJobLimit:
-    """Ends any back end's work at `max_jobs`. Those that may send several a call count each."""
-
-    def __init__(self, back_end: Sampler, most_jobs: float) -> None:
-        self.name, self._back_end, self._most_jobs = back_end.name, back_end, most_jobs
+            _decline_the_rest(device := FastDevice(options), options)
+            Controls(device, options)
+            self._device = device if options.keep_jobs else None
+        if "seed" in self._asked:
+            raise InputError("each round of a search needs a seed of its own; use --seed")
+        sweeps = self._asked.get("num_sweeps")
+        self._sampler = FastSampler(
+            sweeps=None if sweeps is None else require_whole("num_sweeps", sweeps, 1)
+        )
 
     def plan(self, problem: Problem) -> Plan:
-        return self._back_end.plan(problem)
+        return self._sampler.plan(problem)
 
-    def sample(self, qubo: Qubo, request: Request) -> "dimod.SampleSet | Reads":
+    def sample(self, qubo: Qubo, request: Request) -> Draw:
         if self.report()["jobs"] >= self._most_jobs:
             raise Stopped(StopReason.JOB_LIMIT)
-        return self._back_end.sample(qubo, request)
+        reads = self._sampler.sample(qubo, request)
+        if self._device is not None:
+            from qimplicant.embedding._jobs.job import Job
+
+            sent = {"num_reads": request.reads, "seed": request.seed} | self._asked
+            self._device.kept(Job(qubo, qubo.bqm, sent, request.seed), reads)
+        return Draw(reads)
+
+    def forecast(self, qubo: Qubo, request: Request) -> None:
+        raise AssertionError("a dry run of a sampler that costs nothing is refused at once")
 
     def report(self) -> dict[str, Any]:
-        return self._back_end.report()
+        return self._sampler.report() | ({"parameters": self._asked} if self._asked else {})
 
     def close(self) -> None:
-        self._back_end.close()
+        self._sampler.close()

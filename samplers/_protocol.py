@@ -1,6 +1,6 @@
 """What the search knows of a back end."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -20,8 +20,7 @@ class Room:
 
     #: The largest problem that is worth sampling whole.
     whole: int
-    #: A larger one is cut into pieces, at first of this size and this many in one call. A sampler
-    #: may say in `info["fill"]` what share of its room they took, so that later calls fill it.
+    #: A larger one is cut into pieces, at first of this size and this many in one call.
     piece: int
     pieces: int
 
@@ -37,6 +36,8 @@ class Plan:
     room: Room | None = None
     #: The work that a round takes, in the schedule's units, if the sampler can tell.
     work: Callable[[int], float] | None = None
+    #: Whether it anneals in reverse, so that every request needs a start.
+    needs_start: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,21 +55,35 @@ class Request:
     start: np.ndarray | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """What one call of a sampler gave."""
+
+    reads: Reads
+    #: The same over the QUBO's labels, unless the sampler works on states.
+    samples: "dimod.SampleSet | None" = None
+    #: The components of a bundle that found no room, so that the reads say nothing of them.
+    unplaced: Sequence[int] = ()
+    #: The share of the sampler's room that a bundle took, if it can tell.
+    fill: float | None = None
+    #: What ended the call early. The reads may be paid for, so use them and then raise it.
+    cut_short: Exception | None = None
+
+
 class Sampler(Protocol):
     name: str
+    #: Whether it ends on qubits, so that calibrated weights are a chip's.
+    is_chip: bool = False
+    #: Whether it has chains for the QUBO that `encode` gives, and so wants that one, whole.
+    has_chains: bool = False
 
     def plan(self, problem: Problem) -> Plan: ...
 
-    def sample(self, qubo: Qubo, request: Request) -> "dimod.SampleSet | Reads":
-        """Return reads over the QUBO's labels, with or without the auxiliaries, or decoded ones.
+    def sample(self, qubo: Qubo, request: Request) -> Draw:
+        """Raises `Stopped` if a limit comes before any read, and `BackendError` if it fails."""
 
-        If the work is cut short after some reads, they are returned, with the exception as
-        `info["cut_short"]`. Components of a bundle that got no reads are in `info["unplaced"]`.
-
-        Raises:
-            Stopped: If time, jobs or budget ran out before there was any read.
-            BackendError: If the back end failed.
-        """
+    def forecast(self, qubo: Qubo, request: Request) -> None:
+        """Let the report say what this request and its later rounds would cost. Nothing is sent."""
 
     def report(self) -> dict[str, Any]:
         """What the result says about the work so far: "jobs", and whatever else applies."""

@@ -16,11 +16,11 @@ from pysat.solvers import Glucose4
 import qimplicant
 from qimplicant import BackendError, InputError, QimplicantWarning
 from qimplicant._formula.formula import projected
+from qimplicant.embedding._chains import placer as placement
 from qimplicant.embedding._chip import Hardware
 from qimplicant.embedding._jobs.limits import scale_factor
-from qimplicant.embedding._jobs.physical import resolve_chains
-from qimplicant.embedding._jobs.programming import spread
-from qimplicant.embedding._placing import placement
+from qimplicant.embedding._jobs.program import spread
+from qimplicant.embedding._jobs.readout import resolve_chains
 from qimplicant.embedding._strength.calibration import score
 from qimplicant.embedding._strength.rules import certified_strength
 from qimplicant.samplers import ReferenceMock
@@ -196,7 +196,7 @@ def test_max_jobs_counts_pilots():
 
 
 def test_the_mock_says_what_it_cannot_model():
-    with pytest.warns(QimplicantWarning, match="does not model --"):
+    with pytest.warns(QimplicantWarning, match="does not model it"):
         options = {"reverse_anneal": True, "annealing_time": 50, "spin_reversals": 2}
         result = qimplicant.solve(SMALL, sampler=small_chip(), reads=20, **options)
     assert sorted(result.sampling["not_modelled"]) == sorted(options)
@@ -247,7 +247,7 @@ def test_a_saved_embedding_is_used_until_it_is_stale(searches, tmp_path, monkeyp
     qimplicant.embed(SMALL, dry_run=True, **options)
     qimplicant.solve(SMALL, **options)
     assert len(searches) == 1
-    with pytest.warns(QimplicantWarning, match="another problem or chip; it is replaced"):
+    with pytest.warns(QimplicantWarning, match="another problem or chip; they are kept"):
         qimplicant.solve(qimplicant.generate("3sat", 9), **options)
 
 

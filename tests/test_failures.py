@@ -117,3 +117,8 @@ def test_the_newest_python_is_never_left_out_in_silence(tmp_path, in_ci, code, w
     command = ["bash", tmp_path / ".ci" / "newest"]
     run = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert (run.returncode, run.stderr.partition(":")[0]) == (code, word)
+
+
+def test_a_study_ends_with_a_bug_in_one_of_its_tasks(cli, write, tmp_path, monkeypatch):
+    monkeypatch.setattr(batch, "formula_source", raising(KeyError()))
+    assert cli("study", "files", write([[1]]), "--output", tmp_path / "study").code == 70

@@ -22,12 +22,12 @@ from qimplicant._search.improving.emphasis import Emphasis
 from qimplicant._search.improving.pieces.cutting import Cutter
 from qimplicant._search.improving.pieces.merging import merged
 from qimplicant._search.improving.pieces.sizing import Sizing
+from qimplicant.embedding._chains.copies import filled
+from qimplicant.embedding._chains.placer import Placer, is_valid, logical_graph
 from qimplicant.embedding._chip import Hardware
 from qimplicant.embedding._jobs.limits import scale_factor
-from qimplicant.embedding._jobs.physical import resolve_chains
-from qimplicant.embedding._jobs.programming import spread
-from qimplicant.embedding._placing.copies import filled
-from qimplicant.embedding._placing.placement import Placer, is_valid, logical_graph
+from qimplicant.embedding._jobs.program import spread
+from qimplicant.embedding._jobs.readout import resolve_chains
 from qimplicant.embedding._strength.rules import strengths_under
 from qimplicant.samplers import ReferenceMock
 from qimplicant.samplers._protocol import Room

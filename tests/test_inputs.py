@@ -51,7 +51,8 @@ def test_costs(cli, arguments, cost):
 )
 def test_probabilities(cli, arguments, probability):
     run = cli("enumerate", *arguments.split(), "--json")
-    assert (run.objects[-1]["probability"], run.err) == (pytest.approx(probability, rel=1e-8), "")
+    assert run.objects[-1]["probability"] == pytest.approx(probability, rel=1e-8)
+    assert "the scale in the heading" in run.err if "probs_" in arguments else not run.err
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ import qimplicant
 from qimplicant._base.options import OPTIONS, Options
 
 ROOT = Path(__file__).resolve().parents[1]
-FUNCTIONS = ["solve", "shrink", "check", "enumerate", "encode", "decode", "embed"]
+FUNCTIONS = ["solve", "shrink", "check", "enumerate", "encode", "decode", "embed", "sample"]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -28,7 +28,8 @@ def test_a_function_and_its_command_show_the_same_options(cli, monkeypatch, name
     assert "project" in options
     for option in options:
         assert f"{option}: {OPTIONS[option].help}" in manual
-        assert (f"--{option.replace('_', '-')}" in flags) == (option != "progress")
+        flag = "--parameter" if option == "parameters" else f"--{option.replace('_', '-')}"
+        assert (flag in flags) == (option != "progress")
 
 
 def test_the_defaults_in_a_signature_may_be_passed():

@@ -50,5 +50,5 @@ def test_max_jobs_ends_an_enumeration(sampler):
 
 
 def test_a_budget_that_does_not_apply_is_pointed_out():
-    with pytest.warns(qimplicant.QimplicantWarning, match="--max-hybrid-seconds: ignored"):
+    with pytest.warns(qimplicant.QimplicantWarning, match="--max-hybrid-seconds: .* ignored"):
         qimplicant.solve(FORMULA, max_hybrid_seconds=5)

@@ -21,7 +21,7 @@ from dwave.system import (
 import qimplicant
 from qimplicant import BackendError, InputError, QimplicantWarning
 from qimplicant._base.clock import Clock
-from qimplicant.samplers._leap.records import all_records
+from qimplicant.embedding._jobs.record import all_records
 
 FORMULA = qimplicant.generate("3sat", 6, seed=1)
 # Every literal is true in a model, and no rule of simplification settles which to keep.
@@ -149,12 +149,12 @@ def test_max_jobs_counts_each_job_and_keeps_its_reads(leap, opened, way):
     assert_accounts_agree(leap, sampling)
 
 
-def test_a_chip_that_is_stopped_within_a_call_points_to_what_was_paid_for(cli, leap, opened):
+def test_a_chip_that_is_stopped_within_a_call_keeps_what_was_paid_for(cli, leap, opened):
     qpu = opened("DWaveSampler")
     gauges = Passing(SpinReversalTransformComposite(qpu, seed=1), num_spin_reversal_transforms=2)
     chip = dimod.StructureComposite(Passing(gauges, auto_scale=True), qpu.nodelist, qpu.edgelist)
-    with pytest.warns(QimplicantWarning, match="jobs resume"):
-        sampling, _ = solve(sampler=chip, max_jobs=1, copies=1, reads=20, seed=1)
+    sampling, _ = solve(sampler=chip, max_jobs=1, copies=1, reads=20, seed=1)
+    assert sampling["valid_reads"] > 10
     assert_accounts_agree(leap, sampling)
     assert cli("jobs", "resume", "id-0", "--json").json["sampling"]["valid_reads"] > 10
 
@@ -188,7 +188,7 @@ def test_a_time_limit_ends_the_wait_and_leaves_the_job(cli, leap, opened, monkey
         result = qimplicant.solve(FORMULA, sampler=sampler, seed=1, time_limit=100)
     assert (result.stopped, result.sampling["pending_seconds"] > 0) == ("time limit", True)
     leap.held = False
-    resumed = cli("jobs", "resume", all_records()[0].path, "--json").json
+    resumed = cli("jobs", "resume", all_records()[0].paths[0], "--json").json
     assert qimplicant.check(FORMULA, resumed["literals"])
     assert resumed["sampling"].get("hybrid_seconds", 0) == pytest.approx(leap.hybrid_seconds)
     assert len(leap.submissions) == 1
@@ -199,7 +199,7 @@ def test_resuming_repairs_a_read_that_is_not_valid_and_says_so(cli, leap):
     (record,) = all_records()
     answer = record.data["answer"]
     record.update(answer=answer | {"samples": ["0" * len(answer["samples"][0])]})
-    result = cli("jobs", "resume", record.path, "--json").json
+    result = cli("jobs", "resume", record.paths[0], "--json").json
     assert qimplicant.check(FORMULA, result["literals"])
     assert [stage["name"] for stage in result["stages"]] == ["repair"]
     assert (result["sampling"]["valid_reads"], result["sampling"]["best_raw_size"]) == (0, None)

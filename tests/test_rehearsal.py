@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import qimplicant
 from qimplicant import InputError
-from qimplicant.embedding._placing.placement import Placer
+from qimplicant.embedding._chains.placer import Placer
 
 FORMULA = qimplicant.generate("3sat", 10)
 PAIR = [[1, 2], [-1, -2]]
@@ -100,7 +100,7 @@ def test_scaling_and_cost_are_the_qpus(leap, write, solver):
 def test_the_solvers_limits_hold_and_no_others(write):
     changes = {"annealing_time_range": [5, 50], "j_range": [-1, 1], "h_range": [-99, 99]}
     file = write(json.dumps(SMALL | changes | {"extended_j_range": None}), "chip.json")
-    with pytest.raises(InputError, match="5 to 50"), pytest.warns(qimplicant.QimplicantWarning):
+    with pytest.raises(InputError, match="5 to 50"):
         dry_run(file, annealing_time=100)
     report = qimplicant.embed(FORMULA, solver=file, dry_run=True, chain_strength=3)
     assert report.scale_factor == pytest.approx(3)

@@ -9,7 +9,7 @@ import pytest
 from fake_leap import REGIONS
 
 import qimplicant
-from qimplicant.embedding._placing.placement import Placer
+from qimplicant.embedding._chains.placer import Placer
 
 ORIGINALS = Path(__file__).parent / "fixtures" / "format-1"
 LEAP, SECOND = ORIGINALS.with_name("leap-1"), ORIGINALS.with_name("format-2")

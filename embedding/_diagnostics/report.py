@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from qimplicant._base.display import html_table, usage_summary
+from qimplicant._base.display import html_table, sent_summary, usage_summary
 from qimplicant.embedding._chip import Chains, Hardware
-from qimplicant.embedding._diagnostics.scaling import Scaled
+from qimplicant.embedding._diagnostics.coefficients import Scaled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +56,8 @@ class EmbeddingReport:
         verdict: "good", "marginal" or "poor"; "not sampled" after a dry run; "trivial" if
             propagation leaves nothing to embed; or "unsatisfiable".
         advice: What to do about it, in sentences.
-        command: The command that the measurements recommend.
+        command: Runs the same QUBO on the same qubits, at the strength that is recommended.
+        embedding: The qubits of each of `encode`'s labels, as `embedding=` takes them.
         qubits: Of one copy. `copies` fit side by side, and take `chip_share` of the chip.
         sample_seconds: The QPU time for one read of one copy, in a job of 100 reads.
         chain_lengths: How many chains have each length.
@@ -118,6 +119,7 @@ class EmbeddingReport:
     sampling: dict[str, Any] = field(default_factory=dict, repr=False)
     stopped: str | None = None
     seed: int | None = None
+    embedding: dict[int, list[int]] = field(default_factory=dict, repr=False)
     _picture: Picture | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> str:
@@ -167,6 +169,7 @@ class EmbeddingReport:
                     _cell(c, "{:.15g}") for c in (self.best_cost, self.classical_cost)
                 )
                 rows["best cost"] = f"{best}; {classical} with no chip"
+        rows["parameters"] = sent_summary(self.sampling)
         rows |= {"usage": usage_summary(self.sampling), "stopped": self.stopped or ""}
         rows |= {"verdict": self.verdict, "advice": " ".join(self.advice)}
         return {key: text for key, text in (rows | {"run": self.command}).items() if text}

@@ -1,1 +1,1 @@
-"""From chains to a job and back: programming, schedules, budgets and readout."""
+"""From chains to a job and back. `pipeline.py` has the whole way."""

@@ -53,12 +53,14 @@ class Unaffordable(InputError):
 
 
 class Budget:
-    """A simulation has one too, which is unlimited unless the options say otherwise."""
+    """A simulation's is unlimited by default. With no meter, it counts only jobs."""
 
-    def __init__(self, meter: Meter, options: Options, *, is_paid: bool) -> None:
+    def __init__(self, meter: Meter | None, options: Options, *, is_paid: bool) -> None:
         self.meter, self._is_paid = meter, is_paid
-        given = getattr(options, meter.option)
-        self.limit = (meter.default_seconds if is_paid else math.inf) if given is None else given
+        self._unit = meter or QPU
+        given = getattr(options, self._unit.option)
+        default = self._unit.default_seconds if is_paid else math.inf
+        self.limit = default if given is None else given
         self._most_jobs = options.max_jobs or sys.maxsize
         self.jobs = 0
         self.seconds = 0.0
@@ -71,7 +73,7 @@ class Budget:
         if self.jobs + len(estimates) > self._most_jobs:
             return StopReason.JOB_LIMIT
         total = self.seconds + self._pending + self._surcharge * sum(estimates)
-        return self.meter.reason if total > self.limit + _ROUNDING_SECONDS else None
+        return self._unit.reason if total > self.limit + _ROUNDING_SECONDS else None
 
     def affords(self, estimates: Sequence[float]) -> bool:
         return self._passed_by(estimates) is None
@@ -81,12 +83,30 @@ class Budget:
         if not self.jobs and estimates[0] > self.limit + _ROUNDING_SECONDS:
             needed = math.ceil(round(1000 * estimates[0], 6)) / 1000
             raise Unaffordable(
-                f"{spelled(self.meter.option)} is {self.limit:g}, and one job needs about "
+                f"{spelled(self._unit.option)} is {self.limit:g}, and one job needs about "
                 f"{needed:g} s; raise it{', or lower --reads' if self.meter is QPU else ''}",
                 needed,
             )
         if reason := self._passed_by(estimates):
             raise Stopped(reason)
+
+    def require_all(self, estimates: Sequence[float]) -> None:
+        """For an experiment, which is of little use in part. Raises `InputError`."""
+        if (reason := self._passed_by(estimates)) is StopReason.JOB_LIMIT:
+            raise InputError(
+                f"this takes {len(estimates)} jobs; raise --max-jobs, or lower --reads"
+            )
+        if reason is not None:
+            needed = math.ceil(round(1000 * (self.seconds + sum(estimates)), 6)) / 1000
+            raise InputError(
+                f"{spelled(self._unit.option)} is {self.limit:g}, and this needs about "
+                f"{needed:g} s; raise it, or lower --reads"
+            )
+
+    def require_a_job(self) -> None:
+        """Raises `Stopped` at the limit on jobs, before any work goes into another."""
+        if self.jobs >= self._most_jobs:
+            raise Stopped(StopReason.JOB_LIMIT)
 
     def begin(self, estimate: float) -> None:
         self.jobs += 1
@@ -95,7 +115,7 @@ class Budget:
     def settle(self, estimate: float, charge: float) -> None:
         self._pending -= estimate
         self.seconds += charge
-        self._surcharge = max(self._surcharge, charge / estimate)
+        self._surcharge = max(self._surcharge, charge / (estimate or 1))
 
     def forecast(self, estimates: Sequence[float]) -> dict[str, Any]:
         """For a dry run: how many of these jobs would be sent, and at what charge."""
@@ -103,12 +123,14 @@ class Budget:
         fits = np.cumsum(estimates) <= self.limit + _ROUNDING_SECONDS
         return {
             "jobs": int(fits.sum()),
-            f"estimated_{self.meter.field}": round(float(np.dot(estimates, fits)), 6),
+            f"estimated_{self._unit.field}": round(float(np.dot(estimates, fits)), 6),
             "cut_by_budget": not fits.all(),
         }
 
     def report(self) -> dict[str, Any]:
-        field = self.meter.field if self._is_paid else f"estimated_{self.meter.field}"
+        if self.meter is None:
+            return {"jobs": self.jobs}
+        field = self._unit.field if self._is_paid else f"estimated_{self._unit.field}"
         usage = {"jobs": self.jobs, field: round(self.seconds, 6)}
         if self._is_paid and (pending := round(self._pending, 6)):
             usage["pending_seconds"] = pending

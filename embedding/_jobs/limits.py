@@ -54,7 +54,7 @@ def require_within_limits(
     for name in _NUMBERS:
         low, high = properties.get(f"{name}_range") or (0, math.inf)
         kind, value = Integral if name == "num_reads" else Real, parameters.get(name)
-        if value is not None and not (isinstance(value, kind) and low <= value <= high):
+        if value is not None and not (isinstance(value, kind) and low <= float(value) <= high):
             raise InputError(f"{name} is {excerpt(value)}, and {solver} takes {low:g} to {high:g}")
     is_reverse = False
     if (schedule := parameters.get("anneal_schedule")) is not None:

@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import CONTROL_ERROR
-from qimplicant.embedding._jobs.programming import Program
+from qimplicant.embedding._jobs.job import Job
 
 
-def faintest_cost(qubo: Qubo, program: Program) -> tuple[float | None, float]:
-    """The cost that scaling this program leaves smallest, and its energy then.
+def faintest_cost(job: Job) -> tuple[float | None, float]:
+    """The cost that the job's scaling leaves smallest, and its energy then.
 
     If every rail is free, there is no such cost, and the energy is that of a cost of 1.
     """
+    assert job.scales is not None
+    qubo, labels = job.qubo, list(job.embeddings[0])
     # Only a literal that has a rail matters: the chip never decides on the others.
     costs = np.zeros(len(qubo.bqm))
     costs[: len(qubo.rail_costs)] = qubo.rail_costs
-    costs, factors = costs[program.owners % len(costs)], program.factors()
+    costs, factors = costs[labels], job.scales[:, labels].max(axis=0)
     if not costs.any():
         return None, float(qubo.weights.literal * (1 / factors.max()))
     left = np.where(costs > 0, costs / factors, np.inf)

@@ -2,21 +2,22 @@
 
 from contextlib import closing
 from copy import copy
-from typing import Unpack
+from typing import Any, Unpack
 
-from qimplicant._api.encoding import qubo_for, within_from
-from qimplicant._api.inputs import costs_read_once, formula_from, timed
+from qimplicant._api.experiment import Experiment
+from qimplicant._api.inputs import timed
 from qimplicant._api.searching import search
 from qimplicant._base.declaring import shows_options
-from qimplicant._base.errors import InputError
+from qimplicant._base.errors import InputError, warn
 from qimplicant._base.options import DIAGNOSIS, TABLE_CHOICES, EmbedOptions, Options, options_for
-from qimplicant._encoding.weights import Weights
+from qimplicant._encoding.weights import CHIP_PENALTIES, Weights
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
-from qimplicant.embedding._diagnostics.measuring import Baseline, diagnose
+from qimplicant.embedding._diagnostics.diagnosis import Baseline, diagnose
 from qimplicant.embedding._diagnostics.report import EmbeddingReport
-from qimplicant.samplers._choice import open_chip, uses_chip
-from qimplicant.samplers._embedded import PENALTIES
+from qimplicant.embedding._jobs.budget import QPU
+from qimplicant.samplers._choice import open_device
+from qimplicant.samplers._composites.stack import Stack
 
 
 @shows_options
@@ -36,25 +37,41 @@ def embed(
         BackendError: If no embedding is found or the chip fails. If some jobs were done by then,
             its `result` is the report on them.
     """
-    settings = options_for(
-        "embed", DIAGNOSIS, {**options, "sampler": options.get("sampler") or "mock"}
-    )
-    if not uses_chip(settings):
-        raise InputError("embed needs a chip; choose --sampler mock or leap")
-    with timed(settings) as clock, closing(open_chip(settings)) as chip:
-        parsed = formula_from(formula, settings)
-        within = within_from(parsed, model)
-        loaded = copy(settings)  # the recommended command names the costs as they were given
-        loaded.costs = costs_read_once(settings.costs)
+    given: dict[str, Any] = {**options, "sampler": options.get("sampler") or "mock"}
+    settings = options_for("embed", DIAGNOSIS, given | _beneath_composites(given))
+    with timed(settings) as clock, closing(open_device(settings)) as device:
+        if not device.is_chip:
+            raise InputError("embed needs a chip; choose --sampler mock or leap")
+        loaded = copy(settings)  # the recommended command names the options as they were given
+        loaded.weights = "chip" if settings.weights == "calibrated" else settings.weights
+        experiment = Experiment(formula, model, loaded, device, clock)
+        parsed, qubo, even = experiment.formula, experiment.encoding._qubo, None
         shared = {name: getattr(loaded, name) for name in ("seed", "costs", *TABLE_CHOICES)}
         with clock.sparing(0.8 * clock.remaining):
-            classical = search(parsed, Options(**shared), clock, within)
+            classical = search(parsed, Options(**shared), clock, experiment.within)
         clock.standing = str  # the classical answer is no progress of the chip's
-        qubo = even = None
-        if classical.status != "unsatisfiable":
-            qubo = qubo_for(parsed, within, loaded, calibrated=PENALTIES)
-        if qubo is not None and qubo.weights.shares is not None and settings.costs is not None:
-            clause, conflict = (qubo.problem.dearest * penalty for penalty in PENALTIES)
+        if qubo is None or classical.status == "unsatisfiable":
+            return EmbeddingReport(file=parsed.source, verdict="unsatisfiable")
+        if not len(qubo.problem.clauses):
+            advice = ["Unit propagation settles this formula, so it needs no chip."]
+            return EmbeddingReport(file=parsed.source, verdict="trivial", advice=advice)
+        if qubo.weights.shares is not None and settings.costs is not None:
+            clause, conflict = (qubo.problem.dearest * penalty for penalty in CHIP_PENALTIES)
             even = Weights(clause, conflict, 1.0, "calibrated", proved=False)
         baseline = Baseline(classical.size, classical.cost, even)
-        return diagnose(parsed.source, qubo, chip, settings, clock, baseline, model)
+        return diagnose(
+            qubo, experiment.start(), experiment.pipeline, settings, clock, baseline, model
+        )
+
+
+def _beneath_composites(options: dict[str, Any]) -> dict[str, Any]:
+    """A diagnosis needs to hold the chains itself, so it takes over those of a composite."""
+    if isinstance(options["sampler"], str):
+        return {}
+    stack = Stack(options["sampler"])
+    chip = stack.paid[-1] if stack.meter is QPU else stack.local_chip
+    if chip is None or not stack.embeds:
+        return {}
+    warn(f"embed leaves out the composites, and diagnoses the {type(chip).__name__} beneath them")
+    kept = getattr(stack.keeper, "embeddings", None) or [getattr(stack.keeper, "embedding", None)]
+    return {"sampler": chip, "embedding": options.get("embedding") or kept[0]}

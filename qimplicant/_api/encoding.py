@@ -30,23 +30,43 @@ from qimplicant._base.options import (
 from qimplicant._check.deciding import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._encoding import export
+from qimplicant._encoding.annotation import Annotation, annotation_of
 from qimplicant._encoding.problem import prepare
 from qimplicant._encoding.qubo import Qubo
-from qimplicant._encoding.weights import choose_weights
+from qimplicant._formula.costs import ONE
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._readers.maxsat_output import is_maxsat_output
 from qimplicant._readers.samples import as_samples
 from qimplicant._readers.source import Source, load
-from qimplicant._sat.models import first_model
-from qimplicant._search.drawing import warn_if_unproved
-from qimplicant._search.pruning import pruned
+from qimplicant._search.whole import whole_qubo
 
 if TYPE_CHECKING:
     import dimod
 
-_FORMAT_OF_SUFFIX = {".qubo": "qubo", ".txt": "qubo", ".wcnf": "wcnf"}
+_FORMAT_OF_SUFFIX = {".qubo": "qubo", ".txt": "qubo", ".wcnf": "wcnf", ".coo": "coo", ".lp": "lp"}
+# Another program would take a file of such a name for what it is not.
+_FOREIGN_SUFFIXES = (
+    *(
+        "aag",
+        "aig",
+        "bench",
+        "blif",
+        "bqm",
+        "cnf",
+        "cqm",
+        "csv",
+        "dimacs",
+        "dm",
+        "fzn",
+        "gms",
+        "h5",
+    ),
+    *("mat", "mps", "mtx", "mzn", "nl", "npy", "npz", "opb", "parquet", "pickle", "pkl", "pla"),
+    *("qasm", "qplib", "qps", "smt2", "tsv", "wbo", "xlsx", "xml", "yaml", "yml"),
+    *("bz2", "gz", "xz", "zip", "zst", "pdf", "png", "svg"),
+)
 
 
 @shows_options
@@ -55,7 +75,7 @@ def encode(
 ) -> "Encoding":
     """Build the dual-rail QUBO, for any Ising solver.
 
-    The paper's model is `weights="paper", gadget="paper"`.
+    The paper's model is `weights="paper", gadget="paper"`. A chip gets `weights="chip"`.
 
     Args:
         model: Encode the shrinking of this model.
@@ -118,9 +138,16 @@ def _read_answer(samples: Any) -> "Source | tuple[dimod.SampleSet, str]":
 
 
 def format_for(path: str | os.PathLike[str], format: str | None) -> str:
-    by_suffix = _FORMAT_OF_SUFFIX.get(os.path.splitext(path)[1].lower(), "json")
-    require_choice("format", format or by_suffix, ("json", "qubo", "wcnf"))
-    return format or by_suffix
+    suffix, formats = os.path.splitext(path)[1].lower(), (*export.WRITERS, "wcnf")
+    if format is None and suffix[1:] in _FOREIGN_SUFFIXES:
+        endings = ", ".join(f".{each}" for each in formats)
+        cause = (
+            f"{suffix} is a format that is not written; use {endings}, or name one with --format"
+        )
+        raise InputError(located(os.fspath(path), None, cause))
+    format = format or _FORMAT_OF_SUFFIX.get(suffix, "json")
+    require_choice("format", format, formats)
+    return format
 
 
 def within_from(formula: Formula, model: AssignmentLike | None) -> np.ndarray | None:
@@ -129,23 +156,11 @@ def within_from(formula: Formula, model: AssignmentLike | None) -> np.ndarray | 
     return model_from(formula, model, Checker(formula, "witness", Effort(Clock())))
 
 
-def qubo_for(
-    formula: Formula, within: np.ndarray | None, options: Options, **calibration: Any
-) -> Qubo | None:
+def qubo_for(formula: Formula, within: np.ndarray | None, options: Options) -> Qubo | None:
     """None if the formula turns out to be unsatisfiable."""
     costs = exact_costs(formula, options)
     problem = prepare(formula, costs=costs, within=within, every_rail=options.gadget == "paper")
-    if problem is None:
-        return None
-    known = None
-    if options.weights not in ("paper", "calibrated") and not problem.is_monotone:
-        model = first_model(problem.clauses, len(problem), Clock())
-        if model is None:
-            return None
-        known = pruned(problem, problem.on_rails(model), Clock())
-    weights = choose_weights(problem, options.weights, known=known, **calibration)
-    warn_if_unproved(weights)
-    return Qubo(problem, options.gadget, weights)
+    return None if problem is None else whole_qubo(problem, options.gadget, options.weights)
 
 
 class Encoding:
@@ -186,6 +201,64 @@ class Encoding:
     def certifies(self, energy: float) -> bool:
         """Whether a sample of this energy must be valid. One that is higher may be valid too."""
         return self._qubo is not None and self._qubo.certifies(energy)
+
+    def annotate(self, samples: Any) -> "dimod.SampleSet":
+        """The samples, in their order and with all that they hold, and with three more vectors.
+
+        "valid" says whether a row is an implicant. "size" counts its `literals`, and "cost", which
+        is there only if the encoding has costs, adds them up.
+
+        Args:
+            samples: A dimod SampleSet of bits or spins that has at least the rails, or anything
+                else that `decode` takes for samples.
+        """
+        import dimod
+
+        if not isinstance(samples, dimod.SampleSet):
+            samples, _ = as_samples(samples)
+            if len(samples.variables) == len(self.bqm):
+                samples.record.energy[:] = self.bqm.energies(samples)
+        qubo, rows = self._qubo, samples.record.sample
+        found = Annotation(np.zeros(len(rows), bool), *np.zeros((2, len(rows)), int))
+        if qubo is not None and len(rows):
+            found = annotation_of(qubo, rows, self._rail_columns(samples.variables))
+        vectors = samples.data_vectors | {"valid": found.is_valid, "size": found.sizes}
+        if self._options.costs is not None:
+            vectors["cost"] = found.costs * float(qubo.problem.unit if qubo else ONE) / ONE
+        return dimod.SampleSet.from_samples(
+            (rows, samples.variables),
+            samples.vartype,
+            info=dict(samples.info),
+            sort_labels=False,
+            **vectors,
+        )
+
+    def _rail_columns(self, labels: Any) -> np.ndarray:
+        """Where each rail is. Labels come back from some files as text."""
+        places = {str(label).removeprefix("x"): place for place, label in enumerate(labels)}
+        foreign = places.keys() - set(map(str, range(len(self.bqm))))
+        if foreign or any(str(label) not in places for label in range(len(self.rails))):
+            raise InputError(
+                f"these samples have {len(places)} variables, which are not this encoding's labels "
+                f"0 to {len(self.bqm) - 1}; give reads of its bqm, with any chains resolved"
+            )
+        return np.array([places[str(label)] for label in range(len(self.rails))], int)
+
+    def literals(self, row: Any) -> list[int]:
+        """The visible literals of one sample, forced ones included, whether it is valid or not.
+
+        Args:
+            row: Bits or spins: a mapping from the labels, a list in their order, or what
+                `SampleSet.first` and `SampleSet.data` give.
+        """
+        row = row.sample if isinstance(row, tuple | np.record) and hasattr(row, "sample") else row
+        pairs = dict(row.items() if hasattr(row, "items") else enumerate(row))
+        values = list(pairs.values())
+        on = (
+            x for x, at in zip(self.rails, self._rail_columns(pairs), strict=True) if values[at] > 0
+        )
+        visible = self._formula.visible
+        return sorted((x for x in (*self.forced, *on) if visible[abs(x)]), key=abs)
 
     def decode(self, samples: Any) -> Result:
         """The shortest valid sample, checked, with nothing repaired or pruned.
@@ -235,9 +308,10 @@ class Encoding:
         )
 
     def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-        """Write dimod's "json", a plain text "qubo", or "wcnf" for a MaxSAT solver.
+        """Write dimod's "json", "coo" or "lp", a plain text "qubo", or "wcnf" for a MaxSAT solver.
 
-        By default it is "qubo" for .qubo and .txt, "wcnf" for .wcnf, and else "json".
+        By default the file's ending decides. That is "qubo" for .txt, and "json" for one that
+        stands for no format.
         """
         write_atomically(path, self._text(format_for(path, format)))
 
@@ -248,7 +322,7 @@ class Encoding:
             raise InputError(located(self._formula.source, None, "it is unsatisfiable: no QUBO"))
         description: dict[str, Any] = {"gadget": self._options.gadget, "weights": self.weights}
         description |= {"rails": list(self.rails), "forced": self.forced}
-        return (export.as_json if format == "json" else export.as_text)(self.bqm, description)
+        return export.WRITERS[format](self.bqm, description)
 
     def __repr__(self) -> str:
         return f"<Encoding: {len(self.bqm)} variables, {self.bqm.num_interactions} couplers>"

@@ -12,6 +12,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.options import TABLE_CHOICES, Options
 from qimplicant._base.progress import progress_bar
+from qimplicant._check.deciding import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.formula import Formula, projected
 from qimplicant._readers.assignments import AssignmentLike, as_literals
@@ -97,3 +98,16 @@ def model_from(formula: Formula, model: AssignmentLike, checker: Checker) -> np.
         return literals
     cause = f"this is no model of {formula.source}: {fault}. Give a satisfying assignment"
     raise InputError(located(name, None, cause))
+
+
+def initial_from(
+    formula: Formula, options: Options, within: np.ndarray | None
+) -> np.ndarray | None:
+    """The literals of `initial_state`. The QUBO has no state for a cube without a witness."""
+    if options.initial_state is None:
+        return None
+    checker = Checker(formula, "witness", Effort(Clock()))
+    literals = model_from(formula, options.initial_state, checker)
+    if within is not None and not np.isin(formula.visible_among(literals), within).all():
+        raise InputError("--initial-state has literals that the model lacks; give a part of it")
+    return literals

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from typing import Any
 
-from qimplicant._base.display import html_table, sampling_summary, usage_summary
+from qimplicant._base.display import html_table, sampling_summary, sent_summary, usage_summary
 from qimplicant._base.errors import InputError
 from qimplicant._formula.costs import Costs, as_decimal, float_below
 
@@ -85,6 +85,7 @@ class Result:
         rows["stages"] = " → ".join(f"{s['name']} {s['size']}" for s in self.stages if s["size"])
         if self.sampling:
             rows["sampling"] = sampling_summary(self.sampling)
+            rows["sent"] = sent_summary(self.sampling)
             rows["usage"] = usage_summary(self.sampling)
             rows["solver"] = solvers_word(self)
         return html_table(rows)

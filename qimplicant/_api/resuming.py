@@ -7,18 +7,22 @@ import numpy as np
 from qimplicant._api.answers import checked_result
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
+from qimplicant._base.errors import InputError, located
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant._search.improving.pieces.merging import merged
 from qimplicant._search.repair import mended
 from qimplicant.embedding._jobs.budget import HYBRID
-from qimplicant.samplers._leap.fetching import fetch
-from qimplicant.samplers._leap.records import Record
+from qimplicant.embedding._jobs.record import Record
+from qimplicant.samplers._leap.retrieval import fetch
 
 
 def resume(record: Record, clock: Clock) -> Result:
     """The job's best valid read, or else a repaired one, checked. Nothing is ever submitted."""
-    if record.data["state"] != "completed":
+    if record["state"] != "completed":
+        if record.meter is None:
+            cause = "this job ran in a process that ended before it did; run the command again"
+            raise InputError(located(str(record.paths[0]), None, cause))
         fetch(record, clock)
     qubo, samples = record.decoded()
     problem, reads = qubo.problem, qubo.read(samples)
@@ -35,13 +39,13 @@ def resume(record: Record, clock: Clock) -> Result:
         # A hybrid job has one read, and a single missed clause must not waste it.
         literals = problem.lift(repaired)
         stages.append(_stage("repair", problem.size(repaired)))
-    sampling = {
-        "sampler": "hybrid" if record.meter is HYBRID else "leap",
-        "simulated": False,
+    origin = {"sampler": record.get("sampler"), "simulated": record.get("simulated")}
+    if (meter := record.meter) is not None:
+        origin = {"sampler": "hybrid" if meter is HYBRID else "leap", "simulated": False}
+        origin |= {meter.field: record[meter.field], "problem_ids": [record["problem_id"]]}
+    sampling = origin | {
         "jobs": 1,
-        record.meter.field: record.seconds,
-        "solver": record.data["solver"],
-        "problem_ids": [record.data["problem_id"]],
+        "solver": record["solver"],
         "reads": reads.num_reads,
         "valid_reads": reads.num_valid,
         "best_raw_size": best_raw_size,

@@ -8,6 +8,7 @@ import numpy as np
 
 from qimplicant._api.answers import judged_result
 from qimplicant._api.costs import exact_costs
+from qimplicant._api.inputs import initial_from
 from qimplicant._api.judging import Judge
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock, Stopped, StopReason
@@ -30,6 +31,7 @@ def search(
     failure, judge = None, Judge(formula, options.semantics, clock)
     with closing(open_sampler(options, clock)) as sampler:
         run = Run(options, sampler, clock, costs.unit)
+        run.initial = initial_from(formula, options, within)
         try:
             carry_out(run, formula, costs, within, judge.confirms)
         except Stopped as stop:
@@ -45,6 +47,10 @@ def search(
             "stopped": stopped and stopped.value,
             "seed": options.seed,
         }
+    if "initial_state" in details["sampling"].get("parameters", ()):
+        is_the_model = within is not None and options.strategy != "auto"
+        origin = "model" if is_the_model else "classical"
+        details["sampling"]["start"] = origin if run.initial is None else "initial_state"
     proof = run.best.proof if run.best.is_minimum else None
     if proof is not None and proved_bound(formula, costs, within, proof) < run.best.bound:
         raise InternalError("the checker rejected the multipliers of a lower bound")

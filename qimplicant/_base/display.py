@@ -1,11 +1,19 @@
 """Results in words and tables, for the terminal and for Jupyter."""
 
 import html
+import json
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 from qimplicant._base.errors import printable
+
+_USUAL_PARAMETERS = ("num_reads", "seed", "initial_state")
+_STARTS = {
+    "initial_state": "reverse anneals began at --initial-state",
+    "model": "reverse anneals began at the given model",
+    "classical": "reverse anneals began at an implicant that classical steps found",
+}
 
 
 def counted(count: int, noun: str) -> str:
@@ -46,6 +54,18 @@ def sampling_summary(sampling: dict[str, Any]) -> str:
     if sampling.get("best_raw_cost") is not None:
         text += f" at cost {sampling['best_raw_cost']:.15g}"
     return text
+
+
+def sent_summary(sampling: dict[str, Any]) -> str:
+    """The last job's parameters, but for the usual ones, and where its start came from."""
+    sent = sampling.get("parameters", {}).items()
+    unusual = [(name, each) for name, each in sent if name not in _USUAL_PARAMETERS]
+    words = [
+        ", ".join(f"{name}={json.dumps(each, separators=(',', ':'))}" for name, each in unusual)
+    ]
+    words += [_STARTS[sampling["start"]]] if "start" in sampling else []
+    words += ["steepest descent polished the reads"] * sampling.get("polished", False)
+    return "; ".join(filter(None, [words[0] and f"sent {words[0]}", *words[1:]]))
 
 
 def usage_summary(sampling: dict[str, Any]) -> str:

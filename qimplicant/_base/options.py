@@ -6,6 +6,7 @@ None always stands for the default.
 """
 
 import difflib
+import json
 import math
 import os
 import secrets
@@ -19,7 +20,7 @@ from qimplicant._base.declaring import Option, declared_in
 from qimplicant._base.declaring import require_choice as require_choice
 from qimplicant._base.declaring import require_whole as require_whole
 from qimplicant._base.declaring import spelled as spelled
-from qimplicant._base.errors import InputError, excerpt
+from qimplicant._base.errors import InputError, excerpt, warn
 
 _Path = str | os.PathLike[str]
 _formula = partial(Option, panel="Formula")
@@ -87,6 +88,44 @@ def _solver(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _embedding(value: Any) -> Any:
+    if not isinstance(value, str | os.PathLike | Mapping):
+        cause = "give a file, or a mapping from encode's labels to chains"
+        raise InputError(f"--embedding is {excerpt(value)}; {cause}")
+    return value
+
+
+def _anneal_schedule(value: Any) -> list[list[float]]:
+    try:
+        points = json.loads(value) if isinstance(value, str) else value
+        return [[float(time), float(s)] for time, s in points]
+    except (TypeError, ValueError, RecursionError):
+        example = "[[0, 0], [10, 0.4], [60, 0.4], [75, 1]]"
+        cause = f"give pairs of microseconds and s, such as {example}"
+        raise InputError(f"--anneal-schedule is {excerpt(value)}; {cause}") from None
+
+
+def named_value(flag: str, text: Any) -> tuple[str, Any]:
+    """Read NAME=JSON. A bare word is text, and Python's True and False are understood too."""
+    name, _, value = (part.strip() for part in str(text).partition("="))
+    try:
+        return name, json.loads(value.lower() if value in ("True", "False") else value)
+    except (ValueError, RecursionError):
+        if name and value.isidentifier():
+            return name, value
+    raise InputError(f"{flag} is {excerpt(text)}; give NAME=JSON, such as num_sweeps=500")
+
+
+def _parameters(value: Any) -> dict[str, Any] | None:
+    if isinstance(value, Mapping):
+        return {str(name): each for name, each in value.items()} or None
+    texts = value if isinstance(value, list | tuple) else [value]
+    parameters = dict(named_value("--parameter", text) for text in texts)
+    if len(parameters) < len(texts):
+        raise InputError("--parameter names one parameter twice; keep one value")
+    return parameters or None
+
+
 class FormulaOptions(TypedDict, total=False):
     """Of every function."""
 
@@ -135,9 +174,9 @@ class _Costs(_TableChoices, total=False):
 
 class _Qubo(TypedDict, total=False):
     weights: Annotated[
-        str | Iterable[float] | Literal["calibrated", "local", "certified", "paper"] | None,
+        str | Iterable[float] | Literal["calibrated", "chip", "local", "certified", "paper"] | None,
         _encoding(
-            "calibrated, local, certified, paper, or numbers LAMBDA,M,GAMMA.",
+            "calibrated, chip, local, certified, paper, or numbers LAMBDA,M,GAMMA.",
             "NAME",
             check=_weights,
         ),
@@ -184,6 +223,17 @@ class _Sampler(TypedDict, total=False):
         ),
     ]
     reads: Annotated[int | None, Option("Samples in each round.", span=(1, 1_000_000))]
+    parameters: Annotated[
+        Mapping[str, Any] | Sequence[str] | None,
+        Option(
+            "Any parameter that the sampler lists, such as num_sweeps. There may be several.",
+            "NAME=JSON",
+            check=_parameters,
+        ),
+    ]
+    keep_jobs: Annotated[
+        _Path | None, Option("Store a record of every job there, with its reads.", "FOLDER")
+    ]
     seed: Annotated[
         int | None,
         Option(
@@ -217,7 +267,12 @@ class _Chip(TypedDict, total=False):
         ),
     ]
     embedding: Annotated[
-        _Path | None, _chip("Use the embedding in this file, or save it there.", "FILE")
+        _Path | Mapping[Any, Any] | None,
+        _chip(
+            "Chains for encode's labels. A file that does not exist yet gets ours.",
+            "FILE",
+            check=_embedding,
+        ),
     ]
     copies: Annotated[
         int | None,
@@ -225,17 +280,26 @@ class _Chip(TypedDict, total=False):
     ]
     dead_qubits: Annotated[int | None, _chip("Remove so many of the mock's qubits.", default=0)]
     annealing_time: Annotated[float | None, _chip("The length of one anneal.", "MICROSECONDS")]
+    anneal_schedule: Annotated[
+        str | Iterable[Iterable[float]] | None,
+        _chip("Pairs of microseconds and s, as a list in JSON.", "POINTS", check=_anneal_schedule),
+    ]
     spin_reversals: Annotated[
         int | None,
         _chip("Spread the reads over N jobs, each in other gauges.", default=0, span=(0, 1000)),
     ]
-    reverse_anneal: Annotated[bool | None, _chip("Anneal in reverse from the best answer so far.")]
+    reverse_anneal: Annotated[bool | None, _chip("Anneal in reverse, from an implicant.")]
     max_qpu_seconds: Annotated[
         float | None, _chip("The budget of the whole command. Leap: 1.", "SECONDS")
     ]
 
 
-class _DryRun(TypedDict, total=False):
+class _OneQuestion(TypedDict, total=False):
+    """What makes no sense for the many problems of an enumeration."""
+
+    initial_state: Annotated[
+        _Path | object | None, _chip("Anneal in reverse from this model or cube.", "MODEL")
+    ]
     dry_run: Annotated[bool | None, _chip("Submit nothing; print the size and the charge.")]
 
 
@@ -257,11 +321,15 @@ class CheckOptions(_Claims, _Clock, FormulaOptions, _Costs, total=False):
     """Of `check`."""
 
 
-class EmbedOptions(_Sampling, _DryRun, _Costs, total=False):
+class EmbedOptions(_Sampling, _OneQuestion, _Costs, total=False):
     """Of `embed`."""
 
 
-class SolveOptions(_Sampling, _DryRun, _Claims, _Costs, total=False):
+class SampleOptions(EmbedOptions, total=False):
+    """Of `sample`."""
+
+
+class SolveOptions(_Sampling, _OneQuestion, _Claims, _Costs, total=False):
     """Of `solve` and `shrink`."""
 
     strategy: Annotated[
@@ -321,11 +389,14 @@ CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.ch
 FORMULA = tuple(declared_in(FormulaOptions))
 TABLE_CHOICES = tuple(declared_in(_TableChoices))
 ENCODING = tuple(name for name in declared_in(EncodeOptions) if name not in FORMULA)
-HARDWARE = (*declared_in(_Chip), *declared_in(_DryRun))
+HARDWARE = (*declared_in(_Chip), *declared_in(_OneQuestion))
+#: Those that become a job's parameters.
+CONTROLS = ("annealing_time", "anneal_schedule", "reverse_anneal", "initial_state")
 SAMPLING = tuple(declared_in(_Sampling))
 SEARCH = tuple(declared_in(SolveOptions))
 ENUMERATION = tuple(declared_in(EnumerateOptions))
 DIAGNOSIS = tuple(declared_in(EmbedOptions))
+EXPERIMENT = tuple(declared_in(SampleOptions))
 CHECKING = tuple(declared_in(CheckOptions))
 
 _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
@@ -342,6 +413,17 @@ class Options(_Fields):
         self.__dict__.update(_DEFAULTS)
         for name, value in given.items():
             setattr(self, name, OPTIONS[name].checked(name, value))
+        #: The names of the options that the caller set.
+        self.stated = {
+            name for name, each in given.items() if each is not None and each is not False
+        }
+        #: Whether what cannot be honoured is refused. Released calls go on with a warning.
+        self.is_strict = False
+        if "num_reads" in (self.parameters or ()):
+            if "reads" in self.stated:
+                raise InputError("--reads and the parameter num_reads say the same; drop one")
+            self.reads = OPTIONS["reads"].checked("reads", self.parameters.pop("num_reads"))
+            self.stated.add("reads")
         is_paper = self.strategy in ("basic", "iter")
         implied = {
             "sampler": "neal" if is_paper else "fast",
@@ -357,7 +439,18 @@ class Options(_Fields):
 
     def hardware_in_use(self) -> list[str]:
         """The hardware options that differ from their defaults."""
-        return [name for name in HARDWARE if getattr(self, name) != OPTIONS[name].default]
+        values = {name: (getattr(self, name), OPTIONS[name].default) for name in HARDWARE}
+        return [
+            name
+            for name, (value, default) in values.items()
+            if value is not default and (default is None or value != default)
+        ]
+
+    def decline(self, cause: str) -> None:
+        """For an option that cannot be honoured."""
+        if self.is_strict:
+            raise InputError(f"{cause}; drop it, or choose another sampler")
+        warn(f"{cause}, so it is ignored")
 
 
 def options_for(function: str, allowed: Collection[str], given: Mapping[str, Any]) -> Options:

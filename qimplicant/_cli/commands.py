@@ -21,6 +21,7 @@ from qimplicant._cli import (
     covers,
     embedding,
     encoding,
+    experiment,
     implicants,
     leap,
     output,
@@ -48,6 +49,7 @@ app.command("enumerate")(covers.enumerate_cubes)
 app.command()(encoding.encode)
 app.command()(encoding.decode)
 app.command()(embedding.embed)
+app.command()(experiment.sample)
 app.command()(leap.chip)
 app.command()(studies.generate)
 app.command("compile")(compiling.compile_kernels)

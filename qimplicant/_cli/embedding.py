@@ -30,7 +30,7 @@ def embed(
 
     The sampler is the mock unless you choose --sampler leap.
     """
-    require_one_stdin(file, options["model"], options["costs"])
+    require_one_stdin(file, options["model"], options["costs"], options["initial_state"])
     if plot is not None:
         require_plotting(plot)
         note_output(plot)

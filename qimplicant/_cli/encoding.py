@@ -23,9 +23,8 @@ def encode(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="json (dimod's serialisation), qubo (plain text, as qbsolv reads) or wcnf "
-            "(MaxSAT). Default: qubo for a file that ends in .qubo or .txt, wcnf for .wcnf, and "
-            "else json.",
+            help="json, coo or lp (as dimod reads them), qubo (as qbsolv reads it) or wcnf "
+            "(MaxSAT). Default: by the file's ending, with qubo for .txt, and else json.",
         ),
     ] = None,
     **options: Any,

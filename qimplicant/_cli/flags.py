@@ -63,7 +63,10 @@ def _parameter(name: str, flag: Option) -> inspect.Parameter:
         kind = list[str]
     placeholder = None if kind is bool else flag.placeholder
     option = typer.Option(
-        spelled(name), metavar=placeholder, help=flag.help, rich_help_panel=flag.panel
+        "--parameter" if name == "parameters" else spelled(name),
+        metavar=placeholder,
+        help=flag.help,
+        rich_help_panel=flag.panel,
     )
     annotation: Any = Annotated[kind if kind is bool else kind | None, option]
     default = False if kind is bool else None

@@ -64,7 +64,7 @@ def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) 
 def solve(files: FormulaFiles, **options: Any) -> None:
     """Find a short implicant: values that satisfy the formula whatever the rest are."""
     as_json, workers, scheduler = (options.pop(name) for name in ("json", "workers", "scheduler"))
-    require_one_stdin(*files, options["costs"])
+    require_one_stdin(*files, options["costs"], options["initial_state"])
     workers = worker_count(workers)
     if len(files) == 1 and scheduler is None:
         _finish("solve", files[0], as_json=as_json, options=options)
@@ -115,7 +115,7 @@ def shrink(
     **options: Any,
 ) -> None:
     """Find a short implicant among the literals of a given model."""
-    require_one_stdin(file, model, options["costs"])
+    require_one_stdin(file, model, options["costs"], options["initial_state"])
     as_json = options.pop("json")
     _finish("shrink", file, model, as_json=as_json, options=options)
 

@@ -29,11 +29,13 @@ def chip(
 
     The QPU is the one that --sampler leap would choose. Nothing is submitted.
     """
-    from qimplicant.samplers._leap.chip import LeapChip
+    from qimplicant.samplers._choice import open_device
     from qimplicant.samplers._solver_file import text_of
 
-    with closing(LeapChip(Options(sampler="leap", **options))) as leap:
-        hardware = leap.connect(Clock())
+    with closing(open_device(Options(sampler="leap", **options))) as leap:
+        leap.connect(Clock())
+    hardware = leap.hardware
+    assert hardware is not None
     if path == "-":
         sys.stdout.write(text_of(hardware))
         return
@@ -53,7 +55,7 @@ def _by_default(context: typer.Context, **options: Any) -> None:
 @with_flags("json")
 def list_jobs(**options: Any) -> None:
     """List the records, oldest first. This contacts nobody."""
-    from qimplicant.samplers._leap.records import all_records, records_folder
+    from qimplicant.embedding._jobs.record import all_records, records_folder
 
     summaries = [record.summary() for record in all_records()]
     if options["json"]:
@@ -78,7 +80,7 @@ def resume_job(
 ) -> None:
     """Fetch and decode a job that was paid for. Nothing is submitted."""
     from qimplicant._api.resuming import resume
-    from qimplicant.samplers._leap.records import find_record
+    from qimplicant.embedding._jobs.record import find_record
 
     result = resume(find_record(job), Clock(options["time_limit"]))
     raise typer.Exit(output.show_result(result, options["json"]))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, Decimal, localcontext
 
 from qimplicant._api.results import CheckResult, Result, claims, digits, proof_summary, solvers_word
-from qimplicant._base.display import sampling_summary, usage_summary
+from qimplicant._base.display import sampling_summary, sent_summary, usage_summary
 from qimplicant._base.errors import BackendError, InternalError, QimplicantError, printable
 
 FOUND, NOT_AN_IMPLICANT, BAD_INPUT, UNKNOWN, BACK_END_FAILED, UNSATISFIABLE = 0, 1, 2, 3, 4, 20
@@ -74,6 +74,8 @@ def _result_lines(result: Result) -> Iterator[str]:
         yield (
             "c weights {clause:g},{conflict:g},{literal:g}: {regime}, ".format(**weights) + promise
         )
+    if sent := sent_summary(result.sampling):
+        yield f"c {sent}"
     if usage := usage_summary(result.sampling):
         yield f"c {usage}"
     if word := solvers_word(result):

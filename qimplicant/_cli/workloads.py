@@ -24,8 +24,8 @@ from qimplicant._search.relaxing.volume import Volume
 from qimplicant._search.repair import mended
 from qimplicant._search.weighting import moves
 from qimplicant._search.weighting.state import new_weighter
+from qimplicant.embedding._chains.packer import Packer, connected_parts, neighbours_in
 from qimplicant.embedding._chip import Hardware
-from qimplicant.embedding._placing.packing import Packer, connected_parts, neighbours_in
 from qimplicant.samplers._fast.anneal import HOT, Anneal, Model
 from qimplicant.samplers._fast.kernel import MOST_LANES
 from qimplicant.samplers._protocol import Request

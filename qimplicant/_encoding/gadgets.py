@@ -55,13 +55,16 @@ class Terms:
         self._meanings.append((labels, left, right, is_and))
 
     def completed(self, rails: np.ndarray) -> np.ndarray:
-        """The rails, followed by the value that each auxiliary stands for."""
-        values = [*rails.tolist(), *[False] * (self.num_variables - len(rails) + 1)]  # last is OFF
+        """The rails, followed by the value that each auxiliary stands for. Rows are reads."""
+        off = np.zeros(len(rails), bool) if rails.ndim > 1 else False
+        values = list(rails.T) if rails.ndim > 1 else rails.tolist()
+        values += [off] * (self.num_variables - len(values) + 1)  # the last is OFF
         for labels, left, right, is_and in self._meanings:
             columns = (array.tolist() for array in np.broadcast_arrays(labels, *left, *right))
             for label, a, not_a, b, not_b in zip(*columns, strict=True):
-                values[label] = (all if is_and else any)((values[a] ^ not_a, values[b] ^ not_b))
-        return np.array(values[:-1], np.int8)
+                one, other = values[a] ^ bool(not_a), values[b] ^ bool(not_b)
+                values[label] = one & other if is_and else one | other
+        return np.array(values[:-1], np.int8).T
 
     def linear(self) -> np.ndarray:
         labels, biases = map(np.concatenate, zip(*self._linear, strict=True))

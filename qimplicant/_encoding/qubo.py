@@ -11,7 +11,7 @@ from qimplicant._base.errors import InputError, located
 from qimplicant._base.limits import MAX_QUBO_VARIABLES
 from qimplicant._encoding import gadgets, loops
 from qimplicant._encoding.local_weights import LocalWeights
-from qimplicant._encoding.problem import Problem, literals_of, rails_of, signs_under
+from qimplicant._encoding.problem import Problem, literals_of, rails_of
 from qimplicant._encoding.weights import Weights
 from qimplicant._formula.clauses import Clauses
 
@@ -212,6 +212,6 @@ class Qubo:
         return samples.record.sample[:, [samples.variables.index(label) for label in labels]]
 
     def sample_of(self, state: np.ndarray) -> np.ndarray:
-        """A sample with the state's rails and every auxiliary set as the gadget means it."""
-        rails = signs_under(state, self.rail_literals) > 0
+        """The rails of a state or of rows of them, and every auxiliary as the gadget means it."""
+        rails = state[..., np.abs(self.rail_literals) - 1] == np.sign(self.rail_literals)
         return self.penalties().completed(rails)

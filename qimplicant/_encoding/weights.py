@@ -15,6 +15,9 @@ from qimplicant._encoding.local_weights import (
 from qimplicant._encoding.problem import Problem
 from qimplicant._formula.costs import ONE
 
+#: λ and M of the calibrated regime, in units of what a fault must outweigh. A chip is noisier.
+USUAL_PENALTIES, CHIP_PENALTIES = (1.2, 2.0), (1.7, 2.0)
+
 
 @dataclass(frozen=True)
 class Weights:
@@ -62,7 +65,7 @@ def choose_weights(
     choice: str | tuple[float, float, float],
     *,
     known: np.ndarray | None = None,
-    calibrated: tuple[float, float] = (1.2, 2.0),
+    calibrated: tuple[float, float] = USUAL_PENALTIES,
 ) -> Weights:
     """Turn a regime's name, or numbers for (λ, M, γ), into weights.
 
@@ -70,6 +73,8 @@ def choose_weights(
         known: Any valid state. A cheap one tightens the proofs.
         calibrated: λ and M of the calibrated regime, in units of what a fault must outweigh.
     """
+    if choice == "chip":
+        choice, calibrated = "calibrated", CHIP_PENALTIES
     if choice == "paper":
         penalty = _total_cost(problem) + 1
         return Weights(penalty, penalty, 1.0, "paper", proved=True)

@@ -15,6 +15,7 @@ from qimplicant._readers.tables.json_values import parse_json
 from qimplicant._readers.tables.numbers import amount_of
 from qimplicant._readers.tables.units import Unit
 
+_COUNT = "num_occurrences"
 _VALUES = {"0": 0, "1": 1, "-1": -1, "+1": 1}
 _BLANK_FIRST_CELL = re.compile(r'(?:"")?[,;\s]')
 _EMPTY_CELL = re.compile(r"[,;] *+[,;]")
@@ -29,22 +30,24 @@ def as_samples(samples: Any) -> tuple[Any, str]:
     """Return a binary dimod SampleSet labelled 0, 1, 2... in order, and a name for messages."""
     import dimod
 
-    name = "the samples"
+    name, repeats = "the samples", getattr(getattr(samples, "record", None), _COUNT, 1)
     if isinstance(samples, str | os.PathLike | Source):
         source = samples if isinstance(samples, Source) else load(samples)
-        is_json = source.text.lstrip().startswith(("{", "["))
-        name, samples = source.name, parse_json(source) if is_json else _rows(source)
+        name, is_json = source.name, source.text.lstrip().startswith(("{", "["))
+        samples, repeats = (parse_json(source), 1) if is_json else _rows(source)
     try:
         if is_frame(samples):  # dimod would take the columns by place, whatever their labels
             frame = collected(samples)
             labelled = [label for label in frame.columns if _is_label(label)]
             samples = frame[labelled].to_numpy(), labelled or [None]
+            repeats = frame[_COUNT].to_numpy().astype(int) if _COUNT in frame.columns else 1
         elif library_of(samples) == "pandas":
             samples = {label: bit for label, bit in samples.items() if _is_label(label)} or None
         if isinstance(samples, Mapping) and "sample_data" in samples:
             samples = dimod.SampleSet.from_serializable(samples)
+            repeats = samples.record[_COUNT]
         matrix, labels = dimod.as_samples(samples)
-        columns = np.array([int(label) for label in labels], int)
+        columns = np.array([int(str(label).removeprefix("x")) for label in labels], int)
     except Exception:  # dimod reports malformed input with many kinds of error
         cause = "give a dimod SampleSet, or rows of equal length, for the labels that encode wrote"
         raise InputError(located(name, None, cause)) from None
@@ -52,7 +55,6 @@ def as_samples(samples: Any) -> tuple[Any, str]:
         raise InputError(located(name, None, "some labels are missing; give 0, 1, 2... in full"))
     if not np.isin(matrix, (-1, 0, 1)).all() or ((matrix < 0).any(1) & (matrix == 0).any(1)).any():
         raise InputError(located(name, None, "give bits (0, 1) or spins (-1, 1), not a mix"))
-    repeats = samples.record.num_occurrences if isinstance(samples, dimod.SampleSet) else 1
     bits = (matrix[:, np.argsort(columns)] > 0).astype(np.int8)
     return dimod.SampleSet.from_samples(
         bits, dimod.BINARY, np.zeros(len(bits)), num_occurrences=np.broadcast_to(repeats, len(bits))
@@ -61,7 +63,7 @@ def as_samples(samples: Any) -> tuple[Any, str]:
 
 def _is_label(heading: Any) -> bool:
     """Other columns are a sampler's own: the energy, the count and whatever else it reports."""
-    return str(heading).isdecimal()
+    return str(heading).removeprefix("x").isdecimal()  # an LP file calls label 7 x7
 
 
 def _plain(word: str) -> str:
@@ -79,10 +81,12 @@ def _places(words: list[str]) -> list[int] | None:
     return [places[label] for label in labels] if is_heading and is_plain else None
 
 
-def _rows(source: Source) -> list[list[int]]:
+def _rows(source: Source) -> tuple[list[list[int]], list[int]]:
+    """The samples, and how often each came."""
     rows: list[list[int]] = []
+    repeats: list[int] = []
     places: list[int] = []
-    width, is_indexed = 0, False
+    width, is_indexed, counted_at = 0, False, None
     for line, text in enumerate(source.text.split("\n"), 1):
         if text.startswith("sep=") or _QBSOLV.match(text):
             continue
@@ -96,14 +100,18 @@ def _rows(source: Source) -> list[list[int]]:
         if heading := _places(words):
             places, width = heading, len(words)
             is_indexed = bool(_BLANK_FIRST_CELL.match(text))
+            counted_at = words.index(_COUNT) if _COUNT in words else None
         if heading or not words or words[0][0] in "c#":
             continue
         if _EMPTY_CELL.search(text.strip(",; \t")):
             raise source.error(line, "a cell is empty; give a bit or spin for every variable")
+        count = "1"
         if places and len(words) > 1:
             has_index = len(words) == width + 1 and (is_indexed or words[0] == str(len(rows)))
             if len(words) - has_index != width:
                 raise source.error(line, f"the heading has {width} columns; give a value for each")
+            if counted_at is not None:
+                count = words[counted_at + has_index].removesuffix(".0")
             words = [words[place + has_index] for place in places]
         if len(words) == 1 and not words[0].strip("01"):
             words = list(words[0])
@@ -112,7 +120,10 @@ def _rows(source: Source) -> list[list[int]]:
         if rows and len(words) != len(rows[0]):
             cause = f"this sample has {len(words)} values and the first {len(rows[0])}; mend it"
             raise source.error(line, cause)
+        if not (count.isascii() and count.isdigit() and len(count) < 10):
+            raise source.error(line, f"{_COUNT} is {excerpt(count)}; give a whole number")
         rows.append([_VALUES[word] for word in words])
+        repeats.append(int(count))
     if not rows:
         raise source.error(None, "there is no sample; give one a line, as bits or spins")
-    return rows
+    return rows, repeats

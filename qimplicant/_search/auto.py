@@ -22,6 +22,7 @@ from qimplicant._search.simplifying.rules import simplify
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 from qimplicant._search.weighting.step import Weight
+from qimplicant._search.whole import given_start
 
 #: The classical steps that work beside the sampler.
 HELPERS: tuple[Callable[[Task], Step], ...] = (
@@ -76,7 +77,7 @@ def _ends_at_once(task: Task) -> bool:
     qubo = run.sampler.encode(problem, task.best_state, plan.penalties)
     count = run.options.reads or plan.reads // 2
     for round in range(_QUICK_ROUNDS):
-        _, reads = run.sample(qubo, reads=count, round=round, start=task.best_state)
+        reads = run.sample(qubo, reads=count, round=round, start=task.best_state).reads
         if (best := reads.best_valid) is not None:
             run.best.offer("sample", problem, best)
             if not run.options.raw:
@@ -90,8 +91,8 @@ def _ends_at_once(task: Task) -> bool:
 def _simplified(task: Task) -> tuple[Task, np.ndarray]:
     """The task for the steps, with the run's best state carried over, and the sampler's start."""
     run, problem, start = task.run, task.problem, task.best_state
-    if run.options.embedding is not None:
-        return task, start  # a stored embedding is one of the QUBO that `encode` gives
+    if run.is_controlled:
+        return task, start if run.initial is None else given_start(problem, run.initial, run.clock)
     with run.stage("simplify"):
         smaller, state = simplify(problem, start, run.clock)
         if len(smaller.clauses):

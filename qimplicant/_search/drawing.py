@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from qimplicant._base.errors import warn
 from qimplicant._base.options import Options
 from qimplicant._encoding.problem import Problem
-from qimplicant._encoding.qubo import Qubo, Reads
+from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import Weights, choose_weights
 from qimplicant._formula.costs import as_decimal
-from qimplicant.samplers._protocol import Request, Sampler
+from qimplicant._search.whole import warn_if_unproved, whole_qubo
+from qimplicant.samplers._protocol import Draw, Request, Sampler
 
 
 class CountingSampler:
@@ -24,24 +24,31 @@ class CountingSampler:
         #: The cost and the size of the best valid read of a whole problem.
         self._best_raw: tuple[Decimal | int, int] | None = None
         self._weights: Weights | None = None
+        self._whole: Qubo | None = None
         self._cut_short: Exception | None = None
 
     def encode(
         self, problem: Problem, start: np.ndarray | None, penalties: tuple[float, float]
     ) -> Qubo:
-        weights = choose_weights(problem, self._options.weights, known=start, calibrated=penalties)
+        """A sampler with chains of its own gets what `encode` gives, whatever the search knows."""
+        choice, gadget = self._options.weights, self._options.gadget
+        is_for_chip = choice == "chip" or (choice == "calibrated" and self.back_end.is_chip)
+        if self.back_end.has_chains and not problem.is_bundle:
+            if self._whole is None or self._whole.problem is not problem:
+                self._whole = whole_qubo(problem, gadget, "chip" if is_for_chip else choice)
+            if self._whole is not None:
+                self._weights = self._whole.weights
+                return self._whole
+        weights = choose_weights(problem, choice, known=start, calibrated=penalties)
         if self._weights is None:
             warn_if_unproved(weights)
         self._weights = weights
-        return Qubo(problem, self._options.gadget, weights)
+        qubo = Qubo(problem, gadget, weights)
+        return qubo.for_chip() if is_for_chip else qubo
 
-    def draw(self, qubo: Qubo, request: Request) -> tuple[Any, Reads]:
-        """The sample set, or None if the back end gave none, and its reads."""
-        samples: Any = self.back_end.sample(qubo, request)
-        if isinstance(samples, Reads):
-            samples, reads = None, samples
-        else:
-            reads, self._cut_short = qubo.read(samples), samples.info.get("cut_short")
+    def draw(self, qubo: Qubo, request: Request) -> Draw:
+        draw = self.back_end.sample(qubo, request)
+        reads, self._cut_short = draw.reads, draw.cut_short
         self.counts["reads"] += reads.num_reads
         self.counts["valid_reads"] += reads.num_valid
         best = reads.best_valid
@@ -50,7 +57,7 @@ class CountingSampler:
             has_costs = self._options.costs is not None
             read = as_decimal(cost, qubo.problem.unit) if has_costs else size, size
             self._best_raw = min(read, self._best_raw or read)
-        return samples, reads
+        return draw
 
     def raise_if_cut_short(self) -> None:
         """Pass on what ended the last draw early, now that its reads have been used."""
@@ -72,11 +79,3 @@ class CountingSampler:
 
     def close(self) -> None:
         self.back_end.close()
-
-
-def warn_if_unproved(weights: Weights) -> None:
-    if weights.regime == "explicit" and not weights.proved:
-        warn(
-            f"the weights {weights.clause:g},{weights.conflict:g},{weights.literal:g} are outside "
-            "the proved regimes: a ground state need not be an implicant. Reads are still checked"
-        )

@@ -53,12 +53,12 @@ def _sample_meanwhile(run: Run, problem: Problem, search: ModelSearch) -> np.nda
     """A valid read, if any. Pieces are cut from an answer, so a chip must take it whole."""
     plan = run.sampler.back_end.plan(problem)
     is_too_large = plan.room is not None and problem.qubo_size > plan.room.whole
-    if is_too_large or run.options.strategy != "auto":
+    if is_too_large or plan.needs_start or run.options.strategy != "auto":
         return None
     qubo = run.sampler.encode(problem, None, plan.penalties)
     for round in range(min(plan.rounds, run.options.max_jobs or plan.rounds)):
         try:
-            _, reads = run.sample(qubo, reads=run.options.reads or plan.reads, round=round)
+            reads = run.sample(qubo, reads=run.options.reads or plan.reads, round=round).reads
         except NoEmbedding:
             break
         except Stopped as stop:

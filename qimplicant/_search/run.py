@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from qimplicant._base.clock import Clock, StopReason
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.options import Options
-from qimplicant._encoding.qubo import Qubo, Reads
+from qimplicant._encoding.qubo import Qubo
 from qimplicant._formula.costs import ONE, as_decimal, units_within
 from qimplicant._search.drawing import CountingSampler
 from qimplicant._search.incumbent import Incumbent
 from qimplicant._search.stages import Stages
-from qimplicant.samplers._protocol import Request, Sampler
+from qimplicant.samplers._protocol import Draw, Request, Sampler
 
 # Entailment shortens so many good witnesses, as the best of them need not shrink the most.
 _RUNNERS_UP = 16
@@ -30,6 +30,8 @@ class Run:
         self.sampler = CountingSampler(sampler, options)
         #: The cost that is good enough.
         self.target = -math.inf if options.target is None else units_within(options.target, unit)
+        #: The literals that the user wants a reverse anneal to start from.
+        self.initial: np.ndarray | None = None
         #: Why some part of the work was cut short.
         self.stopped: StopReason | None = None
 
@@ -52,10 +54,25 @@ class Run:
         cost, bound = (as_decimal(int(each), self.unit) for each in (best.cost, best.bound))
         return f"best {measure} {cost:f}, lower bound {bound:f}"
 
-    def sample(self, qubo: Qubo, **request: Any) -> tuple[Any, Reads]:
+    @property
+    def keeps_every_rail(self) -> bool:
+        """The paper's strategies take the paper's model, and given chains are for `encode`'s."""
+        if self.sampler.back_end.has_chains:
+            return self.options.gadget == "paper"
+        return self.options.strategy != "auto"
+
+    @property
+    def is_controlled(self) -> bool:
+        """Whether the user's chains or start are for the problem as it is, unsimplified."""
+        return self.sampler.back_end.has_chains or self.initial is not None
+
+    def sample(self, qubo: Qubo, **asked: Any) -> Draw:
+        """The one way from a search to its sampler. A dry run ends here."""
         self.sampler.raise_if_cut_short()
         self.clock.check()
         with self.stage("sample"):
-            return self.sampler.draw(
-                qubo, Request(seed=self.new_seed(), clock=self.clock, **request)
-            )
+            request = Request(seed=self.new_seed(), clock=self.clock, **asked)
+            if self.options.dry_run:
+                self.sampler.back_end.forecast(qubo, request)
+                raise Stopped(StopReason.DRY_RUN)
+            return self.sampler.draw(qubo, request)

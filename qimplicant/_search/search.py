@@ -23,7 +23,7 @@ def carry_out(
 
     Raises `Stopped` or `BackendError` if it ends early; the run keeps what was found.
     """
-    options, every_rail = run.options, run.options.strategy != "auto"
+    options, every_rail = run.options, run.keeps_every_rail
     run.clock.standing = run.standing
     checking = _CHECKING_SECONDS_A_LITERAL * len(formula.clauses.literals) * formula.has_hidden
     with run.clock.sparing(min(checking, run.clock.remaining / 4)):

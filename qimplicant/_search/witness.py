@@ -17,6 +17,7 @@ from qimplicant._search.relaxing.step import Relax
 from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.task import Task
+from qimplicant._search.whole import given_start
 
 
 def search_witnesses(run: Run, problem: Problem, model: np.ndarray | None) -> None:
@@ -47,7 +48,9 @@ def _begin(run: Run, problem: Problem, model: np.ndarray | None) -> Task | None:
     task = Task(run, problem)
     run.best.raise_bound("model", problem.lower_bound)
     if run.options.strategy == "auto":
-        first_answer(task, model)
+        first_answer(
+            task, model if run.initial is None else given_start(problem, run.initial, run.clock)
+        )
     return None if run.best.is_unsatisfiable else task
 
 

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,16 +21,14 @@ from qimplicant._studies.hardware_cases import SETTINGS, Case, Instance, cases_o
 from qimplicant._studies.paper import seed_for
 from qimplicant._studies.running import Progress, finish, products_of
 from qimplicant._studies.table import Row, Table, stored_rows
-from qimplicant.embedding._chip import Chains, Chip
-from qimplicant.embedding._jobs.physical import resolve_chains
-from qimplicant.embedding._jobs.session import Session, qubits_in
-from qimplicant.embedding._placing.copies import filled
-from qimplicant.embedding._placing.placement import Placer, logical_graph
-from qimplicant.embedding._placing.store import stored_or_placed
+from qimplicant.embedding._chip import Chains
+from qimplicant.embedding._jobs.device import Device
+from qimplicant.embedding._jobs.job import Job, qubits_in
+from qimplicant.embedding._jobs.pipeline import Pipeline
+from qimplicant.embedding._jobs.readout import resolve_chains
+from qimplicant.embedding._jobs.record import Record, all_records
 from qimplicant.embedding._strength.rules import strengths_under
-from qimplicant.samplers._choice import open_chip
-from qimplicant.samplers._dimod import NealSampler
-from qimplicant.samplers._protocol import Request
+from qimplicant.samplers._choice import open_device
 
 COLUMNS = (
     *("group", "n", "instance", "piece", "qubo_variables", "minimum_size", "weights"),
@@ -52,6 +50,7 @@ class _Task:
     qubo: Qubo
     copies: list[Chains]
     seed: int
+    job: Job
 
 
 class HardwareStudy:
@@ -69,22 +68,23 @@ class HardwareStudy:
         rows = stored_rows(folder, self._plan, self._columns)
         spent = sum(float(row["qpu_seconds"] or 0) for row in rows)
         done = {int(row["task"]) for row in rows}
-        with closing(open_chip(self._options)) as chip:
-            chip.budget.seconds, budget = spent, chip.budget.limit
-            session = Session(chip, self._options, clock)
+        with closing(open_device(self._options)) as chip:
+            chip.ledger.budget.seconds, budget = spent, chip.ledger.budget.limit
+            pipeline = Pipeline(chip, self._options, clock)
             try:
-                tasks = list(self._tasks(done, session, clock))
+                tasks = list(self._tasks(done, chip, clock))
             except Stopped:
                 return Progress(len(done), len(done) + 1)
             total = len(done) + len(tasks)
             if self._options.dry_run:
-                price = self._price(tasks, session) | {"spent": round(spent, 6)}
+                seconds = sum(quote.seconds for quote in pipeline.price([t.job for t in tasks]))
+                price: Row = {"jobs": len(tasks), "estimated_qpu_seconds": round(seconds, 6)}
+                price["spent"] = round(spent, 6)
                 price["budget"] = None if budget == math.inf else budget
                 return Progress(len(done), total, price=price)
-            self._price(tasks, session)
             table = Table(folder, self._plan, self._columns, products_of(hardware_figures))
             try:
-                self._run(tasks, table, session, self._purposes(folder), clock)
+                self._run(tasks, table, pipeline, self._purposes(folder), clock)
             except Stopped as stop:
                 if stop.reason is StopReason.QPU_BUDGET:
                     warn(f"the study's budget of {budget:g} s is spent; raise --max-qpu-seconds")
@@ -94,9 +94,9 @@ class HardwareStudy:
             raise InputError("none of these formulas leaves anything to sample")
         return finish(table, hardware_figures)
 
-    def _tasks(self, done: set[int], session: Session, clock: Clock) -> Iterator[_Task]:
+    def _tasks(self, done: set[int], chip: Device, clock: Clock) -> Iterator[_Task]:
         """Embed all that is left to do, so that the whole price is known before any is paid."""
-        options, placer = self._options, None
+        options = self._options
         for index, instance in enumerate(self._instances):
             clock.activity, clock.progress = "embedding", index / len(self._instances)
             seed = seed_for(options.seed, index)
@@ -105,22 +105,27 @@ class HardwareStudy:
                 for number, weights in enumerate(SETTINGS, first):
                     if number in done:
                         continue
-                    placer = placer or Placer(session.hardware)
-                    source = logical_graph(qubo := case.qubo(weights))
+                    # One for each, so that no task's chains depend on those before it.
+                    pipeline, qubo = Pipeline(chip, options, clock), case.qubo(weights)
                     try:
-                        chains = stored_or_placed(source, placer, clock, None, quickly=True)
+                        is_quick = not chip.ledger.is_paid or case.piece is not None
+                        copies = pipeline.place(
+                            qubo, self._reads, "quick" if is_quick else "thorough"
+                        )
                     except NoEmbedding:
                         cause = f"it does not fit the chip with {weights} weights, and is left out"
                         warn(located(instance.formula.source, None, cause))
                         continue
-                    copies = filled(placer, source, chains, options.copies, self._reads, clock)
-                    yield _Task(number, instance, case, qubo, copies, seed_for(seed, number))
-
-    def _price(self, tasks: list[_Task], session: Session) -> dict[str, Any]:
-        costs = [session.job_costs(task.copies, [self._reads]) for task in tasks]
-        if any(len(jobs) > 1 for jobs in costs):
-            raise InputError(f"{self._reads} reads do not fit one job; lower --reads")
-        return {"jobs": len(costs), "estimated_qpu_seconds": round(float(np.sum(costs)), 6)}
+                    own, strengths = (
+                        seed_for(seed, number),
+                        strengths_under(qubo, SETTINGS[weights][1]),
+                    )
+                    job, *more = pipeline.program(
+                        qubo, copies, self._reads, own, strengths=strengths
+                    )
+                    if more:
+                        raise InputError(f"{self._reads} reads do not fit one job; lower --reads")
+                    yield _Task(number, instance, case, qubo, job.embeddings, own, job)
 
     def _purposes(self, folder: Path) -> Callable[[_Task], str]:
         """What a task's job record is known by. Another folder is another experiment."""
@@ -131,32 +136,29 @@ class HardwareStudy:
         self,
         tasks: list[_Task],
         table: Table,
-        session: Session,
+        pipeline: Pipeline,
         purpose_of: Callable[[_Task], str],
         clock: Clock,
     ) -> None:
-        chip, total = session.chip, len(table) + len(tasks)
-        records = _records_by_purpose(chip)
+        chip, total = pipeline.device, len(table) + len(tasks)
+        ledger, budget = chip.ledger, chip.ledger.budget
+        records = _records_by_purpose() if ledger.is_paid else {}
         for task in sorted(tasks, key=lambda task: purpose_of(task) not in records):
             clock.activity, clock.progress = f"{len(table)} of {total} jobs", len(table) / total
-            qubo, copies = task.qubo, task.copies
             paid = _recovered(records.get(purpose_of(task)), clock)
             if paid is None:
-                before = chip.budget.seconds
-                strengths = strengths_under(qubo, SETTINGS[qubo.weights.regime][1])
-                (samples,) = session.run(
-                    qubo, copies, strengths, self._reads, task.seed, purpose=purpose_of(task)
-                )
-                seconds = chip.budget.seconds - before
+                qubo, before = task.qubo, budget.seconds
+                samples = pipeline.run([replace(task.job, purpose=purpose_of(task))]).samples
+                seconds = budget.seconds - before
             else:
                 qubo, samples, seconds = paid
-                chip.budget.seconds += seconds
-            on_chip: Row = {"solver": session.hardware.solver, "simulated": chip.simulated}
+                budget.seconds += seconds
+            on_chip: Row = {"solver": chip.solver, "simulated": ledger.simulated}
             on_chip |= {"qpu_seconds": round(seconds, 6)}
-            if chip.simulated is False:
+            if ledger.is_paid:
                 on_chip["record"] = purpose_of(task)
             rows = [_row(task, chip.name, qubo, samples) | on_chip, *self._controls(task)]
-            if chip.simulated:
+            if ledger.simulated:
                 clock.check()  # a simulation that is interrupted returns too few reads
             table.add(task.number, rows)
 
@@ -164,7 +166,9 @@ class HardwareStudy:
         """neal on the same QUBO, and noise on the same qubits, decoded as the chip's reads are."""
         qubo, copies = task.qubo, task.copies
         reads = min(self._reads * len(copies), _MOST_NEAL_READS)
-        samples = NealSampler().sample(qubo, Request(reads, task.seed, Clock()))
+        options = Options(sampler="neal")
+        neal = Pipeline(open_device(options), options, Clock())
+        samples = neal.run(neal.program(qubo, None, reads, task.seed)).samples
         yield _row(task, "neal", qubo, samples) | {"copies": None, "qubits": None}
         qubits = [qubit for chains in copies for chain in chains.values() for qubit in chain]
         bits = np.random.default_rng(task.seed).integers(2, size=(self._reads, len(qubits)))
@@ -201,22 +205,17 @@ def _row(task: _Task, sampler: str, qubo: Qubo, samples: dimod.SampleSet) -> Row
     }
 
 
-def _records_by_purpose(chip: Chip) -> dict[str, Any]:
-    from qimplicant.samplers._leap.records import all_records
-
-    records = [] if chip.simulated else all_records()
-    return {
-        str(each.data.get("purpose")): each for each in records if each.data["state"] != "failed"
-    }
+def _records_by_purpose() -> dict[str, Record]:
+    return {str(each.get("purpose")): each for each in all_records() if each["state"] != "failed"}
 
 
-def _recovered(record: Any, clock: Clock) -> tuple[Qubo, dimod.SampleSet, float] | None:
+def _recovered(record: Record | None, clock: Clock) -> tuple[Qubo, dimod.SampleSet, float] | None:
     """A job that was sent before its row could be written. None if Leap never took it."""
-    from qimplicant.samplers._leap.fetching import NeverAccepted, fetch
+    from qimplicant.samplers._leap.retrieval import NeverAccepted, fetch
 
     if record is not None and record.data["state"] != "completed":
         with suppress(NeverAccepted):
             fetch(record, clock)
     if record is None or record.data["state"] != "completed":
         return None
-    return *record.decoded(), record.seconds
+    return *record.decoded(), record["qpu_seconds"]

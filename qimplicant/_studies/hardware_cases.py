@@ -24,7 +24,6 @@ from qimplicant._search.simplifying.rules import simplify
 from qimplicant._studies.families import FAMILIES, SET_COVER, generate, set_cover
 from qimplicant._studies.paper import seed_for
 from qimplicant._studies.running import digest_of
-from qimplicant.samplers._embedded import PENALTIES
 
 #: In QUBO variables: the largest problem that is sampled whole, and the size of a piece.
 WHOLE, PIECE = 200, 100
@@ -91,7 +90,7 @@ class Case:
 
     def qubo(self, weights: str) -> Qubo:
         problem = self.problem
-        chosen = choose_weights(problem, weights, calibrated=PENALTIES)
+        chosen = choose_weights(problem, "chip" if weights == "calibrated" else weights)
         if weights == "paper" and self.piece is not None:
             penalty = problem.energy(int(problem.costs.sum())) + 1  # the piece's own n
             chosen = Weights(penalty, penalty, 1.0, "paper", proved=True)

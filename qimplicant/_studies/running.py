@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from qimplicant._base.clock import Clock, StopReason
-from qimplicant._base.errors import InputError, located, warn
+from qimplicant._base.errors import InputError, InternalError, located, warn
 from qimplicant._base.figures import rendered_as, require_plotting
 from qimplicant._base.files import write_unless_present
 from qimplicant._studies import paper, paper_figures
@@ -142,9 +142,13 @@ def digest_of(file: str) -> str:
 def _followed(
     outcomes: Iterator[tuple[int, Outcome]], table: Table, total: int, clock: Clock
 ) -> Iterator[tuple[int, Outcome]]:
-    clock.activity = "starting"
+    clock.activity, bugs = "starting", []
     for number, outcome in outcomes:
         for message in outcome.warnings:
             warn(message)
         yield number, outcome
         clock.activity, clock.progress = f"{len(table)} of {total} tasks", len(table) / total
+        if isinstance(outcome.error, InternalError):
+            bugs.append(outcome.error)
+    if bugs:  # after the other tasks, whose rows are kept
+        raise bugs[0]

@@ -1,4 +1,4 @@
-"""The one way to Leap for any job: priced, budgeted, recorded, sent once, and awaited."""
+"""The one way to Leap for any job: entered in the ledger, sent once, and awaited."""
 
 import contextlib
 import time
@@ -11,13 +11,12 @@ from dwave.cloud.solver import BQMSolver, StructuredSolver
 
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import warn
-from qimplicant._base.options import Options
-from qimplicant.embedding._jobs.budget import HYBRID, Budget, Meter
+from qimplicant.embedding._jobs.budget import HYBRID
+from qimplicant.embedding._jobs.job import Quote
+from qimplicant.embedding._jobs.ledger import Entry, Ledger
 from qimplicant.samplers._leap import cloud, settings
 from qimplicant.samplers._leap.connection import Connection
 from qimplicant.samplers._leap.faults import explained, was_refused
-from qimplicant.samplers._leap.records import Meaning, Record
-from qimplicant.samplers._leap.solvers import priced
 
 # A few requests, each with one retry.
 _REQUESTS_TO_CONNECT = 3
@@ -29,14 +28,13 @@ _BIASES_A_SECOND = 5000
 class Gate:
     """With `needs_an_answer`, a time limit that passes before any answer is a fault of Leap's."""
 
-    def __init__(self, meter: Meter, options: Options, *, needs_an_answer: bool = False) -> None:
-        self.budget = Budget(meter, options, is_paid=True)
+    def __init__(self, ledger: Ledger, *, needs_an_answer: bool) -> None:
+        self._ledger, self._is_hybrid = ledger, ledger.budget.meter is HYBRID
         self.solver: Any = None
         self._needs_an_answer = needs_an_answer
         self._connection: Any = None
         self._region: str | None = None
         self._patience = cloud.PATIENCE_SECONDS
-        self._problem_ids: list[str] = []
 
     def open(self, choose: Callable[[Connection, ClientConfig], Any], clock: Clock) -> None:
         """Connect as Ocean's configuration says, and choose a solver."""
@@ -57,7 +55,7 @@ class Gate:
 
     def open_like(self, sampler: Any) -> None:
         """Take a Leap sampler's solver and settings, but not its client, which may retry a job."""
-        kind = BQMSolver if self.budget.meter is HYBRID else StructuredSolver
+        kind = BQMSolver if self._is_hybrid else StructuredSolver
         try:
             self._connect(sampler.client.config, sampler.client.config.region)
             self.solver = kind(client=self._connection, data=sampler.solver.data)
@@ -68,39 +66,28 @@ class Gate:
         self._connection, self._region = Connection(config), region
         self._patience = config.polling_timeout or cloud.PATIENCE_SECONDS
 
-    def send(
-        self,
-        model: dimod.BinaryQuadraticModel,
-        parameters: dict[str, Any],
-        meaning: Meaning,
-        clock: Clock,
-    ) -> tuple[Any, Record]:
-        """Return Ocean's future for the job, and its record, once both hold the answer.
-
-        Raises:
-            Stopped: At a limit. A job that was sent by then can be resumed.
-        """
+    def send(self, quote: Quote, sampler: str, clock: Clock) -> dimod.SampleSet:
+        """Raises `Stopped` at a limit. A job that was sent by then can be resumed."""
+        (job, estimate), ledger = quote, self._ledger
         clock.check()
-        parameters, estimate = priced(self.solver, model, parameters)
-        self.budget.require([estimate])
-        if self.budget.jobs and estimate > clock.remaining:
+        ledger.budget.require([estimate])
+        if ledger.budget.jobs and estimate > clock.remaining:
             raise Stopped(StopReason.TIME_LIMIT)  # its answer would come too late
-        problem = self._uploaded(model, clock) if self.budget.meter is HYBRID else model
+        problem = self._uploaded(job.model, clock) if self._is_hybrid else job.model
         place = {"region": self._region, "endpoint": self._connection.config.endpoint}
-        record = Record.create(
-            self.budget.meter, self.solver.name, place, parameters, estimate, meaning
-        )
-        self.budget.begin(estimate)
+        entry = ledger.begin(quote, sampler=sampler, solver=self.solver.name, **place)
+        assert entry.record is not None, "a paid job has one"
+        label = entry.record["label"]
         try:
-            future = self.solver.sample_bqm(problem, label=record.data["label"], **parameters)
+            future = self.solver.sample_bqm(problem, label=label, **job.parameters)
         except Exception as error:  # raised before anything is sent
-            self._fail(record)
+            ledger.fail(entry)
             raise explained(error) from None
-        record.complete(self._answer(future, record, clock))
-        self.budget.settle(estimate, record.seconds)
+        samples = self._answer(future, entry, label, clock)
+        ledger.complete(entry, samples)
         self._needs_an_answer = False
         self._connection.notices.tell()
-        return future, record
+        return samples
 
     def _uploaded(self, model: dimod.BinaryQuadraticModel, clock: Clock) -> str:
         """An upload is free, so it needs no record."""
@@ -113,12 +100,11 @@ class Gate:
         clock.check()
         return name
 
-    def _answer(self, future: Any, record: Record, clock: Clock) -> dimod.SampleSet:
-        resume = (
-            f"The job may be charged; 'qimplicant jobs resume {record.data['label']}' fetches it"
-        )
+    def _answer(self, future: Any, entry: Entry, label: str, clock: Clock) -> dimod.SampleSet:
+        resume = f"The job may be charged; 'qimplicant jobs resume {label}' fetches it"
+        accepted = len(self._ledger.problem_ids)
         try:
-            self._wait(future, record, clock)
+            self._wait(future, entry, clock)
             return future.wait_sampleset()
         except (Stopped, KeyboardInterrupt):
             if self._needs_an_answer and clock.expired and not clock.interrupted:
@@ -126,35 +112,26 @@ class Gate:
             warn(f"a job is still running. {resume}")
             raise
         except Exception as error:
-            is_over = was_refused(error, is_accepted=record.data["state"] == "submitted")
+            is_over = was_refused(error, is_accepted=len(self._ledger.problem_ids) > accepted)
             if is_over:
-                self._fail(record)
+                self._ledger.fail(entry)
             raise explained(error, "" if is_over else resume) from None
 
-    def _wait(self, future: Any, record: Record, clock: Clock) -> None:
-        limit = Clock(self._patience + record.estimate)
+    def _wait(self, future: Any, entry: Entry, clock: Clock) -> None:
+        limit, problem_id = Clock(self._patience + entry.estimate), None
         while True:
             is_done = future.done()
-            if record.data["problem_id"] is None:
+            if problem_id is None:
                 # On the way out, the id is worth a short wait.
                 with contextlib.suppress(TimeoutError):
                     if problem_id := future.wait_id(_SECONDS_FOR_AN_ID * clock.expired):
-                        self._problem_ids.append(problem_id)
-                        record.update_if_possible(state="submitted", problem_id=problem_id)
+                        self._ledger.accepted(entry, problem_id)
             if is_done:
                 return
             clock.check()
             if limit.expired:
                 raise TimeoutError
             time.sleep(cloud.POLL_SECONDS)
-
-    def _fail(self, record: Record) -> None:
-        self.budget.settle(record.estimate, 0.0)
-        record.update_if_possible(state="failed")
-
-    def report(self) -> dict[str, Any]:
-        solver = {} if self.solver is None else {"solver": self.solver.name}
-        return self.budget.report() | solver | {"problem_ids": list(self._problem_ids)}
 
     def close(self) -> None:
         if self._connection is not None:

@@ -7,8 +7,8 @@ from typing import Any
 
 from dwave.cloud.events import add_handler
 
+from qimplicant.samplers._composites.stack import refuse
 from qimplicant.samplers._leap.connection import Connection
-from qimplicant.samplers._leap.stacks import refuse
 
 _is_watched = ContextVar("is_watched", default=False)
 

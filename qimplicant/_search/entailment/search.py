@@ -39,7 +39,7 @@ class EntailmentSearch:
             self._formula,
             costs=self._costs,
             within=self._within,
-            every_rail=options.strategy != "auto",
+            every_rail=run.keeps_every_rail,
         )
         model = None if problem is None else problem.witness_in(self._within)
         if problem is not None and model is None and (options.strategy == "auto" or options.prove):
@@ -71,7 +71,8 @@ class EntailmentSearch:
         self, problem: Problem | None, model: np.ndarray | None, confirm: Confirm
     ) -> None:
         run, recovery, is_auto = self._run, self._recovery, self._run.options.strategy == "auto"
-        if is_auto and recovery is not None and recovery.gate_share >= _LEAST_GATE_SHARE:
+        is_circuit = recovery is not None and recovery.gate_share >= _LEAST_GATE_SHARE
+        if is_auto and is_circuit and not run.is_controlled:
             known, fallback = None, []
             if problem is not None and model is not None:
                 known = problem.lift(model)

@@ -107,7 +107,8 @@ class Sampling(Step):
         if self._fits_whole:
             core, plan = self._next_core(self._start)
             room = plan.room
-            if room is None or core.qubo_size <= (room.piece if self._round else room.whole):
+            is_small = room is None or core.qubo_size <= (room.piece if self._round else room.whole)
+            if is_small or run.sampler.back_end.has_chains:
                 with suppress(NoEmbedding):
                     self._sample_whole(core, *self._settings(plan))
                     return
@@ -120,7 +121,7 @@ class Sampling(Step):
 
     def _next_core(self, state: np.ndarray) -> tuple[Problem, Plan]:
         """The rails for this round, which include those of the state, and the plan for them."""
-        if not self._problem.is_wide or self._run.options.embedding is not None:
+        if not self._problem.is_wide or self._run.is_controlled:
             return self._problem, self._plan
         with self._run.stage("split"):
             self._narrowing = self._narrowing or Narrowing(self._task)
@@ -139,11 +140,12 @@ class Sampling(Step):
     ) -> None:
         run, known = self._run, self._task.best_state if core is self._problem else self._start
         qubo = run.sampler.encode(core, known, penalties)
-        if learns := qubo.weights.shares is not None:
+        if learns := qubo.weights.shares is not None and not run.sampler.back_end.has_chains:
             places = np.arange(len(core.clauses)), np.arange(len(core))
             qubo = qubo.emphasised(self._emphasis.at(*places))
         is_leading = run.options.raw or self.is_catching_up
-        samples, reads = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
+        draw = run.sample(qubo, start=self._start, is_leading=is_leading, **request)
+        samples, reads = draw.samples, draw.reads
         best = reads.best_valid
         if best is not None:
             self._offer("sample", best)

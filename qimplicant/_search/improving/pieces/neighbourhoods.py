@@ -39,10 +39,12 @@ class Neighbourhoods:
         start = bundle.on_rails(cut.base[bundle.indices])
         qubo = run.sampler.encode(bundle, start if bundle.is_implicant(start) else None, penalties)
         qubo = qubo.emphasised(self._emphasis.at(cut.sources, bundle.indices))
-        samples, reads = run.sample(qubo, start=start, **request)
+        draw = run.sample(qubo, start=start, **request)
+        samples, reads = draw.samples, draw.reads
+        assert samples is not None, "a sampler that takes pieces works on the QUBO"
         faults, costs = qubo.read_components(samples)
         is_placed = np.ones(faults.shape[1], bool)
-        is_placed[samples.info.get("unplaced", [])] = False
+        is_placed[list(draw.unplaced)] = False
         is_valid = (faults == 0) & is_placed
         run.sampler.counts.update(
             piece_reads=reads.num_reads * int(is_placed.sum()),
@@ -51,7 +53,7 @@ class Neighbourhoods:
         run.best.offer_variation(
             "sample", merged(bundle, cut.base, reads.states, is_valid, run.rng)
         )
-        self._learn(qubo, cut, samples, is_valid, is_placed)
+        self._learn(qubo, cut, samples, draw.fill or WANTED_FILL, is_valid, is_placed)
         if not run.options.raw:
             rows = np.lexsort((costs, faults), axis=0)[0]
             best = reads.states[rows[bundle.components], np.arange(len(bundle))]
@@ -59,7 +61,13 @@ class Neighbourhoods:
         return True
 
     def _learn(
-        self, qubo: Qubo, cut: Cut, samples: Any, is_valid: np.ndarray, is_placed: np.ndarray
+        self,
+        qubo: Qubo,
+        cut: Cut,
+        samples: Any,
+        fill: float,
+        is_valid: np.ndarray,
+        is_placed: np.ndarray,
     ) -> None:
         """`is_placed` marks the components that the reads say anything about."""
         bundle = cut.bundle
@@ -70,7 +78,7 @@ class Neighbourhoods:
         self._emphasis.learn(cut.sources[clauses], bundle.indices[variables], rates)
         sizes = np.bincount(bundle.components) * is_placed
         valid = np.average(is_valid, weights=np.outer(samples.record.num_occurrences, sizes))
-        self._sizing.learn(float(valid), samples.info.get("fill", WANTED_FILL) / variables.mean())
+        self._sizing.learn(float(valid), fill / variables.mean())
 
     def _polish(self, bundle: Bundle, read: np.ndarray, is_placed: np.ndarray) -> None:
         run, problem = self._run, self._problem

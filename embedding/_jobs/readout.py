@@ -6,6 +6,36 @@ import dimod
 import numpy as np
 
 from qimplicant.embedding._chip import Chains
+from qimplicant.embedding._jobs.job import Readout
+
+
+def resolve(readout: Readout, number: int, *, is_from_chip: bool) -> dimod.SampleSet:
+    """A job's logical reads. Those of a chip say their "copy", their "job" from `number` on, and
+    their "chain_break_fraction", and "broken" marks the chains of ours that broke.
+    """
+    job, physical = readout
+    if not is_from_chip:
+        return physical
+    samples = resolve_chains(physical, job.flipped, job.embeddings, job.qubo.bqm, job.seed)
+    record, told = samples.record, physical.record
+    vectors = {
+        "chain_break_fraction": record.broken.sum(axis=1) / len(job.embeddings[0]),
+        "copy": record["copy"],
+        "job": np.zeros(len(record), int),
+    }
+    for name in vectors.keys() & set(
+        told.dtype.names
+    ):  # by composites, of chains or jobs of theirs
+        vectors[name] = vectors[name] + told[name].repeat(len(job.embeddings))
+    vectors["job"] += number
+    return dimod.SampleSet.from_samples(
+        record.sample,
+        dimod.BINARY,
+        record.energy,
+        num_occurrences=record.num_occurrences,
+        broken=record.broken,
+        **vectors,
+    )
 
 
 def resolve_chains(

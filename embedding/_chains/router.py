@@ -9,7 +9,7 @@ from typing import Any
 
 from qimplicant._base.compiled import compiled, inlined, inner
 from qimplicant._base.randomness import below
-from qimplicant.embedding._placing.router_state import (
+from qimplicant.embedding._chains.router_state import (
     FAR,
     LONGEST_CHAIN,
     NONE,

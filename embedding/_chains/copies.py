@@ -7,11 +7,10 @@ import networkx as nx
 import numpy as np
 
 from qimplicant._base.clock import Clock
-from qimplicant._base.errors import warn
+from qimplicant.embedding._chains.packer import QUBITS_PER_VARIABLE
+from qimplicant.embedding._chains.placer import Placer
+from qimplicant.embedding._chains.symmetry import disjoint_images
 from qimplicant.embedding._chip import Chains, Hardware
-from qimplicant.embedding._placing.packing import QUBITS_PER_VARIABLE
-from qimplicant.embedding._placing.placement import Placer
-from qimplicant.embedding._placing.symmetry import disjoint_images
 
 # Unless it is asked for, a copy that fills a gap may take only this much more than the first.
 _LONGEST_FILLER = 1.5
@@ -22,17 +21,26 @@ _MOST_SAMPLES = 200_000
 
 
 def filled(
-    placer: Placer, source: nx.Graph, chains: Chains, wanted: int | None, reads: int, clock: Clock
+    placer: Placer,
+    source: nx.Graph,
+    chains: Chains,
+    wanted: int | None,
+    reads: int,
+    clock: Clock,
+    *,
+    keeps_first: bool = False,
 ) -> list[Chains]:
     """Disjoint embeddings: images of this one, and then others routed between them.
 
     Args:
-        wanted: How many. None is as many as fit.
+        wanted: At most so many. None is as many as fit.
+        keeps_first: Whether the first copy must lie just where the chains do.
     """
     most = wanted or max(1, _MOST_SAMPLES // reads)
     if most == 1:
         return [chains]
-    copies, size = _images(placer.hardware, source, chains)[:most], sum(map(len, chains.values()))
+    copies = _images(placer.hardware, source, chains, keeps_first)[:most]
+    size = sum(map(len, chains.values()))
     taken = [qubit for each in copies for chain in each.values() for qubit in chain]
     need = max(size, QUBITS_PER_VARIABLE * len(source))
     if count := min(most - len(copies), int((len(placer.hardware.qubits) - len(taken)) / need)):
@@ -43,12 +51,12 @@ def filled(
             if len(each) == len(source)
             and (wanted or sum(map(len, each.values())) <= _LONGEST_FILLER * size)
         ]
-    if wanted and len(copies) < wanted:
-        warn(f"--copies is {wanted}, and the chip has room for {len(copies)}")
     return copies if len(copies) > 1 else [chains]
 
 
-def _images(hardware: Hardware, source: nx.Graph, chains: Chains) -> list[Chains]:
+def _images(
+    hardware: Hardware, source: nx.Graph, chains: Chains, keeps_first: bool
+) -> list[Chains]:
     owner = {qubit: label for label, chain in chains.items() for qubit in chain}
     place = {qubit: index for index, qubit in enumerate(owner)}
     rows = np.searchsorted(hardware.qubits, list(owner))
@@ -57,7 +65,9 @@ def _images(hardware: Hardware, source: nx.Graph, chains: Chains) -> list[Chains
         for u, v in hardware.edges_among(rows)
         if owner[u] == owner[v] or source.has_edge(owner[u], owner[v])
     ]
-    images = disjoint_images(hardware, rows, np.array(needed, int).reshape(-1, 2))
+    images = disjoint_images(
+        hardware, rows, np.array(needed, int).reshape(-1, 2), keeps_first=keeps_first
+    )
     return [
         {label: [image[place[qubit]] for qubit in chain] for label, chain in chains.items()}
         for image in hardware.qubits[images].tolist()

@@ -12,10 +12,11 @@ from dwave.cloud.config.models import ClientConfig
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError
+from qimplicant.embedding._jobs.ledger import charge_of
+from qimplicant.embedding._jobs.record import Record
 from qimplicant.samplers._leap import cloud, settings
 from qimplicant.samplers._leap.connection import Notices
 from qimplicant.samplers._leap.faults import explained
-from qimplicant.samplers._leap.records import Record
 
 _SECONDS_BETWEEN_POLLS = 0.5
 _PROBLEM = {
@@ -45,7 +46,8 @@ def fetch(record: Record, clock: Clock) -> None:
         )
         if job["status"] == "COMPLETED":
             record.data["problem_id"] = job["id"]
-            record.complete(_samples(job["answer"]))
+            samples = _samples(job["answer"])
+            record.complete(samples, charge_of(samples, record.meter, record.estimate))
             return
     except Stopped:
         raise

@@ -1,7 +1,6 @@
 """Measuring an embedding by a sweep of the chain strength."""
 
 from collections import Counter
-from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,16 +11,17 @@ from qimplicant._base.errors import BackendError, warn
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import Weights
-from qimplicant.embedding._chip import CONTROL_ERROR, Chip, qubit_temperature
-from qimplicant.embedding._diagnostics.judging import judged
+from qimplicant.embedding._chains.placer import logical_graph
+from qimplicant.embedding._chains.store import cached_copy
+from qimplicant.embedding._chip import CONTROL_ERROR, qubit_temperature
+from qimplicant.embedding._diagnostics.coefficients import Scaled, scaled
+from qimplicant.embedding._diagnostics.command import command_for
 from qimplicant.embedding._diagnostics.report import EmbeddingReport, Picture
-from qimplicant.embedding._diagnostics.scaling import Scaled, scaled
-from qimplicant.embedding._diagnostics.sweep import SAMPLES, Sweep
+from qimplicant.embedding._diagnostics.trial import SAMPLES, Trial
+from qimplicant.embedding._diagnostics.verdict import judged
+from qimplicant.embedding._jobs.job import qubits_in
+from qimplicant.embedding._jobs.pipeline import Pipeline
 from qimplicant.embedding._jobs.resolution import lost_cost
-from qimplicant.embedding._jobs.session import Session, qubits_in
-from qimplicant.embedding._placing.copies import filled
-from qimplicant.embedding._placing.placement import Placer, logical_graph
-from qimplicant.embedding._placing.store import stored_or_placed
 from qimplicant.embedding._strength.rules import RULES
 
 _OF_READS = ("reads", "chain_break_rate", "valid_rate", "best_cost", "mean_cost")
@@ -38,60 +38,50 @@ class Baseline(NamedTuple):
 
 
 def diagnose(
-    file: str,
-    qubo: Qubo | None,
-    chip: Chip,
+    qubo: Qubo,
+    start: np.ndarray | None,
+    pipeline: Pipeline,
     options: Options,
     clock: Clock,
     baseline: Baseline,
     model: object,
 ) -> EmbeddingReport:
-    """`qubo` is None for a formula that is unsatisfiable."""
-    if qubo is None:
-        return EmbeddingReport(file=file, verdict="unsatisfiable")
-    if not len(qubo.problem.clauses):
-        advice = ["Unit propagation settles this formula, so it needs no chip."]
-        return EmbeddingReport(file=file, verdict="trivial", advice=advice)
-    qubo = qubo.for_chip()
-    # A session that knows of costs would warn of the settings that are tried only for contrast.
-    unwarned = copy(options)
-    unwarned.costs = None
-    session = Session(chip, unwarned, clock)
-    hardware, placer = session.hardware, Placer(session.hardware)
-    # Before the graph is built, which on a huge QUBO would outlast a time limit.
-    couplers = np.count_nonzero(qubo.bqm.to_numpy_vectors().quadratic.biases)
-    placer.require_room(len(qubo.bqm), int(couplers))
-    source = logical_graph(qubo)
-    clock.activity = "embedding"
+    """`start` is that of a reverse anneal."""
+    chip, clock.activity = pipeline.device, "embedding"
     try:
-        chains = stored_or_placed(source, placer, clock, options.embedding)
-        copies = filled(placer, source, chains, options.copies, options.reads or 1, clock)
+        copies = pipeline.place(qubo, options.reads or 1)
     except Stopped as stop:
         raise BackendError(
-            f"no embedding before the {stop} for a QUBO of {len(source)} variables and "
-            f"{source.number_of_edges()} couplers; allow more time, or let 'solve' cut it in pieces"
+            f"no embedding before the {stop} for a QUBO of {len(qubo.bqm)} variables and "
+            f"{qubo.bqm.num_interactions} couplers; allow more time, or use 'solve'"
         ) from None
+    hardware, source, stored = chip.hardware, logical_graph(qubo), pipeline.embedder.first
+    assert copies is not None and hardware is not None and stored is not None
+    chains = stored.chains
     after, before = scaled(qubo, chains, hardware, options.chain_strength), None
     if baseline.weights is not None:  # weights do not change the graph, so the chains serve both
         even = replace(qubo, weights=baseline.weights).for_chip()
         before = scaled(even, chains, hardware, options.chain_strength)
-    sweep = Sweep(qubo, before.qubo if before else None, copies, session, options, clock)
+    sweep = Trial(qubo, before.qubo if before else None, copies, start, pipeline, options, clock)
     sweep.run()
+    controls, qubits = pipeline.controls, qubits_in(copies)
+    seconds = sum(controls.seconds(qubits, reads) for reads in controls.split(SAMPLES, qubits))
     chosen = sweep.points[0] if sweep.points else {}
     lengths = Counter(len(chain) for chain in chains.values())
     report = EmbeddingReport(
-        file=file,
+        file=qubo.problem.formula.source,
+        embedding=chains,
         verdict="not sampled",
         solver=hardware.solver,
-        simulated=chip.simulated,
+        simulated=chip.ledger.simulated,
         topology=hardware.topology,
         chip_qubits=len(hardware.graph),
         logical_variables=len(source),
         logical_couplers=source.number_of_edges(),
         qubits=len(after.fields),
         copies=len(copies),
-        chip_share=qubits_in(copies) / len(hardware.graph),
-        sample_seconds=sum(session.job_costs(copies, [SAMPLES])) / (SAMPLES * len(copies)),
+        chip_share=qubits / len(hardware.graph),
+        sample_seconds=seconds / (SAMPLES * len(copies)),
         longest_chain=max(lengths),
         chain_lengths=dict(sorted(lengths.items())),
         weights=qubo.weights.as_dict(),
@@ -106,7 +96,7 @@ def diagnose(
         best_size=chosen.get("best_size"),
         classical_size=baseline.size,
         sweep=sorted(sweep.points, key=lambda point: point["chain_strength"]),
-        sampling=session.report() | {"sampler": chip.name, "chain_strength": after.strength},
+        sampling=pipeline.report() | {"sampler": chip.name, "chain_strength": after.strength},
         stopped=sweep.stopped,
         seed=options.seed,
         _picture=Picture(
@@ -132,7 +122,9 @@ def diagnose(
         )
     if lost := lost_cost(report.cheapest_cost, after.literal_energy):
         warn(f"a {lost}")
-    report = judged(report, options, model)
+    report, strength = judged(report, options)
+    file = stored.path or (cached_copy(chains) if stored.is_users else None)
+    report = replace(report, command=command_for(report, options, model, strength, file))
     if sweep.failure is not None:
         sweep.failure.result = report
         raise sweep.failure

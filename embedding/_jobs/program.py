@@ -1,13 +1,14 @@
 """From a logical model to the numbers that a chip is programmed with, for all copies at once."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import dimod
 import numpy as np
 
 from qimplicant._encoding import loops
+from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import Chains, Hardware
+from qimplicant.embedding._jobs.job import Job
 
 # Keeps rounding from pushing a coefficient over the edge of its range.
 _HEADROOM = 1 + 1e-9
@@ -18,6 +19,9 @@ class Program:
     """An Ising model on the qubits. Chains are numbered through the copies, label by label."""
 
     hardware: Hardware
+    copies: list[Chains]
+    #: For each copy (rows) and label (columns).
+    strengths: np.ndarray
     #: For each qubit in use: its row, its chain, its field, and whether its spin is reversed.
     rows: np.ndarray
     owners: np.ndarray
@@ -96,7 +100,7 @@ class Program:
 
 def spread(
     bqm: dimod.BinaryQuadraticModel,
-    copies: Sequence[Chains],
+    copies: list[Chains],
     hardware: Hardware,
     strengths: np.ndarray | float,
 ) -> Program:
@@ -127,8 +131,8 @@ def spread(
     found = np.searchsorted(keys, wanted)
     couplings = biases[found] * (keys[found] == wanted) * (low // size == high // size)
     _, pair, sharing = np.unique(low << 32 | high, return_inverse=True, return_counts=True)
-    holding = np.broadcast_to(strengths, (len(copies), size)).ravel()[low]
-    couplings = np.where(low == high, -holding, couplings / sharing[pair])
+    strengths = np.broadcast_to(strengths, (len(copies), size))
+    couplings = np.where(low == high, -strengths.ravel()[low], couplings / sharing[pair])
 
     couplers, couplings = couplers[couplings != 0], couplings[couplings != 0]
     ends = place[hardware.couplers[couplers]]
@@ -137,7 +141,39 @@ def spread(
     loops.label_components((ends.ravel() + 1).astype(np.int32), starts, islands)
     fields = linear[owners % size] / np.bincount(owners)[owners]
     unflipped = np.zeros(len(rows), bool)
-    return Program(hardware, rows, owners, fields, unflipped, couplers, ends, couplings, islands)
+    of_qubits, of_couplers = (rows, owners, fields, unflipped), (couplers, ends, couplings)
+    return Program(hardware, copies, strengths, *of_qubits, *of_couplers, islands)
+
+
+def physical_job(qubo: Qubo, plain: Program, rng: np.random.Generator) -> Job:
+    """In a gauge of its own, and scaled to the chip's ranges. It has no parameters yet."""
+    # Ocean's composite for gauges would lose the problem ids, and not flip the start.
+    gauged, scales = plain.gauged(rng), np.ones(plain.strengths.size)
+    scales[plain.owners] = _HEADROOM * gauged.factors()
+    return Job(
+        qubo,
+        gauged.scaled().model(),
+        {},
+        int(rng.integers(1 << 31)),
+        plain.copies,
+        plain.qubits[gauged.is_flipped].tolist(),
+        plain.strengths,
+        scales.reshape(plain.strengths.shape),
+    )
+
+
+def logical_job(
+    qubo: Qubo, on_nodes: Program | None, rng: np.random.Generator, *, is_gauged: bool
+) -> Job:
+    """For composites that embed and scale by themselves. It has no parameters yet."""
+    model = qubo.bqm.copy() if on_nodes is None else on_nodes.model()
+    job = Job(qubo, model, {}, int(rng.integers(1 << 31)), on_nodes.copies if on_nodes else None)
+    if is_gauged:
+        chains = [chain for each in job.embeddings for chain in each.values()]
+        job.flipped.extend(node for chain in chains if rng.random() < 0.5 for node in chain)
+        for node in job.flipped:
+            model.flip_variable(node)
+    return job
 
 
 def _agreeing(coins: np.ndarray, pairs: np.ndarray, differ: np.ndarray) -> np.ndarray:

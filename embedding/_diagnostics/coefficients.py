@@ -7,7 +7,7 @@ import numpy as np
 
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._chip import CONTROL_ERROR, Chains, Hardware
-from qimplicant.embedding._jobs.programming import spread
+from qimplicant.embedding._jobs.program import physical_job, spread
 from qimplicant.embedding._jobs.resolution import faintest_cost
 from qimplicant.embedding._strength.rules import chain_strength, strengths_under
 
@@ -63,14 +63,17 @@ def _span(values: np.ndarray) -> list[float] | None:
 
 def scaled(qubo: Qubo, chains: Chains, hardware: Hardware, rule: str | float) -> Scaled:
     strengths = strengths_under(qubo, rule)
-    program = spread(qubo.bqm, [chains], hardware, strengths).gauged(np.random.default_rng(0))
-    sent = program.scaled()
+    job = physical_job(
+        qubo, spread(qubo.bqm, [chains], hardware, strengths), np.random.default_rng(0)
+    )
+    assert job.scales is not None
+    fields, (*_, couplings), _ = job.model.to_numpy_vectors()
     return Scaled(
         qubo,
         chain_strength(qubo, rule),
         strengths,
-        float(program.factors().max()),
-        np.abs(sent.fields),
-        np.abs(sent.couplings),
-        *faintest_cost(qubo, program),
+        float(job.scales.max()),
+        np.abs(fields),
+        np.abs(couplings),
+        *faintest_cost(job),
     )

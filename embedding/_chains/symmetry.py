@@ -14,18 +14,21 @@ _TURNS = [
 _DIGITS, _TOLERANCE = 7, 1e-6
 
 
-def disjoint_images(hardware: Hardware, rows: np.ndarray, couplers: np.ndarray) -> np.ndarray:
+def disjoint_images(
+    hardware: Hardware, rows: np.ndarray, couplers: np.ndarray, *, keeps_first: bool
+) -> np.ndarray:
     """Images of these qubits that share none and keep these couplers, as many as greed finds.
 
     Args:
         couplers: Pairs of places in `rows`.
+        keeps_first: Whether the first image must be the qubits themselves, which may cost a few.
     """
     images = np.concatenate([rows[None], _images(hardware, rows, couplers)])
     corners = hardware.points[images].max(axis=1)
     best: list[np.ndarray] = []
     for keys in (corners.T, corners.T[::-1], [corners.sum(axis=1)]):
         chosen, is_taken = [], np.zeros(len(hardware.qubits), bool)
-        for image in images[np.lexsort(keys)]:
+        for image in [rows] * keeps_first + list(images[np.lexsort(keys)]):
             if not is_taken[image].any():
                 is_taken[image] = True
                 chosen.append(image)

@@ -7,9 +7,9 @@ import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._formula.clauses import Clauses
+from qimplicant.embedding._chains.router import place
+from qimplicant.embedding._chains.router_state import LONGEST_CHAIN, UNIT, Router
 from qimplicant.embedding._chip import Chains, Hardware
-from qimplicant.embedding._placing.router import place
-from qimplicant.embedding._placing.router_state import LONGEST_CHAIN, UNIT, Router
 
 #: What a variable of a sparse piece takes, with the idle qubits between chains.
 QUBITS_PER_VARIABLE = 2.7

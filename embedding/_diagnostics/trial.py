@@ -6,13 +6,13 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qimplicant._base.clock import Clock, Stopped, StopReason
+from qimplicant._base.clock import Clock, StopReason
 from qimplicant._base.errors import BackendError
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
+from qimplicant.embedding._chains.copies import by_turn, in_turn
 from qimplicant.embedding._chip import Chains
-from qimplicant.embedding._jobs.session import Session
-from qimplicant.embedding._placing.copies import by_turn, in_turn
+from qimplicant.embedding._jobs.pipeline import Pipeline
 from qimplicant.embedding._strength.calibration import score
 from qimplicant.embedding._strength.rules import RULES, chain_strength, strengths_under
 
@@ -22,7 +22,7 @@ SAMPLES = 100
 _SWEPT_KAPPAS = (0.5, 0.7, 0.3, 1.0)
 
 
-class Sweep:
+class Trial:
     """`even` is the same QUBO with one λ for all clauses, which gets a job of its own."""
 
     def __init__(
@@ -30,12 +30,13 @@ class Sweep:
         qubo: Qubo,
         even: Qubo | None,
         copies: list[Chains],
-        session: Session,
+        start: np.ndarray | None,
+        pipeline: Pipeline,
         options: Options,
         clock: Clock,
     ) -> None:
-        self._qubo, self._even, self._copies, self._session = qubo, even, copies, session
-        self._options, self._clock = options, clock
+        self._qubo, self._even, self._copies, self._start = qubo, even, copies, start
+        self._pipeline, self._options, self._clock = pipeline, options, clock
         self.points: list[dict[str, Any]] = []
         #: The point of `even`, from the same qubits and as many reads as the first of `points`.
         self.before: dict[str, Any] = {}
@@ -64,25 +65,35 @@ class Sweep:
             jobs.insert(1, (self._even, rules[:1], used[::at_once]))
         jobs = jobs[: self._options.max_jobs]
         reads = self._options.reads or math.ceil(SAMPLES / each)
-        if self._options.dry_run:
-            self._session.estimate(used, [reads] * len(jobs))
-            return
-        try:
-            for index, (qubo, group, copies) in enumerate(jobs):
-                self._clock.activity, self._clock.progress = "sampling", index / len(jobs)
-                strengths = np.array([strengths_under(qubo, rule) for rule in group])
-                drawn = self._session.run(
-                    qubo, copies, in_turn(strengths, len(copies)), reads, self._options.seed + index
-                )
-                turns = by_turn(dimod.concatenate(list(drawn)), len(group))
-                for rule, samples in zip(group, turns, strict=True):
+        pipeline, quotes = self._pipeline, []
+        for index, (qubo, group, copies) in enumerate(jobs):
+            self._clock.activity, self._clock.progress = "sampling", index / len(jobs)
+            strengths = in_turn(
+                np.array([strengths_under(qubo, rule) for rule in group]), len(copies)
+            )
+            programmed = pipeline.program(
+                qubo,
+                copies,
+                reads,
+                self._options.seed + index,
+                strengths=strengths,
+                start=self._start,
+            )
+            if self._options.dry_run:
+                quotes += pipeline.price(programmed)
+                continue
+            batch = pipeline.run(programmed)
+            if batch.parts:
+                for rule, samples in zip(group, by_turn(batch.samples, len(group)), strict=True):
                     self._measure(qubo, rule, samples)
-        except Stopped as stop:
-            self.stopped = str(stop)
-        except KeyboardInterrupt:
-            self.stopped = StopReason.INTERRUPT.value
-        except BackendError as error:
-            self.stopped, self.failure = StopReason.BACK_END_FAILURE.value, error
+            if isinstance(batch.cut_short, BackendError):
+                self.stopped, self.failure = StopReason.BACK_END_FAILURE.value, batch.cut_short
+            elif batch.cut_short is not None:
+                self.stopped = str(batch.cut_short)
+            if self.stopped:
+                return
+        if quotes:
+            pipeline.forecast(quotes)
 
     def _measure(self, qubo: Qubo, rule: str | float, samples: dimod.SampleSet) -> None:
         problem, reads = qubo.problem, qubo.read(samples)
