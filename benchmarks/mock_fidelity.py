@@ -1,32 +1,27 @@
-"""The mock beside published runs of real Advantage machines, on the same problems.
+"""Both mocks beside published runs of real D-Wave machines, in about five minutes.
 
-The data are those of Tasseff et al. (arXiv:2210.04291) and of Domino et al. (Quantum Inf.
-Process. 21, 337). Nothing here feeds back into the mock's settings.
+Energies and memories are compared only on the half of the problems that mock_fit.py never sees.
 """
 
 import argparse
-import json
-import lzma
+import time
 from collections import defaultdict
-from statistics import fmean
+from statistics import fmean, median
 
 import dimod
 import numpy as np
-from common import row, shared
-from dwave.system import FixedEmbeddingComposite
+from common import row
+from real_runs import PAUSE_SWEEPS, forward_runs, grouped, published, reverse_runs
 
 from qimplicant._base.figures import STYLES, new_figure, save_figure
 from qimplicant.embedding._jobs.price import modelled_seconds
-from qimplicant.samplers import ReferenceMock
+from qimplicant.samplers import ReferenceMock, ScheduleMock
 
-# Each job has control errors of its own, so a mean is taken over several.
-NATIVE_JOBS, NATIVE_READS = 2, 10
-CHAINED_JOBS, CHAINED_READS = 8, 25
-
-
-def published(name):
-    with lzma.open(shared("qpu") / f"{name}.json.xz") as file:
-        return json.load(file)
+MOCKS = {"schedule mock": ScheduleMock, "reference mock": ReferenceMock}
+FAMILIES = {"pegasus": "Advantage", "zephyr": "Advantage2"}
+# Jobs, and reads in each. The reference mock's reads cost more.
+EFFORT = {"schedule mock": (2, 32), "reference mock": (2, 8)}
+READS_FOR_MEMORY = 64
 
 
 def heading(*cells):
@@ -35,121 +30,200 @@ def heading(*cells):
     row(*["---"] * len(cells))
 
 
-def mean_of(jobs, field):
-    return fmean(np.average(job.record[field], weights=job.record.num_occurrences) for job in jobs)
+def data_set(run):
+    return f"{run.source}, {FAMILIES[run.topology]}"
 
 
-def ising_model(instance):
-    couplers = zip(instance["u"], instance["v_minus_u"], instance["J"], strict=True)
-    fields = dict(zip(instance["qubits"], instance["h"], strict=True))
-    return dimod.BQM(fields, {(u, u + step): bias for u, step, bias in couplers}, 0, "SPIN")
+def measure_forward(chips):
+    """Gives each run `found`: for each machine, the mean energy and the share of broken chains."""
+    runs, known = [run for run in forward_runs() if run.is_held_out], {}
+    for run in runs:
+        run.found = {"real": (run.real, run.broken)}
+        for name, (jobs, reads) in EFFORT.items():
+            # The reference mock ignores the time, so one measurement serves for all times.
+            if name == "reference mock" and run.source == "native" and run.problem in known:
+                run.found[name] = known[run.problem]
+                continue
+            jobs = {"native": 1, "times": 3 * jobs}.get(run.source, jobs)
+            run.found[name] = run.energy_and_breaks(chips[name, run.topology], jobs, reads)
+        known[run.problem] = run.found["reference mock"]
+    return runs
 
 
-def native_energies(mock, instances):
-    """Mean energy above the best known: the mock's, and the QPU's for each anneal time."""
-    ours, theirs = [], defaultdict(list)
-    for instance in (each for each in instances if each["size"] == 16):
-        model, best = ising_model(instance), instance["best_known"]
-        jobs = [
-            mock.sample(model, num_reads=NATIVE_READS, auto_scale=False) for _ in range(NATIVE_JOBS)
-        ]
-        ours.append(mean_of(jobs, "energy") - best)
-        for run in instance["runs"]:
-            if run["mean_energy"] is not None:  # the logs of longer runs list only the best reads
-                theirs[run["annealing_time_us"]] += [run["mean_energy"] - best] * run["num_reads"]
-    ours, theirs = fmean(ours), {time: fmean(theirs[time]) for time in sorted(theirs)}
-    heading("Anneal, µs", "Real", "Mock", "Mock / real")
-    for time, real in theirs.items():
-        row(time, real, ours, ours / real)
-    return ours, theirs
+def by_time(runs, machine):
+    groups = grouped(runs, lambda run: run.parameters["annealing_time"])
+    return {t: fmean(run.found[machine][0] for run in groups[t]) for t in sorted(groups)}
 
 
-def chained_runs(mock, problems):
-    """For each run: its name, then real and mock energy, then real and mock broken chains."""
-    lines = []
-    for problem in problems:
-        quadratic = {(u, v): bias for u, v, bias in problem["quadratic"]}
-        model = dimod.BQM(dict(enumerate(problem["linear"])), quadratic, 0, "BINARY")
-        sampler = FixedEmbeddingComposite(mock, dict(enumerate(problem["our_chains"])))
-        for run in problem["runs"]:
-            strength, best = float(run["chain_strength"]), problem["best_known"]
-            jobs = [
-                sampler.sample(model, num_reads=CHAINED_READS, chain_strength=strength)
-                for _ in range(CHAINED_JOBS)
-            ]
-            energies = run["mean_energy"] - best, mean_of(jobs, "energy") - best
-            broken = 100 * run["chain_break_fraction"], 100 * mean_of(jobs, "chain_break_fraction")
-            lines.append((f"{problem['name']}, {strength:g}", *energies, *broken))
-    heading("QUBO, chain strength", "Real energy", "Mock", "Real broken %", "Mock")
-    for line in lines:
-        row(*line)
-    row("mean", *(fmean(column) for column in list(zip(*lines, strict=True))[1:]))
-    return lines
+def report_forward(runs):
+    heading(
+        *("Data set", "Runs", *(f"Energy / real, {name}: median (quartiles)" for name in MOCKS)),
+        *(f"Broken chains, {name}" for name in ("real", *MOCKS)),
+    )
+    for name, group in grouped(runs, data_set).items():
+        ratios = ([run.found[mock][0] / run.real for run in group] for mock in MOCKS)
+        shown = ("{1:.2f} ({0:.2f} to {2:.2f})".format(*quartiles(each)) for each in ratios)
+        broken = (fmean(run.found[each][1] or 0 for run in group) for each in ("real", *MOCKS))
+        row(name, len(group), *shown, *(f"{each:.2%}" for each in broken))
+
+    machines = ("real", "schedule mock")
+    heading("Data set", "Problems", *(f"Falls, longest / shortest: {name}" for name in machines))
+    for name, group in grouped(runs, data_set).items():
+        problems = grouped(group, lambda run: run.problem).values()
+        problems = [each for each in problems if len(by_time(each, "real")) > 1]
+        cells = []
+        for machine in machines if problems else ():
+            curves = [list(by_time(each, machine).values()) for each in problems]
+            ratios = [curve[-1] / curve[0] for curve in curves]
+            cells.append(f"{sum(ratio < 1 for ratio in ratios)}, {median(ratios):.2f}")
+        row(name, len(problems), *cells)
 
 
-def qpu_times(mock, instances, problems):
-    """Pairs of recorded and estimated seconds, by the kind of problem."""
+def quartiles(values):
+    return np.percentile(values, [25, 50, 75])
 
+
+def measure_reverse(chips):
+    """Gives each run `found`: the memory on the real machine and on the schedule mock."""
+    runs = [run for run in reverse_runs() if run.is_held_out]
+    for run in runs:
+        memory = run.memory(chips["schedule mock", run.topology], READS_FOR_MEMORY)
+        run.found = {"real": run.real, "schedule mock": memory}
+    return runs
+
+
+def pause_point(run):
+    return run.parameters["anneal_schedule"][1][1]
+
+
+def pause_sweeps(runs):
+    return grouped([run for run in runs if run.source == PAUSE_SWEEPS], lambda run: run.problem)
+
+
+def report_reverse(runs):
+    """The reference mock keeps no memory, so it is right wherever the real machine forgets."""
+    heading("Data set", "Records", *(f"On the right side of 0.5, {name}" for name in MOCKS))
+    for name, group in (grouped(runs, data_set) | {"all": runs}).items():
+        right = fmean((run.found["schedule mock"] > 0.5) == (run.real > 0.5) for run in group)
+        row(name, len(group), f"{right:.0%}", f"{fmean(run.real <= 0.5 for run in group):.0%}")
+    heading("Series", "Last pause point that forgets: real", "Schedule mock")
+    for name, series in pause_sweeps(runs).items():
+        forgetful = (
+            [pause_point(run) for run in series if run.found[machine] <= 0.5]
+            for machine in ("real", "schedule mock")
+        )
+        row(name, *(max(points, default=None) for points in forgetful))
+
+
+def report_probes(chips):
+    heading("One qubit, µs of the last ramp", "Reads against the field: real", "Schedule mock")
+    for probe in (each for each in published("reverse") if each["kind"] == "probe"):
+        mock = chips["schedule mock", "zephyr" if "Advantage2" in probe["solver"] else "pegasus"]
+        fields, schedule = (
+            dict.fromkeys(mock.nodelist[:1000], *probe["h"]),
+            probe["anneal_schedule"],
+        )
+        start = dict.fromkeys(fields, 1)
+        reads = mock.sample_ising(
+            fields,
+            {},
+            num_reads=32,
+            anneal_schedule=schedule,
+            initial_state=start,
+            auto_scale=False,
+        )
+        shares = probe["reads_up"] / probe["num_reads"], (reads.record.sample > 0).mean()
+        name = f"{probe['solver']}, {schedule[-1][0] - schedule[-2][0]:g}"
+        row(name, *(f"{share:.2%}" for share in shares))
+
+
+def report_qpu_time(properties):
     def estimate(qubits, run):
         jobs = max(1, run.get("spin_reversal_transforms", 0))  # each programs the chip anew
         job = {"num_reads": run["num_reads"] / jobs, "annealing_time": run["annealing_time_us"]}
-        return jobs * modelled_seconds(mock.properties, qubits, job)
+        return jobs * modelled_seconds(properties, qubits, job)
 
-    times = defaultdict(list)
-    for instance in instances:
+    ratios = defaultdict(list)
+    for instance in published("native"):
         kind = "native, full chip" if instance["size"] == 16 else "native, part of the chip"
         qubits = len(instance["qubits"])
-        times[kind] += [(run["qpu_seconds"], estimate(qubits, run)) for run in instance["runs"]]
-    for problem in problems:
+        ratios[kind] += [estimate(qubits, run) / run["qpu_seconds"] for run in instance["runs"]]
+    for problem in published("chained"):
         qubits = sum(map(len, problem["our_chains"]))
         for run in problem["runs"]:
             recorded = run["timing_us"]["qpu_access_time"] / 1e6
-            times["chained"].append((recorded, estimate(qubits, run)))
-    heading("Problems", "Runs", "Estimated / recorded: least", "Median", "Most")
-    for kind, pairs in times.items():
-        ratios = [estimated / recorded for recorded, estimated in pairs]
-        row(kind, len(pairs), *np.percentile(ratios, [0, 50, 100]))
-    return times
+            ratios["chained"].append(estimate(qubits, run) / recorded)
+    heading("QPU time", "Runs", "Estimated / recorded: least", "Median", "Most")
+    for kind, values in ratios.items():
+        row(kind, len(values), *np.percentile(values, [0, 50, 100]))
 
 
-def draw(path, native, chained, times):
-    figure = new_figure(10, 7)
-    (by_time, energies), (broken, seconds) = figure.subplots(2, 2)
-    real, mock = STYLES[0] | {"label": "real QPU"}, STYLES[1] | {"label": "mock (simulated)"}
-    ours, theirs = native
-    by_time.semilogx(list(theirs), list(theirs.values()), **real)
-    by_time.semilogx(list(theirs), [ours] * len(theirs), **mock)
-    by_time.set(title="Native problems on a full chip", xlabel="anneal time, µs", ylim=(0, None))
-    names, *columns = zip(*chained, strict=True)
-    for axes, pair in ((energies, columns[:2]), (broken, columns[2:])):
-        for values, style in zip(pair, (real, mock), strict=True):
-            axes.plot(values, **style | {"linestyle": ""})
-        axes.set_xticks(range(len(names)), [name.replace(", ", "\n") for name in names], size=8)
-        axes.set(xlabel="QUBO and chain strength", ylim=(0, 1.1 * np.max(pair)))
-    by_time.set_ylabel("mean energy above the best known")
-    energies.set(title="Chained problems", ylabel="mean energy above the best known")
-    broken.set(title="Broken chains", ylabel="percent of chains")
-    for (kind, pairs), style in zip(times.items(), STYLES[1:], strict=True):
-        seconds.loglog(*zip(*pairs, strict=True), **style | {"linestyle": ""}, label=kind, ms=4)
-    seconds.axline((0.1, 0.1), (1, 1), color="0.6", linewidth=1, zorder=0)
-    seconds.set(title="QPU time", xlabel="recorded seconds", ylabel="estimated seconds")
-    for axes in figure.axes:
-        axes.legend()
-    figure.supxlabel("Real runs: Tasseff et al. (native) and Domino et al. (chained)", size=9)
+def report_host_time(chips):
+    """Every qubit and coupler, at 20 µs. Processor time, so that more cores earn nothing."""
+    heading("Full chip", "Reads", *(f"Host ms a read, {name}" for name in MOCKS), "Ratio")
+    for topology in FAMILIES:
+        model = dimod.generators.ran_r(1, chips["schedule mock", topology]._graph, seed=0)
+        for reads in (12, 64):
+            spent = []
+            for name in MOCKS:
+                started = time.process_time()
+                chips[name, topology].sample(model, num_reads=reads)
+                spent.append(1000 * (time.process_time() - started) / reads)
+            row(topology, reads, *spent, spent[0] / spent[1])
+
+
+def draw(path, forward, reverse):
+    figure = new_figure(11, 7)
+    panels = iter(figure.subplots(2, 3).flat)
+    styles = dict(zip(("real", *MOCKS), STYLES, strict=False))
+    for name, group in grouped(forward, data_set).items():
+        times = set(by_time(group, "real"))
+        if len(times) == 1:
+            continue
+        problems = grouped(group, lambda run: run.problem).values()
+        whole = [run for each in problems if set(by_time(each, "real")) == times for run in each]
+        axes = next(panels)
+        for machine, style in styles.items():
+            axes.semilogx(
+                *zip(*by_time(whole, machine).items(), strict=True), **style, label=machine
+            )
+        axes.set(title=name, xlabel="anneal time, µs", ylim=(0, None))
+        axes.set_ylabel("mean energy above the best known")
+    sweeps = [run for run in reverse if run.source == PAUSE_SWEEPS]
+    for name, group in grouped(sweeps, data_set).items():
+        axes, points = next(panels), sorted(grouped(group, pause_point).items())
+        for machine in ("real", "schedule mock"):
+            means = [fmean(run.found[machine] for run in runs) for _, runs in points]
+            axes.plot([s for s, _ in points], means, **styles[machine])
+        axes.set(title=name, xlabel="pause point s", ylabel="mean memory of the start", ylim=(0, 1))
+    figure.axes[0].legend()
+    figure.supxlabel(
+        "The mocks are classical simulations. Real runs: Tasseff et al. (native), Domino et al. "
+        "(times), Hanussek et al. (embedded) and Lozano (pause sweeps).",
+        size=9,
+    )
     save_figure(figure, path)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=0, help="the mock's seed")
+    parser.add_argument("--seed", type=int, default=0, help="the mocks' seed")
     parser.add_argument("--plot", metavar="FILE", help="where to save the picture")
     arguments = parser.parse_args()
-    instances, problems = published("native"), published("chained")
-    mock = ReferenceMock(seed=arguments.seed)
-    native, chained = native_energies(mock, instances), chained_runs(mock, problems)
-    times = qpu_times(mock, instances, problems)
+    chips = {
+        (name, topology): mock(topology, seed=arguments.seed)
+        for name, mock in MOCKS.items()
+        for topology in FAMILIES
+    }
+    for topology in FAMILIES:
+        chips["reference mock", topology].parameter_warnings = False
+    report_forward(forward := measure_forward(chips))
+    report_reverse(reverse := measure_reverse(chips))
+    report_probes(chips)
+    report_qpu_time(chips["reference mock", "pegasus"].properties)
+    report_host_time(chips)
     if arguments.plot:
-        draw(arguments.plot, native, chained, times)
+        draw(arguments.plot, forward, reverse)
 
 
 if __name__ == "__main__":
