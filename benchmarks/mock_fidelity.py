@@ -1,4 +1,4 @@
-"""Both mocks beside published runs of real D-Wave machines, in about five minutes.
+"""Both mocks beside published runs of real D-Wave machines, in about three minutes.
 
 Energies and memories are compared only on the half of the problems that mock_fit.py never sees.
 """

@@ -1,8 +1,10 @@
 """What both mocks share, and how the schedule mock follows a schedule."""
 
+import json
 import warnings
 
 import dimod
+import fake_qpu
 import numpy as np
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler
@@ -174,3 +176,22 @@ def test_a_stopped_job_returns_its_first_reads(chips, glass):
 @pytest.mark.filterwarnings("ignore:divide by zero")  # in Ocean's model of the readout time
 def test_an_empty_model_is_sampled(mock):
     assert mock.sample(dimod.BQM({}, {}, 2, "SPIN"), num_reads=3).first.energy == 2
+
+
+def test_the_schedule_mock_is_chosen_by_name_and_on_a_saved_chip(cli, write):
+    chip = write(json.dumps(fake_qpu.solvers()[2]), "chip.json")
+    arguments = [
+        write([[1, 2], [1, 3]]),
+        "--sampler",
+        "schedule-mock",
+        "--solver",
+        chip,
+        "--seed",
+        1,
+    ]
+    run = cli("solve", *arguments, "--raw", "--reverse-anneal", "--annealing-time", 50, "--json")
+    sampling = run.json["sampling"]
+    assert (run.code, run.json["size"], "not_modelled" in sampling) == (0, 1, False)
+    assert (sampling["sampler"], sampling["simulated"]) == ("schedule-mock", True)
+    assert sampling["solver"].startswith("schedule-mock ")
+    assert "--sampler schedule-mock" in cli("embed", *arguments, "--reads", 8).out

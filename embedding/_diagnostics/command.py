@@ -34,7 +34,8 @@ def command_for(
     else:
         words = ["shrink" if shrunk else "solve", file, *shrunk]
     by_name = isinstance(options.sampler, str)
-    words += ["--sampler", options.sampler if by_name else "mock" if report.simulated else "leap"]
+    mock = "schedule-mock" if str(report.solver).startswith("schedule-mock") else "mock"
+    words += ["--sampler", options.sampler if by_name else mock if report.simulated else "leap"]
     for name in DIAGNOSIS:
         if name in options.stated and name not in _NOT_REPEATED:
             words += _flags(name, getattr(options, name))

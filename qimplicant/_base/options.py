@@ -214,10 +214,10 @@ class _Claims(_Semantics, total=False):
 
 class _Sampler(TypedDict, total=False):
     sampler: Annotated[
-        Literal["fast", "neal", "mock", "leap", "hybrid"] | DimodSampler | None,
+        Literal["fast", "neal", "mock", "schedule-mock", "leap", "hybrid"] | DimodSampler | None,
         Option(
-            "fast (local; the default of solve), neal, mock (simulated chip), leap (QPU) or "
-            "hybrid (Leap's hybrid solver).",
+            "fast (local; the default of solve), neal, mock or schedule-mock (simulated chips), "
+            "leap (QPU) or hybrid (Leap's hybrid solver).",
             "NAME",
             check=_sampler,
         ),
@@ -261,7 +261,7 @@ class _Chip(TypedDict, total=False):
     solver: Annotated[
         _Path | None,
         _chip(
-            "A Leap QPU by name; with --sampler mock, a file of a solver's properties.",
+            "A Leap QPU by name; with a mock, a file of a solver's properties.",
             "NAME",
             check=_solver,
         ),

@@ -131,7 +131,8 @@ def study_hardware(
     ] = None,
     folder: _Folder = Path("study"),
     sampler: Annotated[
-        str, typer.Option(metavar="NAME", help="mock (a simulated chip) or leap (a QPU).")
+        str,
+        typer.Option(metavar="NAME", help="mock or schedule-mock (simulated), or leap (a QPU)."),
     ] = "mock",
     family: Annotated[
         str | None,
@@ -162,7 +163,7 @@ def study_hardware(
             "this study measures a chip, and the hybrid solver is largely classical; "
             "use 'study files --sampler hybrid', or --sampler leap"
         )
-    require_choice("sampler", sampler, ("mock", "leap"))
+    require_choice("sampler", sampler, ("mock", "schedule-mock", "leap"))
     require_whole("pieces", pieces, 1)
     given = {name: options.pop(name) for name in (*_CHIP_FLAGS, *FORMULA)}
     given |= {"sampler": sampler, "reads": reads, "seed": seed}

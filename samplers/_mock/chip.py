@@ -14,22 +14,25 @@ from qimplicant.embedding._jobs.job import Job, Quote
 from qimplicant.embedding._jobs.ledger import Ledger
 from qimplicant.embedding._jobs.price import job_seconds
 from qimplicant.samplers._callers import CallersSampler
-from qimplicant.samplers._mock.reference import ReferenceMock, RehearsalMock
+from qimplicant.samplers._mock.reference import ReferenceMock
+from qimplicant.samplers._mock.schedule import ScheduleMock
+from qimplicant.samplers._mock.simulated_qpu import SimulatedQpu
 from qimplicant.samplers._solver_file import read_solver
 
+_MOCKS = {mock._name: mock for mock in (ReferenceMock, ScheduleMock)}
 # These change a job's price or its limits, and a QPU's reads little or not at all.
 _BOOKKEEPING = ("auto_scale", "answer_mode", "label", "num_reads")
 
 
 # Apart, so that rehearsals do not push out the whole chips, which take longest to build.
 @lru_cache(maxsize=4)
-def _reference(topology: str, dead_qubits: int) -> ReferenceMock:
-    return ReferenceMock(topology, dead_qubits=dead_qubits)
+def _whole(name: str, topology: str, dead_qubits: int) -> SimulatedQpu:
+    return _MOCKS[name](topology, dead_qubits=dead_qubits)
 
 
 @lru_cache(maxsize=2)
-def _rehearsal(saved: Hardware, dead_qubits: int) -> ReferenceMock:
-    return RehearsalMock(saved, dead_qubits)
+def _rehearsal(name: str, saved: Hardware, dead_qubits: int) -> SimulatedQpu:
+    return _MOCKS[name]._rehearsing(saved, dead_qubits)
 
 
 class LocalChip(CallersSampler):
@@ -87,9 +90,9 @@ class NamedMock(LocalChip):
     def _described(self, clock: Clock) -> Hardware:
         options = self._options
         if self._saved is None:
-            mock = _reference(options.topology or "pegasus", options.dead_qubits)
+            mock = _whole(self.name, options.topology or "pegasus", options.dead_qubits)
         else:
-            mock = _rehearsal(self._saved, options.dead_qubits)
+            mock = _rehearsal(self.name, self._saved, options.dead_qubits)
         self._sampler = mock._for_run(options.seed, lambda: clock.expired)
         self._sampler.parameter_warnings = False  # `ignores` says the same
         return mock._hardware

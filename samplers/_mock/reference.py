@@ -33,6 +33,3 @@ class ReferenceMock(SimulatedQpu):
             "beta_range": (FIRST_BETA, 1 / qubit_temperature(topology)),
             "beta_schedule_type": "geometric",
         }
-
-
-RehearsalMock = ReferenceMock._rehearsing
