@@ -13,11 +13,14 @@ if _TYPE_CHECKING:
     from qimplicant._api.diagnosing import embed
     from qimplicant._api.encoding import Encoding, decode, encode
     from qimplicant._api.experiment import sample
+    from qimplicant._api.pictures import draw
+    from qimplicant._api.probabilities import Probability, probability
     from qimplicant._api.results import CheckResult, Result
     from qimplicant._api.solving import shrink, solve
     from qimplicant._base.errors import BackendError, InputError, QimplicantError, QimplicantWarning
     from qimplicant._formula.formula import Formula
     from qimplicant._readers.formulas import parse, read
+    from qimplicant._readers.networks.graphs import network
     from qimplicant._studies.families import generate
 
 # Python started in a checkout must still find the installed embedding and samplers folders.
@@ -31,16 +34,20 @@ __all__ = [
     "Encoding",
     "Formula",
     "InputError",
+    "Probability",
     "QimplicantError",
     "QimplicantWarning",
     "Result",
     "check",
     "decode",
+    "draw",
     "embed",
     "encode",
     "enumerate",
     "generate",
+    "network",
     "parse",
+    "probability",
     "read",
     "sample",
     "shrink",
@@ -54,11 +61,14 @@ _HOMES = {
     "_api.diagnosing": "embed",
     "_api.encoding": "Encoding decode encode",
     "_api.experiment": "sample",
+    "_api.pictures": "draw",
+    "_api.probabilities": "Probability probability",
     "_api.results": "CheckResult Result",
     "_api.solving": "shrink solve",
     "_base.errors": "BackendError InputError QimplicantError QimplicantWarning",
     "_formula.formula": "Formula",
     "_readers.formulas": "parse read",
+    "_readers.networks.graphs": "network",
     "_studies.families": "generate",
 }
 

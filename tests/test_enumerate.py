@@ -122,7 +122,7 @@ def test_independent_cubes_are_counted_at_once():
 
 
 def test_a_count_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr("qimplicant._covers.union._MOST_STEPS", 0)
+    monkeypatch.setattr("qimplicant._covers.total._BYTES", 0)
     cover = qimplicant.enumerate(pairs(9), overlap=True)
     assert (len(list(cover)), cover.models, cover.complete) == (9, 4**9 - 3**9, True)
     cover = qimplicant.enumerate(pairs(60), overlap=True, time_limit=1)
@@ -130,6 +130,16 @@ def test_a_count_that_is_cut_short_says_so(monkeypatch):
         assert len(list(cover)) == 60
     assert (cover.complete, cover.stopped) == (False, "time limit")
     assert 0 < cover.models < 4**60 - 3**60
+
+
+def test_a_summary_leaves_out_the_cubes_and_need_not_wait_for_them(cli, monkeypatch):
+    assert cli("enumerate", "a | b", "--summary").out.startswith("c complete: 2 cubes, 3 models")
+    monkeypatch.setattr("qimplicant._cli.covers._SECONDS_OF_CUBES", 0)
+    text = " | ".join(f"(a{i} & b{i})" for i in range(60))
+    run = cli("enumerate", text, "--summary", "--json", "--probabilities", "0.1")
+    summary = json.loads(run.out)
+    assert (summary["complete"], summary["cubes"], summary["models"]) == (True, None, 4**60 - 3**60)
+    assert summary["probability"] == pytest.approx(1 - 0.99**60)
 
 
 def test_overlapping_cubes_come_in_rounds(monkeypatch):
@@ -199,7 +209,7 @@ def test_a_tiny_chance_of_being_false_is_kept(write):
         ("--tolerance 0.1", "needs probabilities"),
         ("--tolerance -1 --probabilities 0.5", "0 or more"),
         ("--costs a=2", "order of --primes"),
-        ("--primes --costs a=2 --probabilities 0.5", "drop one"),
+        ("--primes --costs a=2 --rank-by order", "drop one"),
         ("--primes --sampler fast", "drop --sampler"),
         ("--primes --tolerance 0.1 --probabilities 0.5", "no bounds"),
     ],

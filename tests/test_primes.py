@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qimplicant
+from qimplicant._covers.primes import Primes
 
 TREES = CORPUS.with_name("fault-trees")
 needs_trees = pytest.mark.skipif(not TREES.is_dir(), reason="../shared/fault-trees is absent")
@@ -132,3 +133,64 @@ def test_a_warning_points_to_the_consensus_that_witnesses_miss(cli):
     assert ("--semantics entailment" in plain.err, "v 2 3 0" in plain.out) == (True, False)
     assert (entailed.err, "v 2 3 0" in entailed.out) == ("", True)
     assert cli("enumerate", "(a & b) | (a & c)", "--primes").err == ""
+
+
+@pytest.mark.parametrize("by_diagram", [False, True])
+@given(
+    formula=brute.formulas(5, 6),
+    max_order=st.none() | st.integers(0, 3),
+    cut_off=st.sampled_from([None, 0.09, 0.21]),
+    rank_by=st.sampled_from(["order", "probability"]),
+)
+@settings(max_examples=50)
+def test_limits_on_the_order_and_the_chance(by_diagram, formula, max_order, cut_off, rank_by):
+    def chance(cube):
+        return round(math.prod(0.3 if x > 0 else 0.7 for x in cube), 12)
+
+    primes = primes_among(brute.implicants(formula, "entailment"))
+    wanted = {p for p in primes if max_order is None or len(p) <= max_order}
+    wanted = {p for p in wanted if chance(p) >= (cut_off or 0)}
+    options = {"max_order": max_order, "cut_off": cut_off, "rank_by": rank_by, "probabilities": 0.3}
+    with pytest.MonkeyPatch.context() as patch:
+        if by_diagram:  # once the ranking has begun
+            patch.setattr("qimplicant._covers.primes._WORK_BEFORE_DIAGRAM", 1)
+            patch.setattr("qimplicant._covers.primes._USUAL_WORK_A_PRIME", 0)
+        cover = qimplicant.enumerate(formula, primes=True, semantics="entailment", **options)
+        found = list(map(frozenset, cover))
+    key = len if rank_by == "order" else lambda cube: -chance(cube)
+    assert (set(found), list(map(key, found))) == (wanted, sorted(map(key, wanted)))
+    assert cover.complete == (wanted == primes)
+    assert cover.approximations == pytest.approx(
+        {
+            "rare_event": sum(map(chance, found)),
+            "min_cut_upper_bound": 1 - math.prod(1 - chance(each) for each in found),
+        }
+    )
+
+
+def test_cut_sets_as_a_table(cli):
+    flags = ["--primes", "--probabilities", "0.5", "--costs", "a=3", "--csv", "-"]
+    assert cli("enumerate", "a | (b & c)", *flags).out.splitlines() == [
+        "rank,order,probability,cost,cube",
+        "1,2,0.25,2.0,b c",
+        "2,1,0.5,3.0,a",
+    ]
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS)
+def test_a_list_that_lacks_a_prime_is_a_bug(cli, monkeypatch, semantics):
+    def without_pairs(self, rows):
+        return priced(self, rows[rows[:, : len(self._costs)].sum(axis=1) != 2])
+
+    priced = Primes._priced
+    monkeypatch.setattr(Primes, "_priced", without_pairs)
+    run = cli("enumerate", "d | (a & b & c) | (~a & c)", "--primes", "--semantics", semantics)
+    assert (run.code, "a prime that the list lacks" in run.err) == (70, True)
+
+
+def test_completeness_that_the_checker_leaves_open_is_not_claimed(monkeypatch):
+    monkeypatch.setattr("qimplicant._check.deciding._USUAL_PROPAGATIONS", 0)
+    monkeypatch.setattr("qimplicant._check.streams._PROPAGATIONS_A_PRIME", 0)
+    cover = qimplicant.enumerate([[1, 2], [1, 3]], primes=True)
+    assert (len(list(cover)), cover.complete) == (2, False)
+    assert cover.stopped == "completeness not established"

@@ -3,19 +3,21 @@
 import math
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any, Unpack
 
 import numpy as np
 
+from qimplicant._api.chances import chances_by_sign, compare_with_counters
 from qimplicant._api.costs import exact_signed_costs
-from qimplicant._api.inputs import chances_from, formula_from
-from qimplicant._api.tally import Tally
+from qimplicant._api.inputs import formula_from
+from qimplicant._api.tally import PrimeTally, Tally
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.declaring import shows_options
-from qimplicant._base.display import counted, html_table, rounded_outward
-from qimplicant._base.errors import BackendError, InputError, listing, located, warn
+from qimplicant._base.display import html_table, rounded_outward
+from qimplicant._base.errors import BackendError, InputError, InternalError, located, warn
 from qimplicant._base.options import (
     ENUMERATION,
     FORMULA,
@@ -30,7 +32,9 @@ from qimplicant._base.progress import with_progress
 from qimplicant._check.streams import StreamChecker
 from qimplicant._covers.batch import Batch
 from qimplicant._covers.disjoint import rounding_error
+from qimplicant._covers.prime_search import PrimeSearch
 from qimplicant._covers.search import CoverSearch
+from qimplicant._covers.total import total_by_diagram
 from qimplicant._formula.costs import Costs, as_decimal
 from qimplicant._formula.formula import Formula
 from qimplicant._readers.formulas import FormulaLike
@@ -69,17 +73,17 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
     _refuse_contradictions(settings, uses_sampler)
     clock = Clock(settings.time_limit)
     parsed = formula_from(formula, settings, uses_weights=True)
-    is_by_cost = settings.costs is not None or _lacks_an_order(parsed, settings)
-    chances = None if is_by_cost else _chances_by_sign(parsed, settings)
+    chances, ranking = _chances_and_ranking(parsed, settings)
     if chances is None and settings.tolerance is not None:
         raise InputError("--tolerance needs probabilities; give --probabilities, such as 0.5")
     if settings.primes and options.get("semantics") is None and parsed.semantics_may_differ():
         warn("these are primes under witness semantics; --semantics entailment may give others")
-    if chances is not None and not parsed.is_fault_tree:
-        _compare_with_counters(parsed, settings)
+    if chances is not None:
+        compare_with_counters(parsed, settings)
     costs = None
-    if settings.primes and chances is None:
-        costs = exact_signed_costs(parsed, settings)
+    if settings.primes and ranking != "probability":
+        prices = None if ranking == "order" else {} if settings.costs is None else settings.costs
+        costs = exact_signed_costs(parsed, replace(settings, costs=prices))
     run = Run(settings, open_sampler(settings, clock), clock) if uses_sampler else None
     return Cover(parsed, settings, chances, costs, run, clock)
 
@@ -87,39 +91,40 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
 def _refuse_contradictions(options: Options, uses_sampler: bool) -> None:
     if options.costs is not None and not options.primes:
         raise InputError("--costs sets the order of --primes; add that, or drop --costs")
-    if options.costs is not None and options.probabilities is not None:
-        raise InputError("--costs and --probabilities each set the order of --primes; drop one")
+    for name in ("cut_off", "max_order", "rank_by"):
+        if getattr(options, name) is not None and not options.primes:
+            raise InputError(f"{spelled(name)} applies to --primes; add that, or drop it")
+    if options.costs is not None and options.rank_by not in (None, "cost"):
+        raise InputError(f"--rank-by {options.rank_by} leaves --costs unused; drop one")
+    if options.cut_off is not None and options.cut_off > 1:
+        raise InputError(f"--cut-off is {options.cut_off:g}; give a probability, such as 1e-9")
     if options.primes and uses_sampler:
         raise InputError("--primes leaves a sampler nothing to choose; drop --sampler")
     if options.primes and options.tolerance is not None:
         raise InputError("--primes gives no bounds for --tolerance to close; run each on its own")
 
 
-def _lacks_an_order(formula: Formula, options: Options) -> bool:
-    """Whether cut sets are wanted of a tree that gives only some of its probabilities."""
-    if not options.primes or options.probabilities is not None or not formula.counting_weights:
-        return False
-    for variable, cause in formula.unread_probabilities.items():
-        if formula.visible[variable]:
-            warn(f"{cause}. Without it, the cut sets come in order of size")
-            return True
-    return False
-
-
-def _compare_with_counters(formula: Formula, options: Options) -> None:
-    """Say why the probability is not the weighted count that the file asks for."""
-    weights = formula.counting_weights
-    if not weights or options.probabilities is not None:
-        return
-    shown = np.flatnonzero(formula.visible).tolist()
-    if bare := [formula.name_of(v) for v in shown if v not in weights]:
-        cause = f"there is no weight for {counted(len(bare), 'variable')} ({listing(bare, 6)})"
-        reading = "each sign has 0.5 here, where most counters give it 1"
-        warn(located(formula.source, None, f"{cause}; {reading}"))
-    totals = {v: sum(weights[v]) for v in shown if v in weights}
-    if scaled := [formula.name_of(v) for v, total in totals.items() if abs(total - 1) > 1e-6]:
-        cause = f"the two weights of {listing(scaled, 6)} are scaled to add up to 1"
-        warn(located(formula.source, None, f"{cause}, so a counter's weighted count differs"))
+def _chances_and_ranking(formula: Formula, options: Options) -> tuple[np.ndarray | None, str]:
+    """Primes need no probabilities, so they do without those that a file gives only in part."""
+    ranking = options.rank_by or (None if options.costs is None else "cost")
+    if ranking == "cost" and options.costs is None and not formula.costs:
+        raise InputError("--rank-by cost needs costs; give --costs")
+    is_needed = ranking == "probability" or options.cut_off is not None
+    otherwise = "cost" if formula.costs else "order"
+    try:
+        chances = chances_by_sign(formula, options)
+    except InputError as error:
+        is_optional = options.primes and options.probabilities is None and not is_needed
+        if not is_optional or not (ranking or formula.unread_probabilities):
+            raise
+        if ranking is None:
+            measure = "cost" if formula.costs else "size"
+            warn(f"{error}. Without it, the cut sets come in order of {measure}")
+        return None, ranking or otherwise
+    if chances is None and is_needed:
+        flag = "--rank-by probability" if options.cut_off is None else "--cut-off"
+        raise InputError(f"{flag} needs probabilities; give --probabilities")
+    return chances, ranking or (otherwise if chances is None else "probability")
 
 
 def _count_factor(formula: Formula, options: Options) -> int:
@@ -135,23 +140,6 @@ def _count_factor(formula: Formula, options: Options) -> int:
     return formula.count_factor if is_applied else 1
 
 
-def _chances_by_sign(formula: Formula, options: Options) -> np.ndarray | None:
-    """A row for each variable: its chance of being true, and of being false."""
-    chances = chances_from(formula, options)
-    if chances is None:
-        return None
-    # In decimals, as 1 - 0.999999 in floats is wrong from the tenth digit.
-    distinct, which = np.unique(chances, return_inverse=True)
-    complements = np.array([float(1 - Decimal(repr(each))) for each in distinct.tolist()])
-    table = np.column_stack([chances, complements[which]])
-    # Subtracting from 1 would lose a tiny chance of being false that the file states.
-    for variable, (if_true, if_false) in formula.counting_weights.items():
-        total = if_true + if_false
-        if variable <= formula.num_inputs and total > 0 and chances[variable] == if_true / total:
-            table[variable, 1] = if_false / total
-    return np.where(formula.visible[:, None], table, 1.0)[1:]
-
-
 class Cover:
     """A lazy iterator of cubes, each a list of literals, made by `enumerate`.
 
@@ -159,7 +147,7 @@ class Cover:
 
     Attributes:
         complete: Whether they are known to cover every model, and any count is exact. With
-            `primes`, whether they are all the primes.
+            `primes`, whether the checker has confirmed that they are all the primes.
         cubes: How many there are.
         stopped: What ended the iteration early, if anything did.
     """
@@ -181,7 +169,9 @@ class Cover:
         self._tally = Tally(formula.num_visible, rounding_error(formula.num_variables))
         self._factor = _count_factor(formula, options)
         units = None if costs is None else costs.units
-        self._search = CoverSearch(formula, options, chances, units, run, clock)
+        self._primes = PrimeTally()
+        search = PrimeSearch if options.primes else CoverSearch
+        self._search = search(formula, options, chances, units, run, clock)
         self._cubes_ready = 0
         self._grace: Clock | None = None
         self._cubes = self._checked_cubes()
@@ -215,7 +205,8 @@ class Cover:
                         yield from self._taken(batch.first(held))
                         self._clock.check()
                     yield from self._taken(batch)
-                self.complete = True
+                self.stopped = self._shortfall(checker) if self._options.primes else None
+                self.complete = self.stopped is None
             except Stopped as stop:
                 self.stopped = str(stop)
                 if self._search.is_only_counting and stop.reason is not StopReason.TOLERANCE:
@@ -223,6 +214,34 @@ class Cover:
             except BackendError:
                 self.stopped = StopReason.BACK_END_FAILURE.value
                 raise
+
+    def _shortfall(self, checker: StreamChecker) -> str | None:
+        """Why a list of primes that has come to its end may not have them all."""
+        self._clock.activity = f"{self.cubes} cubes, confirming that they are all"
+        checker.renew(self._clock, self._search.certificate())
+        if (has_other := checker.has_other_prime(self._primes.cubes())) is False:
+            return None
+        limits = {"cut-off": self._options.cut_off, "max order": self._options.max_order}
+        if names := [name for name, limit in limits.items() if limit is not None]:
+            return " and ".join(names)
+        if has_other:
+            raise InternalError("the checker found a prime that the list lacks")
+        return "completeness not established"
+
+    def _count_by_diagram(self) -> bool:
+        """End a disjoint cover with its totals in place of its other cubes, if that is quick."""
+        if (total := total_by_diagram(self._formula, self._chances, self._clock)) is None:
+            return False
+        assert total.bounds is not None
+        bounds = self.probability_bounds
+        self.close()
+        self._tally.begin([], total.bounds)
+        self._tally.end(True, total.models)
+        low, high = self._tally.bounds
+        if bounds and (high < bounds[0] or low > bounds[1]):
+            raise InternalError("the diagram's probability lies outside the cubes' bounds")
+        self.complete = True
+        return True
 
     def _checked(self, checker: StreamChecker, states: np.ndarray) -> int:
         """How many of the first cubes the checker confirms: all, unless the time is up."""
@@ -248,7 +267,10 @@ class Cover:
             for start, end in pairwise([0, *np.cumsum(sizes).tolist()]):
                 self.cubes += 1
                 tally.taken += is_counted
-                yield literals[start:end]
+                cube = literals[start:end]
+                if self._options.primes:
+                    self._primes.add(cube, self._chance(cube))
+                yield cube
         if is_counted:
             tally.end(batch.ends_count, batch.models)
         self._clock.activity = f"{self.cubes} cubes" + ", counting" * self._search.is_only_counting
@@ -256,15 +278,21 @@ class Cover:
             self._clock.activity += ", probability {} to {}".format(*rounded_outward(bounds, 4))
 
     def describe(self, cube: Sequence[int]) -> dict[str, Any]:
-        """A cube's `literals`, its `assignment` by name, and its `probability` or else `cost`."""
-        formula, table = self._formula, self._chances
+        """A cube's `literals`, its `assignment` by name, and its `cost`, `probability` or both."""
+        formula = self._formula
         facts: dict[str, Any] = {"literals": list(cube)}
         facts["assignment"] = {formula.name_of(formula.known_variable(abs(x))): x > 0 for x in cube}
-        if table is None:
-            return facts | {"cost": float(self._cost(cube))}
-        figures = [table.item(abs(x) - 1, int(x < 0)) for x in cube]
-        # Rounded, so that equally likely cubes show the same figure.
-        return facts | {"probability": float(f"{math.prod(sorted(figures)):.14g}")}
+        if self._chances is None or self._costs is not None:
+            facts["cost"] = float(self._cost(cube))
+        if self._chances is not None:
+            # Rounded, so that equally likely cubes show the same figure.
+            facts["probability"] = float(f"{self._chance(cube):.14g}")
+        return facts
+
+    def _chance(self, cube: Sequence[int]) -> float:
+        if (table := self._chances) is None:
+            return 0.0
+        return float(math.prod(sorted(table.item(abs(x) - 1, int(x < 0)) for x in cube)))
 
     def _cost(self, cube: Sequence[int]) -> Decimal:
         if (costs := self._costs) is None:
@@ -293,6 +321,15 @@ class Cover:
         """The probability of the formula, once the cover is complete and counted."""
         is_known = self.probability_bounds is not None and self._tally.is_final
         return self._tally.estimate if is_known else None
+
+    @property
+    def approximations(self) -> dict[str, float] | None:
+        """With `primes` and probabilities, the `rare_event` sum and the `min_cut_upper_bound`.
+
+        They are of the listed primes alone. `probability` gives the exact figure.
+        """
+        has_them = self._options.primes and self._chances is not None
+        return self._primes.approximations() if has_them else None
 
     @property
     def mission_time(self) -> float | None:

@@ -1,8 +1,7 @@
 """Turning a caller's arguments into a formula, costs and a checked model."""
 
-import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,11 +15,16 @@ from qimplicant._check.deciding import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.formula import Formula, projected
 from qimplicant._readers.assignments import AssignmentLike, as_literals
-from qimplicant._readers.formulas import FormulaLike, as_formula
+from qimplicant._readers.formulas import (
+    FormulaLike,
+    Reading,
+    as_formula,
+    fault_tree_in,
+    formula_source,
+)
 from qimplicant._readers.selections import chosen_variables
 from qimplicant._readers.tables.readings import Choices
 from qimplicant._readers.values import (
-    probabilities_by_variable,
     table_source,
 )
 
@@ -34,16 +38,35 @@ def timed(options: Options) -> Iterator[Clock]:
 
 
 def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = False) -> Formula:
+    """Unless the caller `uses_weights`, a network's own costs switch on the option `costs`."""
+    formula = as_formula(given, *_reading(options))
+    is_news = formula is not given and not formula.is_fault_tree and formula.network is None
+    if formula.counting_weights and not uses_weights and is_news:
+        cause = "counting weights are ignored; only enumerate and probability use them"
+        warn(located(formula.source, None, cause))
+    if formula.costs and not uses_weights and options.costs is None:
+        options.costs = {}
+    return _as_projected(formula, options)
+
+
+def each_top_gate(given: FormulaLike, options: Options) -> Mapping[Any, Formula]:
+    """By name, those of a fault tree's file. Anything else is one formula, under None."""
+    if isinstance(given, str | os.PathLike) and options.outputs is None:
+        given = formula_source(given)
+        if (tree := fault_tree_in(given, _reading(options))) is not None:
+            return {name: _as_projected(f, options) for name, f in tree.each_top_gate().items()}
+    return {None: formula_from(given, options, uses_weights=True)}
+
+
+def _reading(options: Options) -> Reading:
     has_table = options.costs is not None or options.probabilities is not None
     if not has_table and table_choices(options) != Choices():
         cause = "--column, --decimal-mark and --scale apply to a table"
         raise InputError(f"{cause}; give one with --costs or --probabilities")
-    formula = as_formula(given, options.outputs, options.include, options.mission_time)
-    is_news = formula is not given and not formula.is_fault_tree
-    if formula.counting_weights and not uses_weights and is_news:
-        warn(
-            located(formula.source, None, "counting weights are ignored; only enumerate uses them")
-        )
+    return Reading(*(getattr(options, name) for name in Reading._fields))
+
+
+def _as_projected(formula: Formula, options: Options) -> Formula:
     if options.no_project:
         return projected(formula, None)
     if options.project is not None:
@@ -58,32 +81,6 @@ def table_choices(options: Options) -> Choices:
 def costs_read_once(costs: Any) -> Any:
     """For a command that looks at them twice, as a pipe can be read only once."""
     return table_source(costs, "costs") if isinstance(costs, str | os.PathLike) else costs
-
-
-def chances_from(formula: Formula, options: Options) -> np.ndarray | None:
-    """The chance that each variable is true, at index v. None if nothing gives any."""
-    if options.probabilities is None and not formula.counting_weights:
-        return None
-    chances = np.full(formula.num_variables + 1, 0.5)
-    chances[list(formula.unread_probabilities)] = math.nan
-    for variable, (if_true, if_false) in formula.counting_weights.items():
-        if variable <= formula.num_inputs:
-            usable = if_true >= 0 and if_false >= 0 and 0 < if_true + if_false < math.inf
-            chances[variable] = if_true / (if_true + if_false) if usable else math.nan
-    if options.probabilities is not None:
-        given = probabilities_by_variable(formula, options.probabilities, table_choices(options))
-        if isinstance(given, dict):
-            chances[list(given)] = list(given.values())
-        else:
-            chances[:] = given
-    for variable in np.flatnonzero(formula.visible & np.isnan(chances))[:1].tolist():
-        cause = (
-            f"variable {variable} has a counting weight that is no probability, as it is negative, "
-            "complex or no number; mend it, or give --probabilities"
-        )
-        unread = formula.unread_probabilities.get(variable)
-        raise InputError(unread or located(formula.source, None, cause))
-    return chances
 
 
 def model_from(formula: Formula, model: AssignmentLike, checker: Checker) -> np.ndarray:

@@ -1,8 +1,12 @@
-"""What the cubes of a disjoint cover add up to: a count, and bounds on a probability."""
+"""What cubes add up to: a count and bounds on a probability, or approximations to it."""
 
+import math
+from array import array
 from collections import Counter
 
 import numpy as np
+
+from qimplicant._formula.clauses import Clauses
 
 
 class Tally:
@@ -44,3 +48,23 @@ class Tally:
         """Widened by the most that rounding can have moved them."""
         low, high = self._bounds[self.taken].tolist()
         return min(1.0, low * (1 - self._error)), min(1.0, high * (1 + self._error))
+
+
+class PrimeTally:
+    """The primes that have been given."""
+
+    def __init__(self) -> None:
+        self._literals, self._starts = array("i"), array("q", [0])
+        self._sum = self._log_of_none = 0.0
+
+    def add(self, cube: list[int], chance: float) -> None:
+        self._literals.extend(cube)
+        self._starts.append(len(self._literals))
+        self._sum += chance
+        self._log_of_none += math.log1p(-chance) if chance < 1 else -math.inf
+
+    def cubes(self) -> Clauses:
+        return Clauses(np.array(self._literals), np.array(self._starts))
+
+    def approximations(self) -> dict[str, float]:
+        return {"rare_event": self._sum, "min_cut_upper_bound": abs(math.expm1(self._log_of_none))}

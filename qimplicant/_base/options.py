@@ -10,7 +10,7 @@ import json
 import math
 import os
 import secrets
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import make_dataclass
 from functools import partial
 from numbers import Real
@@ -27,6 +27,7 @@ _formula = partial(Option, panel="Formula")
 _encoding = partial(Option, panel="Encoding")
 _chip = partial(Option, panel="Chips and Leap")
 _cover = partial(Option, panel="Cover")
+_chance = partial(Option, panel="Probability")
 
 
 class DimodSampler(Protocol):
@@ -126,7 +127,20 @@ def _parameters(value: Any) -> dict[str, Any] | None:
     return parameters or None
 
 
-class FormulaOptions(TypedDict, total=False):
+class NetworkOptions(TypedDict, total=False):
+    """Of `draw`."""
+
+    terminals: Annotated[
+        str | Iterable[Hashable] | None,
+        _formula("A network's nodes that must stay connected. Default: all.", "NODE,..."),
+    ]
+    event: Annotated[
+        Literal["fails", "works"] | None,
+        _formula("What a network's formula says: that it fails (default), or works.", "NAME"),
+    ]
+
+
+class FormulaOptions(NetworkOptions, total=False):
     """Of every function."""
 
     project: Annotated[
@@ -344,7 +358,30 @@ class SolveOptions(_Sampling, _OneQuestion, _Claims, _Costs, total=False):
     ]
 
 
-class EnumerateOptions(_Sampling, _Semantics, _Costs, total=False):
+class _Chances(TypedDict, total=False):
+    tolerance: Annotated[
+        float | None,
+        _chance("Stop once the probability's bounds are this close, relative to the lower.", "R"),
+    ]
+    probabilities: Annotated[
+        float | _Path | Table | None,
+        _chance(
+            "The chance that a variable is true: one number, pairs such as 1-4=0.9,x=0.5, or a "
+            "table. Default: the file's own, and else 0.5.",
+            "P",
+        ),
+    ]
+    mission_time: Annotated[
+        float | None,
+        _chance(
+            "The time at which a fault tree's failure laws are taken. Default: 8760, a year.",
+            "HOURS",
+            check=_mission_time,
+        ),
+    ]
+
+
+class EnumerateOptions(_Sampling, _Semantics, _Costs, _Chances, total=False):
     """Of `enumerate`."""
 
     overlap: Annotated[bool | None, _cover("Give prime cubes that may overlap; they are fewer.")]
@@ -355,32 +392,41 @@ class EnumerateOptions(_Sampling, _Semantics, _Costs, total=False):
         bool | None,
         _cover("List prime implicants (minimal cut sets), the likeliest or cheapest first."),
     ]
-    tolerance: Annotated[
-        float | None,
-        _cover("Stop once the probability's bounds are this close, relative to the lower.", "R"),
-    ]
     max_cubes: Annotated[int | None, _cover("Stop after so many cubes.")]
-    probabilities: Annotated[
-        float | _Path | Table | None,
-        _cover(
-            "The chance that a variable is true: one number, pairs such as 1-4=0.9,x=0.5, or a "
-            "table. Default: the file's own, and else 0.5.",
-            "P",
-        ),
+    cut_off: Annotated[
+        float | None, _cover("Leave out the primes that are less likely than this.", "P")
     ]
-    mission_time: Annotated[
-        float | None,
-        _cover(
-            "The time at which a fault tree's failure laws are taken. Default: 8760, a year.",
-            "HOURS",
-            check=_mission_time,
-        ),
+    max_order: Annotated[
+        int | None, _cover("Leave out the primes with more literals than this.", "K")
+    ]
+    rank_by: Annotated[
+        Literal["probability", "order", "cost"] | None,
+        _cover("Which primes come first: by probability, order (size) or cost.", "NAME"),
+    ]
+
+
+class ProbabilityOptions(FormulaOptions, _TableChoices, _Clock, _Chances, total=False):
+    """Of `probability`."""
+
+    importance: Annotated[
+        bool | None, _chance("Also give five measures of importance for each variable.")
+    ]
+    memory_limit: Annotated[
+        int | None,
+        _chance("For the decision diagram. Default: 1536.", "MIB", default=1536, span=(1, 1 << 20)),
     ]
 
 
 OPTIONS = {
     name: option
-    for group in (EnumerateOptions, SolveOptions, CheckOptions, EmbedOptions, EncodeOptions)
+    for group in (
+        EnumerateOptions,
+        ProbabilityOptions,
+        SolveOptions,
+        CheckOptions,
+        EmbedOptions,
+        EncodeOptions,
+    )
     for name, option in declared_in(group).items()
 }
 CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.choices}
@@ -395,6 +441,8 @@ CONTROLS = ("annealing_time", "anneal_schedule", "reverse_anneal", "initial_stat
 SAMPLING = tuple(declared_in(_Sampling))
 SEARCH = tuple(declared_in(SolveOptions))
 ENUMERATION = tuple(declared_in(EnumerateOptions))
+PROBABILITY = tuple(declared_in(ProbabilityOptions))
+NETWORK = tuple(declared_in(NetworkOptions))
 DIAGNOSIS = tuple(declared_in(EmbedOptions))
 EXPERIMENT = tuple(declared_in(SampleOptions))
 CHECKING = tuple(declared_in(CheckOptions))

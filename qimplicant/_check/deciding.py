@@ -33,10 +33,10 @@ class Effort:
         part._whole = self
         return part
 
-    def bound(self) -> None:
+    def bound(self, extra: float = 0) -> None:
         """From now on, give up some time even if the clock never expires."""
         if self._clock.remaining == math.inf:
-            self._propagations = min(self._propagations, _USUAL_PROPAGATIONS)
+            self._propagations = min(self._propagations, _USUAL_PROPAGATIONS + extra)
 
     def renew(self, clock: Clock) -> None:
         """Begin another question, under this clock."""

@@ -10,8 +10,8 @@ from pysat.solvers import Minisat22
 from qimplicant._base.clock import Stopped
 from qimplicant._base.errors import InternalError
 from qimplicant._check.deciding import Effort
-from qimplicant._check.flipping import circuit_failures, needed_literals
 from qimplicant._check.functions import Functions, Network
+from qimplicant._check.needed_literals import circuit_failures, needed_literals
 from qimplicant._formula.certificate import Certificate, Definitions, needs_certificate
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.formula import Formula
@@ -20,6 +20,7 @@ from qimplicant._formula.formula import Formula
 _WORK_A_CLAUSE = 20
 # A shorter implicate rules out more cubes, but each literal takes a SAT call to drop.
 _WORK_TO_SHORTEN = 3_000_000
+_WIDE_CORE = 200
 # On a shorter cube, a SAT call for each literal is quicker than passes in Python.
 _LITERALS_TO_SIMULATE = 200
 
@@ -86,6 +87,10 @@ class EntailmentChecker:
         if self._effort.is_satisfiable(solver, counterexample):
             raise InternalError("a circuit and its clauses disagree")
         core = core_of(counterexample)
+        if len(core) > _WIDE_CORE:  # what the busiest variables settle needs no others
+            uses = np.bincount(np.abs(self._formula.clauses.literals)).tolist()
+            self._effort.is_satisfiable(solver, sorted(core, key=lambda x: -uses[abs(x)]))
+            core = core_of(core)
         with suppress(Stopped):
             for literal in core[::-1]:
                 rest = [each for each in core if each != literal]

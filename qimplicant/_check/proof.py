@@ -14,9 +14,10 @@ from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError, InternalError
 from qimplicant._check.deciding import Effort
 from qimplicant._check.entailment import EntailmentChecker
-from qimplicant._check.hitting import hit_implicates
+from qimplicant._check.hitting_sets import hit_implicates
 from qimplicant._check.maxsat import CpSat, Minimiser, Question, Rc2
 from qimplicant._check.rails import Rails
+from qimplicant._check.resolvents import visible_resolvents
 from qimplicant._check.witness import WitnessChecker
 from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.clauses import Clauses
@@ -156,7 +157,9 @@ def _minimise(
             calls = effort or Effort(Clock())
             checker = EntailmentChecker(claim.formula, calls)
             checker.consider(claim.certificate)
-            question = Question(rails.exclusions(), rails.costs, claim.cost, on_bound)
+            known = Clauses.from_rows(visible_resolvents(claim.formula, calls))
+            parts = [rails.exclusions(), Clauses(rails.of(known.literals), known.starts)]
+            question = Question(Clauses.joined(parts), rails.costs, claim.cost, on_bound)
             hit_implicates(minimiser(question), rails, checker, calls, on_implicant)
 
 

@@ -31,6 +31,10 @@ class Rails:
     def of(self, literals: np.ndarray) -> np.ndarray:
         return self._numbers[literals]
 
+    def literal_costs(self) -> np.ndarray:
+        """Indexed by literal. That of a hidden one means nothing."""
+        return self.costs[self._numbers]
+
     def cube(self, true: np.ndarray) -> np.ndarray:
         """The visible literals for these true variables of the model, in order."""
         cube = self._formula.visible_among(self._literals[true])

@@ -1,16 +1,21 @@
 """Checking many cubes of one formula at once, each as one bit of a long word."""
 
+from functools import cached_property
+
 import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import InternalError
 from qimplicant._check.deciding import Effort
+from qimplicant._check.primes import WitnessPrimes
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.certificate import Certificate, needs_certificate
 from qimplicant._formula.circuit import Circuit
+from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
 
 _MOST_CELLS = 1 << 24
+_PROPAGATIONS_A_PRIME = 2000
 
 
 class StreamChecker:
@@ -29,6 +34,7 @@ class StreamChecker:
         keys = np.sort((owners << 32) + 2 * np.abs(clauses.literals) + (clauses.literals < 0))
         self._is_tautology = np.zeros(len(clauses), bool)
         self._is_tautology[keys[1:][keys[1:] ^ keys[:-1] == 1] >> 32] = True
+        self._has_witnesses = semantics == "witness" and formula.has_hidden
         self._simulation_decides = (
             circuit is not None and semantics == "witness" and not needs_certificate(formula)
         )
@@ -48,13 +54,34 @@ class StreamChecker:
             self._effort.renew(self._clock)
             try:
                 self._clock.check()
-                if not is_confirmed[index] and not self._checker.holds(literals):
-                    raise InternalError("the checker rejected a cube")
+                self._require(literals, is_confirmed[index], as_primes)
             except Stopped:
                 return index
-            if as_primes and self._checker.verdict(literals, has_held=True).prime is False:
-                raise InternalError("the checker found that a cube is not prime")
         return len(cubes)
+
+    @cached_property
+    def _witness_primes(self) -> WitnessPrimes:
+        return WitnessPrimes(self._formula, self._effort)
+
+    def _require(self, literals: np.ndarray, is_confirmed: bool, as_prime: bool) -> None:
+        cube = self._formula.visible_among(literals)
+        if as_prime and self._has_witnesses:
+            is_prime = self._witness_primes.is_prime(cube)
+        elif is_confirmed or self._checker.holds(literals):
+            is_prime = not as_prime or self._checker.spare_literal(cube) is None
+        else:
+            raise InternalError("the checker rejected a cube")
+        if not is_prime:
+            raise InternalError("the checker found that a cube is not prime")
+
+    def has_other_prime(self, primes: Clauses) -> bool | None:
+        """None if that is not settled in time, or with no time limit, by a bounded effort."""
+        self._effort.renew(self._clock)
+        self._effort.bound(_PROPAGATIONS_A_PRIME * len(primes))
+        try:
+            return self._checker.has_other_prime(primes)
+        except Stopped:
+            return None
 
     def _none_can_shrink(self, cubes: np.ndarray) -> bool:
         inputs = cubes[:, : self._formula.num_inputs]

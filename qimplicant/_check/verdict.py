@@ -9,8 +9,10 @@ import numpy as np
 from qimplicant._base.clock import Stopped
 from qimplicant._check.deciding import Effort
 from qimplicant._check.entailment import EntailmentChecker
+from qimplicant._check.primes import has_other_prime
 from qimplicant._check.witness import WitnessChecker
 from qimplicant._formula.certificate import Certificate
+from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
 
 _PROPAGATIONS_TO_EXPLAIN = 3e6
@@ -73,15 +75,23 @@ class Checker:
             if not implicant:
                 return self.rejection(cube)
             self._effort.bound()
-            if self._by_entailment:
-                spare = self._advised(cube).spare_literal(cube.tolist())
-            else:
-                spare = self.witness.spare_literal(cube, self._effort)
+            spare = self.spare_literal(cube)
         except Stopped:
             return Verdict(implicant)
         if spare is None:
             return Verdict(True, True)
         return Verdict(True, False, f"literal {spare} can be dropped")
+
+    def spare_literal(self, cube: np.ndarray) -> int | None:
+        """One that an implicant can do without, or None if it is prime. Raises `Stopped`."""
+        if self._by_entailment:
+            return self._advised(cube).spare_literal(cube.tolist())
+        return self.witness.spare_literal(cube, self._effort)
+
+    def has_other_prime(self, primes: Clauses) -> bool:
+        """Raises `Stopped`."""
+        entailment = self._advised(primes.literals[:0]) if self._by_entailment else None
+        return has_other_prime(self._formula, primes, entailment, self._effort)
 
     def describe(self, index: int) -> str:
         clause = self._formula.clauses[index]

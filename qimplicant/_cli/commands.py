@@ -25,6 +25,7 @@ from qimplicant._cli import (
     implicants,
     leap,
     output,
+    reliability,
     studies,
 )
 
@@ -46,6 +47,9 @@ app.command()(implicants.solve)
 app.command(context_settings=_TAKES_LITERALS)(implicants.shrink)
 app.command(context_settings=_TAKES_LITERALS)(implicants.check)
 app.command("enumerate")(covers.enumerate_cubes)
+app.command()(reliability.probability)
+app.command()(reliability.gates)
+app.command(context_settings=_TAKES_LITERALS)(reliability.draw)
 app.command()(encoding.encode)
 app.command()(encoding.decode)
 app.command()(embedding.embed)

@@ -3,15 +3,17 @@
 import json
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 import qimplicant
-from qimplicant._base.clock import StopReason
+from qimplicant._api.csv_text import csv_text
+from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.display import counted, rounded_outward, sampling_summary, usage_summary
-from qimplicant._base.errors import BackendError, printable
+from qimplicant._base.errors import BackendError, InputError, printable
+from qimplicant._base.files import note_output, write_atomically
 from qimplicant._base.options import ENUMERATION
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
@@ -22,7 +24,20 @@ if TYPE_CHECKING:
     from qimplicant._api.covers import Cover
 
 
-@with_flags(ENUMERATION, "json")
+# With --summary, a disjoint cover that takes longer than this is counted by a decision diagram.
+_SECONDS_OF_CUBES = 2.0
+_NEED_CUBES = ("primes", "overlap", "sampler", "max_cubes", "tolerance")
+_EXTRAS = (
+    "stopped",
+    "probability",
+    "probability_bounds",
+    "approximations",
+    "mission_time",
+    "sampling",
+)
+
+
+@with_flags(ENUMERATION, "json", "csv", "summary")
 def enumerate_cubes(files: FormulaFiles, **options: Any) -> None:
     """Cover all models by short cubes, count them and bound their probability, or list primes.
 
@@ -31,24 +46,58 @@ def enumerate_cubes(files: FormulaFiles, **options: Any) -> None:
     """
     file, options["include"] = files[0], [*files[1:], *(options["include"] or ())]
     require_one_stdin(file, *options["include"], options["probabilities"], options["costs"])
-    as_json = options.pop("json")
+    as_json, table, is_brief = (options.pop(name) for name in ("json", "csv", "summary"))
+    note_table(table, as_json or is_brief)
     cover = qimplicant.enumerate(file, **options)
     clock, formula = cover._clock, cover._formula
-    if not as_json:
+    shows_cubes = not is_brief and table != "-"
+    if shows_cubes and not as_json:
         output.emit(f"c {v} is {name}" for v, name in formula.names.items() if formula.visible[v])
     text_of = _writer(cover, as_json, options["primes"])
+    is_listed = not is_brief or table or any(_is_given(options[n]) for n in _NEED_CUBES)
+    patience, is_skipped = Clock(None if is_listed else _SECONDS_OF_CUBES), False
+    rows = [] if table is None else [_row(cover, [], is_heading=True)]
     with closing(cover), clock.catching_interrupts(), progress_bar(clock, not sys.stdout.isatty()):
         try:
             for cube in cover:
-                sys.stdout.write(text_of(cube))
-                if not cover._has_cube_ready:
-                    sys.stdout.flush()
+                if table is not None:
+                    rows.append(_row(cover, cube))
+                if shows_cubes:
+                    sys.stdout.write(text_of(cube))
+                    if not cover._has_cube_ready:
+                        sys.stdout.flush()
+                elif patience.expired:
+                    with suppress(Stopped):
+                        patience, is_skipped = Clock(), cover._count_by_diagram()
         except KeyboardInterrupt:
             cover.stopped = StopReason.INTERRUPT.value
         except BackendError:
-            _summarise(cover, as_json)
+            _summarise(cover, as_json, table, rows, is_skipped)
             raise
-    raise typer.Exit(_summarise(cover, as_json))
+    raise typer.Exit(_summarise(cover, as_json, table, rows, is_skipped))
+
+
+def note_table(table: str | None, prints_more: bool) -> None:
+    """Before any work is done for `--csv`."""
+    if table == "-" and prints_more:
+        raise InputError("--csv - prints the table alone; give it a file, or drop the other format")
+    note_output(table)
+
+
+def _is_given(value: Any) -> bool:
+    return value is not None and value is not False
+
+
+def _names(assignment: dict[str, bool]) -> str:
+    return " ".join("~" * (not value) + name for name, value in assignment.items())
+
+
+def _row(cover: "Cover", cube: list[int], *, is_heading: bool = False) -> str:
+    facts = cover.describe(cube)
+    cells: dict[str, Any] = {"rank": cover.cubes, "order": len(cube)}
+    cells |= {name: facts[name] for name in ("probability", "cost") if name in facts}
+    cells |= {"cube": _names(facts["assignment"])}
+    return csv_text([cells if is_heading else cells.values()])
 
 
 def _writer(cover: "Cover", as_json: bool, describes: bool) -> Callable[[list[int]], str]:
@@ -59,20 +108,21 @@ def _writer(cover: "Cover", as_json: bool, describes: bool) -> Callable[[list[in
         facts = cover.describe(cube)
         if as_json:
             return json.dumps(facts) + "\n"
-        if "cost" in facts:
-            figure = f"cost {cover._cost(cube):f}"
-        else:
-            figure = f"probability {facts['probability']:.12g}"
-        names = " ".join("~" * (not value) + name for name, value in facts["assignment"].items())
-        shown = f": {printable(names)}" if cover._formula.names and cube else ""
-        return f"c {figure}{shown}\n{plain(cube)}"
+        figures = [f"cost {cover._cost(cube):f}"] if "cost" in facts else []
+        if "probability" in facts:
+            figures.append(f"probability {facts['probability']:.12g}")
+        names = printable(_names(facts["assignment"]))
+        shown = f": {names}" if cover._formula.names and cube else ""
+        return f"c {', '.join(figures)}{shown}\n{plain(cube)}"
 
     if describes:
         return described
     return (lambda cube: f'{{"literals": {cube}}}\n') if as_json else plain
 
 
-def _summarise(cover: "Cover", as_json: bool) -> int:
+def _summarise(
+    cover: "Cover", as_json: bool, table: str | None, rows: list[str], is_skipped: bool
+) -> int:
     sys.set_int_max_str_digits(0)  # a count may have many thousands of digits
     status, code = "SATISFIABLE", output.FOUND
     if not cover.cubes:
@@ -81,19 +131,25 @@ def _summarise(cover: "Cover", as_json: bool) -> int:
             if cover.complete
             else ("UNKNOWN", output.UNKNOWN)
         )
-    if as_json:
-        summary = {"complete": cover.complete, "cubes": cover.cubes, "models": cover.models}
-        extras = ("stopped", "probability", "probability_bounds", "mission_time", "sampling")
-        found = {name: getattr(cover, name) for name in extras if getattr(cover, name) is not None}
+    cubes = None if is_skipped else cover.cubes
+    if table == "-":
+        sys.stdout.writelines(rows)
+        if not cover.complete:
+            output.complain(f"the table is incomplete ({cover.stopped})", "warning")
+    elif as_json:
+        summary = {"complete": cover.complete, "cubes": cubes, "models": cover.models}
+        found = {name: getattr(cover, name) for name in _EXTRAS if getattr(cover, name) is not None}
         output.emit([json.dumps(summary | found)])
     else:
-        output.emit([*_summary_lines(cover), f"s {status}"])
+        output.emit([*_summary_lines(cover, cubes), f"s {status}"])
+    if table not in (None, "-"):
+        write_atomically(table, "".join(rows))
     return code
 
 
-def _summary_lines(cover: "Cover") -> Iterator[str]:
+def _summary_lines(cover: "Cover", cubes: int | None) -> Iterator[str]:
     state = "complete" if cover.complete else f"incomplete ({cover.stopped})"
-    line = f"c {state}: {counted(cover.cubes, 'cube')}"
+    line = f"c {state}: {'by a decision diagram' if cubes is None else counted(cubes, 'cube')}"
     if (models := cover.models) is not None:
         line += f", {'' if cover.complete else 'at least '}{counted(models, 'model')}"
     yield line
@@ -101,6 +157,9 @@ def _summary_lines(cover: "Cover") -> Iterator[str]:
         yield f"c probability {cover.probability:.12g}"
     elif bounds := cover.probability_bounds:
         yield "c probability between {} and {}".format(*rounded_outward(bounds, 12))
+    if figures := cover.approximations:
+        text = "rare-event sum {rare_event:.6g}, min-cut upper bound {min_cut_upper_bound:.6g}"
+        yield f"c approximations from the listed cubes: {text.format(**figures)}"
     if cover.mission_time is not None:
         yield f"c mission time {cover.mission_time:.12g} hours"
     if cover.sampling:

@@ -26,6 +26,10 @@ class _CommandLineOnly(TypedDict):
     json: Annotated[
         bool | None, Option("Print one JSON object a line, and nothing else.", panel=None)
     ]
+    csv: Annotated[
+        str | None, Option("Also write a table; or with -, print that alone.", "FILE", panel=None)
+    ]
+    summary: Annotated[bool | None, Option("Leave out the cubes.", panel="Cover")]
 
 
 _FLAGS = {
@@ -35,8 +39,8 @@ _FLAGS = {
 }
 
 _FORMULA_HELP = (
-    "DIMACS, SMT-LIB 2, AIGER, bench, BLIF, PLA, PACE hitting sets or an Open-PSA fault tree; an "
-    "expression such as '(a & b) | ~c'; or - for standard input."
+    "DIMACS, SMT-LIB 2, AIGER, bench, BLIF, PLA, PACE hitting sets, an Open-PSA fault tree or a "
+    "network; an expression such as '(a & b) | ~c'; or - for standard input."
 )
 FormulaFile = Annotated[str, typer.Argument(metavar="FILE", help=_FORMULA_HELP)]
 FormulaFiles = Annotated[list[str], typer.Argument(metavar="FILE", help=_FORMULA_HELP)]

@@ -4,12 +4,16 @@ Under witness semantics they are the formula's own, on rails. Under entailment t
 every implicate, and those are added as counterexamples show the need for them.
 """
 
+import itertools
+
 import numpy as np
 
+from qimplicant._base.pacing import paced
 from qimplicant._covers.batch import Goal
-from qimplicant._covers.harvesting import harvest
+from qimplicant._covers.harvest import harvest
 from qimplicant._encoding.problem import literals_in, rails_of
 from qimplicant._formula.clauses import Clauses
+from qimplicant._sat.maxsat.totalizer import Totalizer
 from qimplicant._sat.rails import dual_rail
 from qimplicant._sat.solver import Solver
 
@@ -17,7 +21,7 @@ from qimplicant._sat.solver import Solver
 class Candidates:
     """The paid rails are the first variables. A prime is a row with the first `width` values."""
 
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, goal: Goal, most_rails: float) -> None:
         problem, by_witness = goal.problem, goal.entailing is None
         self._goal, self._hidden = goal, np.flatnonzero(~problem.visible)
         is_paid = np.repeat(problem.visible, 2)
@@ -35,6 +39,18 @@ class Candidates:
             # counterexamples where negations are few.
             for rails, signs in ((self._numbers[::2], (1, -1)), (self._numbers[1::2], (-1, 1))):
                 self._add_copy(np.outer(rails, signs))
+        if most_rails < len(self.paid):
+            self._add_limit(int(most_rails))
+
+    def _add_limit(self, most: int) -> None:
+        clauses: list[list[int]] = [[]] if most < 0 else []
+        if 0 <= most < len(self.paid):
+            numbers = paced(itertools.count(self.num_variables + 1), self._goal.clock.check)
+            counter = Totalizer(range(1, len(self.paid) + 1))
+            counter.extend(most + 1, numbers.__next__, clauses)
+            clauses.append([-counter.outputs[most]])
+            self.num_variables = next(numbers) - 1
+        self._clauses.append(Clauses.from_rows(clauses))
 
     def _add_copy(self, stand_ins: np.ndarray) -> None:
         """The formula with these two for a visible variable's literals, and new hidden ones."""

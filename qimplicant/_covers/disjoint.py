@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qimplicant._base.clock import Stopped, StopReason
-from qimplicant._covers import settling
+from qimplicant._covers import partition
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.regions import LEAST_CHANCE, whole_space
 from qimplicant._covers.shrinking import Shrinker
@@ -25,8 +25,8 @@ _MOST_REGIONS = 1 << 22
 # How long a reader may wait for the next cubes, and what Python's part of a call takes.
 _WORK_A_BATCH, _WORK_A_CALL = 3_000_000, 10_000
 _REASONS = {
-    settling.AT_CUBE_LIMIT: StopReason.CUBE_LIMIT,
-    settling.WITHIN_TOLERANCE: StopReason.TOLERANCE,
+    partition.AT_CUBE_LIMIT: StopReason.CUBE_LIMIT,
+    partition.WITHIN_TOLERANCE: StopReason.TOLERANCE,
 }
 
 
@@ -47,12 +47,12 @@ class DisjointCover:
         chances = np.ones((formula.num_variables, 2)) if goal.chances is None else goal.chances
         factors = chances.ravel()[rails_of(formula.visible_among(problem.forced))]
         forced = max(float(factors.prod()), LEAST_CHANCE) if factors.all() else 0.0
-        figures = np.zeros(settling.TOLERANCE + 1)
-        figures[[settling.FORCED, settling.UPPER, settling.TOLERANCE]] = forced, forced, math.nan
+        figures = np.zeros(partition.TOLERANCE + 1)
+        figures[[partition.FORCED, partition.UPPER, partition.TOLERANCE]] = forced, forced, math.nan
         if goal.tolerance is not None:
             margin = 3 * rounding_error(formula.num_variables) * (1 + goal.tolerance)
-            figures[settling.TOLERANCE] = min(max(goal.tolerance - margin, 0), 1e300)
-        self._state = settling.Settling(
+            figures[partition.TOLERANCE] = min(max(goal.tolerance - margin, 0), 1e300)
+        self._state = partition.Partition(
             solver=self._solver.state,
             regions=whole_space(len(problem), 0 if goal.chances is None else _MOST_REGIONS, forced),
             splitter=splitter_for(problem),
@@ -71,19 +71,19 @@ class DisjointCover:
 
     def batches(self) -> Iterator[Batch]:
         """Raises `Stopped` if it ends early. The first batches are small, for a lazy reader."""
-        state, rows, outcome = self._state, 1, settling.PAUSED
-        while outcome == settling.PAUSED:
+        state, rows, outcome = self._state, 1, partition.PAUSED
+        while outcome == partition.PAUSED:
             state.num_rows = 0
             try:
                 outcome = self._fill(1 if self._shrinker.samples else min(rows, self.most_rows))
             except Stopped:
                 yield self._batch(is_last=False)
                 raise
-            yield self._batch(is_last=outcome == settling.FINISHED)
+            yield self._batch(is_last=outcome == partition.FINISHED)
             rows = min(2 * rows, self._goal.most_rows)
             if outcome in _REASONS:
                 raise Stopped(_REASONS[outcome])
-            if outcome == settling.PAUSED:
+            if outcome == partition.PAUSED:
                 self._shrinker.raise_if_cut_short()
                 self._goal.clock.check()
 
@@ -91,7 +91,7 @@ class DisjointCover:
         state, splitter, shrinker = self._state, self._state.splitter, self._shrinker
         state.asks_for_cubes = shrinker.samples or self._goal.problem.has_hidden
         last_work = self.work + _WORK_A_BATCH
-        while (outcome := settling.settle(state, rows, last_work)) == settling.WANTS_CUBE:
+        while (outcome := partition.settle(state, rows, last_work)) == partition.WANTS_CUBE:
             before = shrinker.work
             splitter.chosen[:] = shrinker.within(splitter.cube, splitter.chosen)
             splitter.work += _WORK_A_CALL + shrinker.work - before
@@ -100,5 +100,5 @@ class DisjointCover:
 
     def _batch(self, *, is_last: bool) -> Batch:
         state, count = self._state, self._state.num_rows
-        state.bounds[count] = state.figures[[settling.LOWER, settling.UPPER]]
+        state.bounds[count] = state.figures[[partition.LOWER, partition.UPPER]]
         return Batch(state.rows[:count].copy(), True, state.bounds[: count + 1].copy(), is_last)

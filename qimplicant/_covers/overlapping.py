@@ -16,7 +16,7 @@ from qimplicant._base.errors import BackendError
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.disjoint import DisjointCover
 from qimplicant._covers.shrinking import Shrinker
-from qimplicant._covers.union import union_of
+from qimplicant._covers.total import total_by_diagram
 from qimplicant._encoding.problem import literals_in
 from qimplicant._formula.clauses import Clauses
 from qimplicant._sat.solver import Solver
@@ -27,8 +27,6 @@ _PROPOSALS_AT_ONCE = 16
 _CUBES_TO_HOLD, _WORK_TO_HOLD, _CELLS_TO_HOLD = 4096, 500_000_000, 1 << 25
 # Python's part of a call; and the effort after which a cube stays, redundant or not.
 _WORK_A_CALL, _WORK_TO_DROP_A_CUBE = 5_000, 1_000_000
-# Below this, products of floats may have underflowed.
-_LEAST_EXACT_CHANCE = 1e-290
 
 
 class OverlappingCover:
@@ -65,7 +63,7 @@ class OverlappingCover:
             self.is_covered = is_covered
         if self._is_counted or not self._counts:
             return
-        if rounds == 1 and (total := self._counted_at_once(held)) is not None:
+        if (total := self._counted_at_once(held if rounds == 1 else None)) is not None:
             yield total
             return
         self._disjoint.most_rows, self._shrinker.samples = self._goal.most_rows, False
@@ -139,15 +137,11 @@ class OverlappingCover:
             states = np.concatenate([batch.states for batch in some])
             yield some[-1]._replace(states=states, is_listed=False)
 
-    def _counted_at_once(self, states: list[np.ndarray]) -> Batch | None:
-        formula, chances = self._goal.problem.formula, self._goal.chances
-        rows = self._goal.lifted(np.array(states)) * formula.visible[1:]
-        if chances is None:
-            chances = np.full((formula.num_variables, 2), 0.5)
-        union = union_of([literals_in(row).tolist() for row in rows], chances)
-        if union is None:
-            return None
-        models = int((1 - union.share_outside) * 2**formula.num_visible)
-        chance = union.chance_inside
-        bounds = [chance, chance] if chance > _LEAST_EXACT_CHANCE else [0, 2 * _LEAST_EXACT_CHANCE]
-        return Batch(np.array(states)[:0], False, np.array([bounds]), True, models)
+    def _counted_at_once(self, states: list[np.ndarray] | None) -> Batch | None:
+        """`states` are the whole cover, if it is at hand."""
+        goal, formula, cubes = self._goal, self._goal.problem.formula, None
+        if states is not None:
+            rows = goal.lifted(np.array(states)) * formula.visible[1:]
+            cubes = [literals_in(row).tolist() for row in rows]
+        total = total_by_diagram(formula, goal.chances, goal.clock, cubes)
+        return total and total._replace(states=np.zeros((0, len(goal.problem)), np.int8))

@@ -15,6 +15,7 @@ from qimplicant._base.errors import InputError, excerpt, located
 from qimplicant._base.limits import MAX_VARIABLES
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.clauses import Clauses
+from qimplicant._formula.network import Network
 
 
 class Formula:
@@ -54,6 +55,9 @@ class Formula:
     #: The variables of Kconfig options that hold a text or a number.
     valued_options: Set[int] = frozenset()
     is_fault_tree = False
+    network: Network | None = None
+    #: Those that a network's attributes give.
+    costs: Mapping[int, float] = {}
     #: The hours for which a fault tree's probabilities were computed, if any depends on them.
     mission_time: float | None = None
 
@@ -103,6 +107,12 @@ class Formula:
     @property
     def has_hidden(self) -> bool:
         return self.num_visible < self.num_variables
+
+    @property
+    def whole_network(self) -> Network | None:
+        """The network, unless another projection has given the formula another meaning."""
+        parts = range(1, 1 + (self.network.num_variables if self.network else 0))
+        return self.network if self.projection == tuple(parts) else None
 
     def visible_among(self, literals: np.ndarray) -> np.ndarray:
         return literals[self.visible[np.abs(literals)]] if self.has_hidden else literals

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from qimplicant._base.errors import InputError, excerpt
 from qimplicant._base.options import OPTIONS
@@ -20,7 +20,10 @@ from qimplicant._readers.circuits.pla import read_pla
 from qimplicant._readers.circuits.smtlib import read_smtlib
 from qimplicant._readers.clauses.dimacs import read_dimacs
 from qimplicant._readers.clauses.hitting_sets import is_or_library, read_hitting_sets
-from qimplicant._readers.fault_trees.tree import read_fault_tree
+from qimplicant._readers.fault_trees.tree import FaultTree
+from qimplicant._readers.networks import edge_lists
+from qimplicant._readers.networks.files import graph_in
+from qimplicant._readers.networks.graphs import Terminals, from_graph, is_graph
 from qimplicant._readers.objects.formulas import from_object
 from qimplicant._readers.selections import Outputs, chosen_outputs
 from qimplicant._readers.source import PathLike, Source, from_text, load
@@ -35,15 +38,31 @@ class Term(Protocol):
 FormulaLike = Formula | Source | PathLike | Iterable[Iterable[int]] | Term | Iterable[Term]
 Includes = PathLike | Sequence[PathLike]
 
+
+class Reading(NamedTuple):
+    """The options that apply as a file is read."""
+
+    outputs: Outputs | None = None
+    include: Includes | None = None
+    mission_time: float | None = None
+    terminals: Terminals | None = None
+    event: str | None = None
+
+    @property
+    def is_of_network(self) -> bool:
+        return self.terminals is not None or self.event is not None
+
+
 _EXPRESSION = "<expression>"
 _FORMATS = (
     "DIMACS CNF, SMT-LIB 2, AIGER, ISCAS bench, BLIF, PLA, PACE hitting sets, an Open-PSA fault "
-    "tree or an expression"
+    "tree, a network or an expression"
 )
+_NO_NETWORK = "only a network has --terminals and --event; drop those options"
 _FILE_LIKE = re.compile(
     r"^~?[/\\]|[\w.)][/\\][\w.]"
     r"|\.(?:\w*cnf|dimacs|smt2?|a[ai]g|bench|txt|[gx7]z|bz2|lzma|zip|zst)$"
-    r"|^(?=[^&|^~!(>=]*+$).*\.(?:blif|pla|hgr|xml|csv|json)$"  # a+b.xml, but not a & b.xml
+    r"|^(?=[^&|^~!(>=]*+$).*\.(?:blif|pla|hgr|xml|csv|json|graphml|gml)$"  # a+b.xml, not a & b.xml
 )
 _AIGER = re.compile(r"\s*+aag\s+\d")
 _SMTLIB = re.compile(r"(?>\s|;.*+)*+\(\s*+(?:set-|declare-|define-|assert\b|check-sat)")
@@ -82,6 +101,8 @@ def read(
     outputs: Outputs | None = None,
     include: Includes | None = None,
     mission_time: float | None = None,
+    terminals: Terminals | None = None,
+    event: Literal["fails", "works"] | None = None,
 ) -> Formula:
     """Read a formula from a file, or from standard input for "-". The content tells the format.
 
@@ -91,11 +112,12 @@ def read(
             all top gates, must be true.
         include: Further files of the same Open-PSA model.
         mission_time: The hours at which a fault tree's failure laws are taken. By default 8760.
+        terminals, event: For a network, as in `network`.
 
     Raises:
         InputError: Naming the file, the line, the cause and the remedy.
     """
-    return _read_source(load(path), outputs, include, mission_time)
+    return _read_source(load(path), Reading(outputs, include, mission_time, terminals, event))
 
 
 def parse(
@@ -104,6 +126,8 @@ def parse(
     outputs: Outputs | None = None,
     include: Includes | None = None,
     mission_time: float | None = None,
+    terminals: Terminals | None = None,
+    event: Literal["fails", "works"] | None = None,
 ) -> Formula:
     """Read a formula from a string: an expression, or any text format that `read` takes.
 
@@ -111,26 +135,30 @@ def parse(
         >>> parse("(a & b) | ~c").names
         {1: 'a', 2: 'b', 3: 'c'}
     """
-    return _read_source(from_text("<text>", text), outputs, include, mission_time, is_typed=True)
+    reading = Reading(outputs, include, mission_time, terminals, event)
+    return _read_source(from_text("<text>", text), reading, is_typed=True)
 
 
-def as_formula(
-    formula: Any,
-    outputs: Outputs | None = None,
-    include: Includes | None = None,
-    mission_time: float | None = None,
-) -> Formula:
-    """Accept a Formula, a path, an expression, a list of clauses, or a library's formula."""
+def as_formula(formula: Any, *options: Any) -> Formula:
+    """Accept a Formula, a path, an expression, a list of clauses, a graph or a library's formula.
+
+    The options are the first fields of a `Reading`.
+    """
+    reading = Reading(*options)
     if isinstance(formula, str | os.PathLike):
         formula = formula_source(formula)
     if isinstance(formula, Source):
-        is_typed = formula.name == _EXPRESSION
-        return _read_source(formula, outputs, include, mission_time, is_typed=is_typed)
-    if outputs is not None:
+        return _read_source(formula, reading, is_typed=formula.name == _EXPRESSION)
+    if reading.outputs is not None:
         raise InputError("outputs are chosen as a circuit is read; pass a path, or use read()")
-    if include or mission_time is not None:
+    if reading.include or reading.mission_time is not None:
         cause = "include and mission_time apply as a fault tree is read"
         raise InputError(f"{cause}; pass a path, or give them to read()")
+    if is_graph(formula):
+        return from_graph(formula, reading.terminals, reading.event, "network")
+    if reading.is_of_network:
+        cause = "terminals and event apply as a network is read"
+        raise InputError(f"{cause}; pass a graph or a path, or give them to network()")
     if hasattr(formula, "read"):
         raise InputError("an open file is not read; pass its path, or parse(file.read())")
     if isinstance(formula, Formula):
@@ -168,32 +196,53 @@ def _loaded(include: Includes | None) -> list[Source]:
     return [load(path) for path in paths]  # type: ignore[arg-type]
 
 
-def _read_source(
-    source: Source,
-    outputs: Outputs | None,
-    include: Includes | None,
-    mission_time: float | None,
-    *,
-    is_typed: bool = False,
-) -> Formula:
-    chosen = chosen_outputs(outputs)
+def fault_tree_in(source: Source, reading: Reading) -> FaultTree | None:
+    if not _is_open_psa(source):
+        return None
+    if reading.is_of_network:
+        raise source.error(None, _NO_NETWORK)
+    hours = OPTIONS["mission_time"].checked("mission_time", reading.mission_time)
+    return FaultTree([source, *_loaded(reading.include)], hours)
+
+
+def _read_source(source: Source, reading: Reading, *, is_typed: bool = False) -> Formula:
+    chosen = chosen_outputs(reading.outputs)
     readers = (reader for start, reader in _WITH_OUTPUTS.items() if start.match(source.text))
-    if _is_open_psa(source):
-        hours = OPTIONS["mission_time"].checked("mission_time", mission_time)
-        formula = read_fault_tree([source, *_loaded(include)], chosen, hours)
-    elif include:
+    if (tree := fault_tree_in(source, reading)) is not None:
+        formula = tree.formula(chosen)
+    elif reading.include:
         raise source.error(None, "only an Open-PSA model may have several files; give one file")
-    elif mission_time is not None:
+    elif reading.mission_time is not None:
         raise source.error(None, "only a fault tree has a mission time; drop that option")
     elif reader := read_aiger if is_binary_aiger(source) else next(readers, None):
         formula = reader(source, chosen)
     elif chosen is not None:
         cause = "only AIGER, bench, BLIF, PLA and fault trees have outputs; drop that option"
         raise source.error(None, cause)
+    elif (graph := _graph_in(source, reading)) is not None:
+        formula = from_graph(graph, reading.terminals, reading.event, source.name)
     else:
         formula = _read_without_outputs(source, is_typed)
+    if reading.is_of_network and formula.network is None:
+        raise source.error(None, _NO_NETWORK)
     formula.source = source.name
     return formula
+
+
+def _graph_in(source: Source, reading: Reading) -> Any:
+    if (graph := graph_in(source)) is not None:
+        return graph
+    is_meant = reading.is_of_network or edge_lists.has_edge_list_name(source)
+    if not (is_meant or edge_lists.is_edge_list(source)):
+        if edge_lists.may_be_edge_list(source):
+            cause = "these pairs may be the links of a network, or clauses that lack their zeros"
+            raise source.error(
+                None, f"{cause}; give --event fails, or add a 'p cnf' header and zeros"
+            )
+        return None
+    is_other = any(start.search(source.text) for start in (_HEADER, _GALILEO))
+    is_other |= any(start.match(source.text) for start in (_SMTLIB, _HITTING_SETS))
+    return None if is_other or source.name == _EXPRESSION else edge_lists.read_edge_list(source)
 
 
 def _read_without_outputs(source: Source, is_typed: bool) -> Formula:

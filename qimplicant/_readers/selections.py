@@ -25,7 +25,7 @@ def chosen_variables(formula: Formula, choice: Variables) -> list[int]:
     """Resolve "1,4-9", names, or a sequence of either."""
     try:
         items = list(
-            _items(choice, set(formula.names.values())) if isinstance(choice, str) else choice
+            listed_items(choice, set(formula.names.values())) if isinstance(choice, str) else choice
         )
     except TypeError:
         raise InputError(f"{excerpt(choice)} is no list of variables; try '1,4-9'") from None
@@ -42,7 +42,7 @@ def chosen_outputs(choice: Outputs | None) -> dict[str, bool] | None:
         choice = [f"{name}={value}" for name, value in choice.items()]
     is_list = isinstance(choice, Iterable) and not isinstance(choice, str)
     chosen: dict[str, bool] = {}
-    for item in map(str, choice if is_list else _items(str(choice))):
+    for item in map(str, choice if is_list else listed_items(str(choice))):
         name, _, value = item.rpartition("=") if "=" in item else (item, "", "1")
         truth = _TRUTH.get(value.strip().lower())
         if truth is None:
@@ -55,7 +55,7 @@ def chosen_outputs(choice: Outputs | None) -> dict[str, bool] | None:
     return chosen
 
 
-def _items(text: str, names: Collection[str] = ()) -> list[str]:
+def listed_items(text: str, names: Collection[str] = ()) -> list[str]:
     """Split at commas and line ends, but not inside a name such as f(a,b)."""
     pieces, items, start = re.split("[,\n]", text), [], 0
     while start < len(pieces):

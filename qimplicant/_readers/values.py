@@ -29,7 +29,7 @@ _RESCALE = "; if all are that large, count them in a larger unit, as with --scal
 def costs_by_variable(
     formula: Formula, given: Any, choices: Choices = _NO_CHOICES
 ) -> dict[int, float]:
-    """The costs that are given. None may be zero, or depend on the sign."""
+    """Those given, or else a network's own. None may be zero, or depend on the sign."""
     values = _Values(formula, given, "costs", choices)
     for entry, sign, _, cost in values.entries:
         if sign:
@@ -38,7 +38,7 @@ def costs_by_variable(
             remedy = _RESCALE if cost > 1 else ", or hide a variable that is free with --project"
             cause = f"give a number from {LEAST_COST:g} to {MOST_COST:g}{remedy}"
             raise values.error(entry, f"{excerpt(entry.key)} costs {cost:g}; {cause}")
-    return values.by_sign()[0]
+    return {**formula.costs, **values.by_sign()[0]}
 
 
 def costs_by_sign(
@@ -54,6 +54,7 @@ def costs_by_sign(
             cause = f"give 0, or a number from {LEAST_COST:g} to {MOST_COST:g}"
             raise values.error(entry, f"{excerpt(entry.key)} costs {cost:g}; {cause}")
     costs = values.by_sign()
+    costs[0] = {**formula.costs, **costs[0]}
     return {
         v: (costs[1].get(v, costs[0].get(v, 1.0)), costs[-1].get(v, costs[0].get(v, 1.0)))
         for v in sorted({*costs[0], *costs[1], *costs[-1]})

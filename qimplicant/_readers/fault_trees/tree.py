@@ -24,34 +24,53 @@ class _Variable(NamedTuple):
     probability: Outcome
 
 
-def read_fault_tree(
-    sources: Sequence[Source], chosen: ChosenOutputs, mission_time: float | None
-) -> Formula:
-    source, model = sources[0], Model(sources)
-    gates = model.defined("gate")
-    if not gates:
-        raise source.error(None, "there is no gate; give the file with the fault tree")
-    hours = HOURS_A_YEAR if mission_time is None else float(mission_time)
-    evaluator = Evaluator(model, hours)
-    causes = common_causes(model, evaluator)
-    netlist = Netlist(source)
-    wiring = Gates(model, netlist)
-    variables = _add_inputs(model, netlist, evaluator, wiring.events, causes)
-    edges = {model.names[gate]: netlist.edge(gate.line, gate) for gate in gates}
-    tops = [gate for gate in gates if gate not in wiring.used]
-    if chosen is None:
-        _explain_the_default(source, model, tops)
-    else:
-        chosen = _by_gate(source, model, tops, chosen)
-    outputs = [(model.names[gate], netlist.edges[gate]) for gate in tops]
-    formula = netlist.formula([each.name for each in variables], outputs, chosen, inner=edges)
-    formula.is_fault_tree = True
-    _add_probabilities(formula, variables, hours)
-    if not causes and not any(event.content() for event in wiring.events):
-        formula.counting_weights = {}
-    if mission_time is not None and formula.mission_time is None:
-        source.warn(None, "no probability here depends on the mission time, so it is not used")
-    return formula
+class FaultTree:
+    """`gates` has the edge of each gate by name, and `top_gates` those that no other uses."""
+
+    def __init__(self, sources: Sequence[Source], mission_time: float | None) -> None:
+        self._source, self._model = source, model = sources[0], Model(sources)
+        gates = model.defined("gate")
+        if not gates:
+            raise source.error(None, "there is no gate; give the file with the fault tree")
+        self._is_time_given = mission_time is not None
+        self._hours = HOURS_A_YEAR if mission_time is None else float(mission_time)
+        evaluator = Evaluator(model, self._hours)
+        causes = common_causes(model, evaluator)
+        self._netlist = netlist = Netlist(source)
+        wiring = Gates(model, netlist)
+        self._variables = _add_inputs(model, netlist, evaluator, wiring.events, causes)
+        self._has_data = bool(causes) or any(event.content() for event in wiring.events)
+        self.gates = {model.names[gate]: netlist.edge(gate.line, gate) for gate in gates}
+        self._tops = [gate for gate in gates if gate not in wiring.used]
+        self.top_gates = [model.names[gate] for gate in self._tops]
+
+    def formula(self, chosen: ChosenOutputs) -> Formula:
+        """By default, that all top gates occur."""
+        if chosen is None:
+            _explain_the_default(self._source, self._model, self._tops)
+        else:
+            chosen = _by_gate(self._source, self._model, self._tops, chosen)
+        return self._formulas([chosen])[0]
+
+    def each_top_gate(self) -> dict[str, Formula]:
+        if len(self.top_gates) == 1:
+            return {self.top_gates[0]: self.formula(None)}
+        formulas = self._formulas([{name: True} for name in self.top_gates])
+        return dict(zip(self.top_gates, formulas, strict=True))
+
+    def _formulas(self, choices: Sequence[ChosenOutputs]) -> list[Formula]:
+        names = [each.name for each in self._variables]
+        outputs = [(name, self.gates[name]) for name in self.top_gates]
+        formulas = [self._netlist.formula(names, outputs, c, inner=self.gates) for c in choices]
+        for formula in formulas:
+            formula.is_fault_tree, formula.source = True, self._source.name
+            _add_probabilities(formula, self._variables, self._hours)
+            if not self._has_data:
+                formula.counting_weights = {}
+        if self._is_time_given and all(each.mission_time is None for each in formulas):
+            cause = "no probability here depends on the mission time, so it is not used"
+            self._source.warn(None, cause)
+        return formulas
 
 
 def _add_inputs(

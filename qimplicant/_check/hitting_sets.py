@@ -15,7 +15,7 @@ from qimplicant._check.maxsat import Minimiser
 from qimplicant._check.rails import Rails
 
 # More implicates at once mean fewer hitting sets to solve, but less pertinent ones.
-_IMPLICATES_AT_ONCE = 50
+_IMPLICATES_AT_ONCE, _LITERALS_AT_ONCE = 50, 20_000
 # What Python takes for an implicate, in propagations.
 _WORK_AN_IMPLICATE = 2000
 
@@ -29,12 +29,13 @@ def hit_implicates(
 ) -> None:
     """Go on until a cheapest hitting set entails, or the minimiser's ceiling is reached."""
     uses: Counter[int] = Counter()
+    costs = rails.literal_costs().tolist()
 
     def merit(literal: int) -> float:
-        return uses[literal] / rails.costs[rails.of(np.array(literal))]
+        return float(uses[literal] / costs[literal])
 
     while (true := minimiser.cheapest()) is not None:
-        cube = rails.cube(true).tolist()
+        cube, width = rails.cube(true).tolist(), 0
         for added in range(_IMPLICATES_AT_ONCE):
             effort.spend(_WORK_AN_IMPLICATE)
             if (completion := checker.counterexample(cube)) is None:
@@ -46,6 +47,8 @@ def hit_implicates(
             implicate = checker.implicate(sorted(completion, key=lambda x: -uses[-x]))
             minimiser.add(rails.of(np.array(implicate, np.int64)).tolist())
             uses.update(implicate)
-            if not (options := set(implicate) - {-literal for literal in cube}):
+            width += len(implicate)
+            options = set(implicate) - {-literal for literal in cube}
+            if not options or width > _LITERALS_AT_ONCE:
                 break
             cube.append(max(options, key=merit))

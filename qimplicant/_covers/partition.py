@@ -29,7 +29,7 @@ FORCED, LOWER, UPPER, ERROR, UNDERFLOW, TOLERANCE = range(6)
 _WORK_A_REGION = 5_000_000
 
 
-class Settling(Struct):
+class Partition(Struct):
     solver: State
     regions: Regions
     splitter: Splitter
@@ -52,7 +52,7 @@ class Settling(Struct):
 
 
 @compiled
-def settle(w: Settling, most_rows: int, last_work: int) -> int:
+def settle(w: Partition, most_rows: int, last_work: int) -> int:
     s, r, p, figures = w.solver, w.regions, w.splitter, w.figures
     while True:
         outcome = SATISFIED
@@ -83,7 +83,7 @@ def settle(w: Settling, most_rows: int, last_work: int) -> int:
 
 
 @inlined
-def _note_what_holds(w: Settling) -> None:
+def _note_what_holds(w: Partition) -> None:
     """Start the cube with the region's literals, and the visible ones that they imply."""
     s, p = w.solver, w.splitter
     for variable in range(s.num_variables):
@@ -92,7 +92,7 @@ def _note_what_holds(w: Settling) -> None:
 
 
 @inlined
-def _try_likeliest(w: Settling, last_work: int) -> int:
+def _try_likeliest(w: Partition, last_work: int) -> int:
     """If the region's likeliest completion is no model, the decisions are those that refute it."""
     s, p = w.solver, w.splitter
     depth = last = s.num_assumptions
@@ -113,7 +113,7 @@ def _try_likeliest(w: Settling, last_work: int) -> int:
 
 
 @inlined
-def _close(w: Settling, is_true: bool) -> None:
+def _close(w: Partition, is_true: bool) -> None:
     """Split the region along a cube if `is_true`, and else along the decisions as they are."""
     p, figures, count = w.splitter, w.figures, w.splitter.num_variables
     chance = figures[FORCED]

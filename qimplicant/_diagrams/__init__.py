@@ -1,0 +1,1 @@
+"""Exact probabilities and counts, from binary decision diagrams."""

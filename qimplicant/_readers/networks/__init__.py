@@ -1,0 +1,1 @@
+"""Networks, from NetworkX and from the files that it reads."""
