@@ -22,6 +22,8 @@ if _TYPE_CHECKING:
     from qimplicant._readers.formulas import parse, read
     from qimplicant._readers.networks.graphs import network
     from qimplicant._studies.families import generate
+    from qimplicant._studies.sweep import sweep
+    from qimplicant._studies.sweep_result import Sweep
 
 # Python started in a checkout must still find the installed embedding and samplers folders.
 __path__ = _extend_path(__path__, __name__)
@@ -38,6 +40,7 @@ __all__ = [
     "QimplicantError",
     "QimplicantWarning",
     "Result",
+    "Sweep",
     "check",
     "decode",
     "draw",
@@ -52,6 +55,7 @@ __all__ = [
     "sample",
     "shrink",
     "solve",
+    "sweep",
 ]
 
 # Loaded on first use, as Numba and Ocean take a second that `check` and `--help` do not need.
@@ -70,6 +74,8 @@ _HOMES = {
     "_readers.formulas": "parse read",
     "_readers.networks.graphs": "network",
     "_studies.families": "generate",
+    "_studies.sweep": "sweep",
+    "_studies.sweep_result": "Sweep",
 }
 
 

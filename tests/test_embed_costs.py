@@ -49,7 +49,7 @@ def test_the_plain_report_and_its_command(cli, write, tmp_path):
     costs.write_text("variable,price,days\n1,10,1\n2,1.5,5\n3,2,5\n")
     flags = ("--costs", costs, "--column", "price", "--weights", "local", "--copies", 1)
     lines = cli("embed", write(FORK), *flags, "--seed", 1).out.splitlines()
-    assert (lines[1].endswith("the best cost"), lines[3].split()[-1]) == (True, "3.5")
+    assert ("the best cost" in lines[1], lines[3].split()[4]) == (True, "3.5")
     assert ["c", "best", "read's", "cost", "3.5", "3.5"] in [line.split() for line in lines]
     command = shlex.split(lines[-1].partition("qimplicant ")[2])
     assert command[command.index("--weights") + 1] == "local"

@@ -307,7 +307,7 @@ def test_the_plain_report_introduces_its_table(cli, write):
     ).out.splitlines()
     assert lines[0] == f"c {path}, seed 1"
     assert lines[1].startswith("c 10 reads at each chain strength")
-    assert lines[2].split()[1:] == ["chain", "strength", "broken", "valid", "best", "read"]
+    assert lines[2].split()[1:7] == ["chain", "strength", "broken", "valid", "best", "read"]
 
 
 @pytest.mark.slow

@@ -9,8 +9,9 @@ import pytest
 
 import qimplicant
 from qimplicant._studies.families import set_cover
-from qimplicant._studies.hardware_figures import seconds_to_minimum, share_with_interval, wilson
+from qimplicant._studies.hardware_figures import share_with_interval
 from qimplicant._studies.paper import seed_for
+from qimplicant.embedding._diagnostics.rates import seconds_to_a_hit, wilson
 
 
 @pytest.fixture
@@ -118,5 +119,5 @@ def test_the_statistics():
     assert wilson(50, 100) == pytest.approx((0.404, 0.596), abs=1e-3)
     share, low, high = share_with_interval([0, 1000, 1000], [1000] * 3)
     assert (share, low < 0.4, high) == (pytest.approx(2 / 3), True, 1)
-    assert seconds_to_minimum(0.01, 100, 0.02) == pytest.approx(0.02 * 4.582, rel=1e-3)
-    assert (seconds_to_minimum(1, 100, 0.02), seconds_to_minimum(0, 100, 0.02)) == (0.02, math.inf)
+    assert seconds_to_a_hit(0.01, 100, 0.02) == pytest.approx(0.02 * 4.582, rel=1e-3)
+    assert (seconds_to_a_hit(1, 100, 0.02), seconds_to_a_hit(0, 100, 0.02)) == (0.02, math.inf)

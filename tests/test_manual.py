@@ -94,7 +94,7 @@ def test_docstring_examples():
     assert (runner.failures, runner.tries > 10) == (0, True)
 
 
-@pytest.mark.parametrize("name", ["embedding_diagnostics", "quick_start"])
+@pytest.mark.parametrize("name", ["embedding_diagnostics", "quick_start", "raw_reads"])
 def test_notebooks(name):
     def pictures(notebook):
         outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
@@ -107,4 +107,4 @@ def test_notebooks(name):
     nbclient.NotebookClient(
         notebook, resources={"metadata": {"path": ROOT / "notebooks"}}
     ).execute()
-    assert pictures(notebook) == committed > 0
+    assert pictures(notebook) == committed >= (name != "raw_reads")

@@ -38,7 +38,9 @@ class OwnChip(dimod.Structured, dimod.Sampler):
 
     def sample(self, bqm, **parameters):
         self.calls.append((bqm, parameters))
-        return SimulatedAnnealingSampler().sample(bqm, num_reads=parameters["num_reads"], seed=1)
+        return SimulatedAnnealingSampler().sample(
+            bqm, num_reads=parameters["num_reads"], num_sweeps=100, seed=len(self.calls)
+        )
 
 
 @pytest.fixture(scope="module")

@@ -62,8 +62,8 @@ def diagnose(
     if baseline.weights is not None:  # weights do not change the graph, so the chains serve both
         even = replace(qubo, weights=baseline.weights).for_chip()
         before = scaled(even, chains, hardware, options.chain_strength)
-    sweep = Trial(qubo, before.qubo if before else None, copies, start, pipeline, options, clock)
-    sweep.run()
+    sweep = Trial(qubo, before.qubo if before else None, copies, options)
+    sweep.run(pipeline, start, baseline.size if baseline.cost is None else baseline.cost, clock)
     controls, qubits = pipeline.controls, qubits_in(copies)
     seconds = sum(controls.seconds(qubits, reads) for reads in controls.split(SAMPLES, qubits))
     chosen = sweep.points[0] if sweep.points else {}

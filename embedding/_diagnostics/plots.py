@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _DEFAULT_PANELS = ("chip", "copies", "chains", "coefficients", "sweep")
 _MEASURES = {
     "chain_break_rate": "broken chains (%)",
+    "hit_rate": "hits (%)",
     "valid_rate": "valid reads (%)",
     "best_size": "best read (literals)",
     "best_cost": "best read (cost)",
@@ -53,7 +54,7 @@ def draw_report(
     has_costs = "costs" in panels or (not panels and report.after is not None)
     names = [name for name in panels or _DEFAULT_PANELS if name in single]
     has_sweep = "sweep" in (panels or _DEFAULT_PANELS)
-    columns = max(len(names), 3 * has_sweep, cost_plots.PANELS * has_costs)
+    columns = max(len(names), 4 * has_sweep, cost_plots.PANELS * has_costs)
     count = bool(names) + has_sweep + has_costs
     figure = new_figure(_PANEL_WIDTH * columns, _PANEL_HEIGHT * count)
     rows = list(figure.subfigures(count, 1, squeeze=False)[:, 0])
@@ -65,7 +66,7 @@ def draw_report(
     if has_costs:
         cost_plots.draw_costs(rows.pop().subplots(1, cost_plots.PANELS), report, picture)
     if has_sweep:
-        _sweep(rows[-1].subplots(1, 3), report)
+        _sweep(rows[-1].subplots(1, 4), report)
     _title(figure, [report])
     if path is not None:
         save_figure(figure, path)
@@ -226,13 +227,17 @@ def _sweep(row: Sequence[Any], report: Any) -> None:
     best, classical = "best_size", report.classical_size
     if report.after is not None:
         best, classical = "best_cost", report.classical_cost
-    for axes, measure in zip(row, ("chain_break_rate", "valid_rate", best), strict=True):
+    for axes, measure in zip(
+        row, ("chain_break_rate", "valid_rate", best, "hit_rate"), strict=True
+    ):
         _line(axes, strengths, [point[measure] for point in report.sweep], measure, **STYLES[0])
         for name, value in report.chain_strengths.items():
             axes.axvline(value, linestyle=_RULE_DASHES[name], color="#0072B2", label=name)
         _x_axis(axes, "chain strength (Ising units, before scaling)", ticks, log=True)
         if not strengths:
             axes.text(0.5, 0.5, "not sampled", ha="center", transform=axes.transAxes)
+    ends = ([100 * point[f"hit_rate_{end}"] for point in report.sweep] for end in ("low", "high"))
+    row[3].vlines(strengths, *ends, color=STYLES[0]["color"])
     row[0].legend(fontsize="small")
     if classical is not None:
         line = row[2].axhline(classical, color="#D55E00", linestyle="-.")

@@ -80,6 +80,9 @@ class EmbeddingReport:
             in use are of that kind.
         sweep: The same measurements for each strength that was tried, weakest first. Where
             "per_chain" is true, chains of another load than the usual one got more or less.
+            "hit_rate" is the share of the reads that reach "target", which is the classical answer
+            or else the best read. "hit_rate_low" and "hit_rate_high" are its 95% interval, from the
+            scatter between copies, and "leads" marks the highest rate and all that tie with it.
         sampling: Jobs, QPU seconds and problem ids, as in `Result`.
     """
 

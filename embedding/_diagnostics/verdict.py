@@ -20,18 +20,18 @@ def judged(report: EmbeddingReport, options: Options) -> tuple[EmbeddingReport, 
             measure, margin, excess = "cost", report.cheapest_cost or 0.0, "dear"
         found, classical = best[f"best_{measure}"], getattr(report, f"classical_{measure}")
         if best["valid_rate"] >= _GOOD_VALID_RATE and _is_within(margin, found, classical):
-            verdict, tried = "good", f"{best['chain_strength']:.3g}"
-            strength = "calibrated" if best["per_chain"] else round(best["chain_strength"], 9)
-            advice += [
-                f"Whole reads are often valid, and the best is within {margin:g} of classical.",
-                f"Of the chain strengths tried, {tried} gave the best implicants.",
-            ]
+            verdict = "good"
+            advice.append(
+                f"Whole reads are often valid, and the best is within {margin:g} of classical."
+            )
         else:
             verdict = "marginal" if best["valid_rate"] else "poor"
             fault = f"are seldom valid or are {excess}" if best["valid_rate"] else "are never valid"
             advice.append(
                 f"Whole reads {fault}; without --embedding, 'solve' does better in pieces."
             )
+        strength, sentences = _on_strength(report, options.chain_strength)
+        advice += sentences
         if report.before is not None and report.before["reads"] is None:
             advice.append("The comparison with one lambda needs a second job, which was not run.")
     advice += _on_noise(report)
@@ -43,6 +43,20 @@ def judged(report: EmbeddingReport, options: Options) -> tuple[EmbeddingReport, 
     if report.simulated:
         advice.append("These figures are from a classical simulation.")
     return replace(report, verdict=verdict, advice=advice), strength
+
+
+def _on_strength(report: EmbeddingReport, chosen: str | float) -> tuple[str | float, list[str]]:
+    """The strength in use stays unless the reads show that another is better."""
+    tied = [point for point in report.sweep if point["leads"]]
+    names = ", ".join(f"{point['chain_strength']:.3g}" for point in tied)
+    finding = f"Of the chain strengths tried, {names} clearly gave the most hits."
+    if len(tied) > 1:
+        finding = f"These reads do not tell the chain strengths {names} apart; 'study sweep' may."
+    findings = [finding] * (len(report.sweep) > 1)
+    if any(point["chain_strength"] == report.chain_strength for point in tied):
+        return chosen, findings
+    best = max(tied, key=lambda point: point["hit_rate"])
+    return "calibrated" if best["per_chain"] else round(best["chain_strength"], 9), findings
 
 
 def _is_within(margin: float, found: float, classical: float | None) -> bool:

@@ -67,6 +67,9 @@ class Device(ABC):
             BackendError: If the sampler fails.
         """
 
+    def repeat_from(self, seed: int) -> None:  # noqa: B027
+        """Let the next job depend on this seed and not on earlier jobs, and keep any chains."""
+
     def facts(self) -> dict[str, Any]:
         """What results say of it, besides its ledger's report."""
         lattice = {} if self.hardware is None else {"topology": self.hardware.topology}

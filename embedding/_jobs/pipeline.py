@@ -125,11 +125,10 @@ class Pipeline:
         )
         self._forecast = {"dry_run": plan | {"job_seconds": round(max(seconds, default=0), 6)}}
 
-    def require_budget(self, jobs: Sequence[Job]) -> None:
-        """Raises `InputError` unless all these jobs fit. Composites may yet make more of them."""
+    def least_seconds(self, jobs: Sequence[Job]) -> list[float]:
+        """Each job's price, without running any composite, which could only add to it."""
         reads = [(len(job.model), job.parameters.get("num_reads", 1)) for job in jobs]
-        seconds = [self.controls.seconds(*each) * self.device.is_chip for each in reads]
-        self.device.ledger.budget.require_all(seconds)
+        return [self.controls.seconds(*each) * self.device.is_chip for each in reads]
 
     def run(self, jobs: Sequence[Job]) -> Batch:
         parts, ledger = [], self.device.ledger

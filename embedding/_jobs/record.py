@@ -47,7 +47,7 @@ class JobRecord(Mapping[str, Any]):
     @staticmethod
     def from_file(path: str | os.PathLike[str]) -> "JobRecord":
         """Open a record that `keep_jobs` or a job on Leap has left, in any release."""
-        return open_record(Path(path))
+        return JobRecord(open_record(Path(path)))
 
     def __getitem__(self, key: str) -> Any:
         return self.data[key]

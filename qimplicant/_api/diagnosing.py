@@ -6,10 +6,9 @@ from typing import Any, Unpack
 
 from qimplicant._api.experiment import Experiment
 from qimplicant._api.inputs import timed
-from qimplicant._api.searching import search
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.errors import InputError, warn
-from qimplicant._base.options import DIAGNOSIS, TABLE_CHOICES, EmbedOptions, Options, options_for
+from qimplicant._base.options import DIAGNOSIS, EmbedOptions, options_for
 from qimplicant._encoding.weights import CHIP_PENALTIES, Weights
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
@@ -46,10 +45,7 @@ def embed(
         loaded.weights = "chip" if settings.weights == "calibrated" else settings.weights
         experiment = Experiment(formula, model, loaded, device, clock)
         parsed, qubo, even = experiment.formula, experiment.encoding._qubo, None
-        shared = {name: getattr(loaded, name) for name in ("seed", "costs", *TABLE_CHOICES)}
-        with clock.sparing(0.8 * clock.remaining):
-            classical = search(parsed, Options(**shared), clock, experiment.within)
-        clock.standing = str  # the classical answer is no progress of the chip's
+        classical = experiment.classical()
         if qubo is None or classical.status == "unsatisfiable":
             return EmbeddingReport(file=parsed.source, verdict="unsatisfiable")
         if not len(qubo.problem.clauses):

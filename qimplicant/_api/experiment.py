@@ -8,6 +8,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import closing, suppress
+from copy import copy
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any, Unpack
@@ -17,11 +18,12 @@ import numpy as np
 
 from qimplicant._api.encoding import Encoding, within_from
 from qimplicant._api.inputs import costs_read_once, formula_from, initial_from, timed
+from qimplicant._api.results import Result
+from qimplicant._api.searching import search
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.declaring import shows_options
 from qimplicant._base.errors import BackendError, InputError, located, warn
-from qimplicant._base.options import EXPERIMENT, Options, SampleOptions, options_for
-from qimplicant._formula.formula import Formula
+from qimplicant._base.options import EXPERIMENT, TABLE_CHOICES, Options, SampleOptions, options_for
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._search.whole import classical_start, given_start
@@ -77,7 +79,7 @@ def sampled(
         experiment = Experiment(formula, model, settings, device, clock)
         batch = experiment.run()
         reads = experiment.annotated(batch)
-    reads.info.update(_provenance(experiment.formula, options, settings, device))
+    reads.info.update(provenance(experiment, options))
     if isinstance(batch.cut_short, BackendError):
         batch.cut_short.result = reads
         raise batch.cut_short
@@ -105,15 +107,47 @@ class Experiment:
         device: Device,
         clock: Clock,
     ) -> None:
-        self._options, self._device, self._clock = options, device, clock
-        options.costs = costs_read_once(options.costs)
+        options.costs, self._clock = costs_read_once(options.costs), clock
+        self.formula = formula_from(formula, options)
+        self.within = within_from(self.formula, model)
+        self._initial = initial_from(self.formula, options, self.within)
+        #: By weights and gadget. The variations of one experiment share them.
+        self._encodings: dict[tuple[Any, str], Encoding] = {}
+        self._set_up(options, device)
+
+    def _set_up(self, options: Options, device: Device) -> None:
         if device.is_chip and "weights" not in options.stated:
             options.weights = "chip"
-        self.formula = parsed = formula_from(formula, options)
-        self.within = within_from(parsed, model)
-        self._initial = initial_from(parsed, options, self.within)
-        self.encoding = Encoding(parsed, options, self.within)
-        self.pipeline = Pipeline(device, options, clock)
+        if (key := (options.weights, options.gadget)) not in self._encodings:
+            self._encodings[key] = Encoding(self.formula, options, self.within)
+        self.options, self._device, self.encoding = options, device, self._encodings[key]
+        self.pipeline = Pipeline(device, options, self._clock)
+
+    def varied(self, options: Options, device: Device) -> "Experiment":
+        """The same question, whose files are not read again, with other settings."""
+        other, options.costs = copy(self), self.options.costs
+        if options.initial_state is not self.options.initial_state:
+            other._initial = initial_from(self.formula, options, self.within)
+        other._set_up(options, device)
+        return other
+
+    def classical(self) -> Result:
+        """The answer of `solve` with no chip, in a fifth of any time limit."""
+        shared = {name: getattr(self.options, name) for name in ("seed", "costs", *TABLE_CHOICES)}
+        with self._clock.sparing(0.8 * self._clock.remaining):
+            result = search(self.formula, Options(**shared), self._clock, self.within)
+        self._clock.standing = str  # that answer is no progress of the sampler's
+        return result
+
+    def couplings(self) -> int:
+        return int(np.count_nonzero(self.encoding.bqm.to_numpy_vectors().quadratic.biases))
+
+    def digest(self) -> str:
+        """It changes with the costs and the model, whose files may be edited under their names."""
+        qubo = self.encoding._qubo
+        return _sha256(
+            [] if qubo is None else [qubo.rail_literals, qubo.problem.costs * qubo.problem.unit]
+        )
 
     def start(self) -> np.ndarray | None:
         """The state that a reverse anneal begins with. None for a forward one."""
@@ -130,7 +164,7 @@ class Experiment:
         return start
 
     def run(self) -> Batch:
-        options, pipeline, qubo = self._options, self.pipeline, self.encoding._qubo
+        options, pipeline, qubo = self.options, self.pipeline, self.encoding._qubo
         if qubo is None or not len(qubo.bqm):
             what = "is unsatisfiable" if qubo is None else "is settled by unit propagation"
             warn(located(self.formula.source, None, f"it {what}, so there is nothing to sample"))
@@ -147,7 +181,7 @@ class Experiment:
         if options.dry_run:
             pipeline.forecast(pipeline.price(jobs))
             return Batch([], Stopped(StopReason.DRY_RUN))
-        pipeline.require_budget(jobs)
+        self._device.ledger.budget.require_all(pipeline.least_seconds(jobs))
         batch = pipeline.run(jobs)
         with suppress(Stopped):  # a local sampler hands over what it has when the time is up
             self._clock.check()
@@ -207,24 +241,24 @@ def _embedding_context(job: JobRecord, *, is_ours: bool) -> dict[str, Any]:
     }
 
 
-def _provenance(
-    formula: Formula, given: Mapping[str, Any], options: Options, device: Device
-) -> dict[str, Any]:
+def _sha256(arrays: list[np.ndarray]) -> str:
+    return hashlib.sha256(b"".join(each.astype("<i8").tobytes() for each in arrays)).hexdigest()
+
+
+def provenance(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, Any]:
+    """What a paper needs to say of an experiment."""
+    formula, options, device = experiment.formula, experiment.options, experiment.pipeline.device
     used = {name: getattr(options, name) for name in EXPERIMENT if name != "progress"}
     used |= {"sampler": device.name, "reads": options.reads or READS, "costs": given.get("costs")}
-    digest = hashlib.sha256(f"{formula.num_variables} {len(formula.clauses)}".encode())
-    for numbers in (
-        formula.clauses.widths,
-        formula.clauses.literals,
-        np.flatnonzero(formula.visible),
-    ):
-        digest.update(numbers.astype("<i8").tobytes())
+    clauses, sizes = formula.clauses, np.array([formula.num_variables, len(formula.clauses)])
     return {
         "format": FORMAT,
         "seed": options.seed,
         "options": {name: plain(value) for name, value in used.items() if value is not None},
         "file": formula.source,
-        "formula_sha256": digest.hexdigest(),
+        "formula_sha256": _sha256(
+            [sizes, clauses.widths, clauses.literals, np.flatnonzero(formula.visible)]
+        ),
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {name: metadata.version(name) for name in ("qimplicant", *_PACKAGES)},
     }

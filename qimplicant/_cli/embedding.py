@@ -58,15 +58,16 @@ def _show_report(report: Any, as_json: bool) -> None:
         output.emit(
             [
                 f"c {report.file}, seed {report.seed}",
-                f"c {reads} at each chain strength: chains broken, reads valid, and the best "
-                + measure,
-                "c chain strength   broken   valid   best read",
+                f"c {reads} at each chain strength: chains broken, reads valid, the best "
+                f"{measure}, and reads that reach {report.sweep[0]['target']:.15g}",
+                "c chain strength   broken   valid   best read    hits (95% interval)",
             ]
         )
     for point in report.sweep:
         row = "c {chain_strength:14.3g} {chain_break_rate:8.1%} {valid_rate:7.0%}".format(**point)
         best = point[f"best_{measure}"]
-        output.emit([f"{row} {'-' if best is None else format(best, '.15g'):>11}"])
+        hits = "{hit_rate:7.1%} ({hit_rate_low:.1%} to {hit_rate_high:.1%})".format(**point)
+        output.emit([f"{row} {'-' if best is None else format(best, '.15g'):>11} {hits}"])
     for heading, *cells in report._comparison():
         output.emit([f"c {heading:<24}" + "".join(f" {cell:>21}" for cell in cells)])
     output.emit(f"c {heading + ':':<17}{text}" for heading, text in report._rows().items())

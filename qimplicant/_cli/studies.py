@@ -11,25 +11,35 @@ import typer
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.display import counted
-from qimplicant._base.errors import InputError, excerpt
+from qimplicant._base.errors import BackendError, InputError, excerpt
 from qimplicant._base.files import write_atomically
-from qimplicant._base.options import FORMULA, SEARCH, options_for, require_choice, require_whole
+from qimplicant._base.options import (
+    EXPERIMENT,
+    FORMULA,
+    SEARCH,
+    options_for,
+    require_choice,
+    require_whole,
+)
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
-from qimplicant._cli.flags import FormulaFiles, with_flags
-from qimplicant._cli.implicants import worker_count
+from qimplicant._cli.flags import FormulaFile, FormulaFiles, with_flags
+from qimplicant._cli.implicants import require_one_stdin, worker_count
 
 if TYPE_CHECKING:
     from qimplicant._studies.running import Progress, Venue
+    from qimplicant._studies.sweep_result import Sweep
 
 study = typer.Typer(
     help="Run the paper's experiments, a test of a chip, or your own.", no_args_is_help=True
 )
 
 _CHIP_FLAGS = (
-    *("topology", "solver", "copies", "dead_qubits", "annealing_time"),
+    *("topology", "solver", "copies", "dead_qubits", "chain_strength", "weights"),
     *("max_qpu_seconds", "dry_run"),
 )
+
+_PLAN_ORDER = ("topology", "solver", "copies", "dead_qubits", "annealing_time")
 
 _Folder = Annotated[
     Path,
@@ -152,6 +162,12 @@ def study_hardware(
         typer.Option(metavar="N", help="Pieces of each formula that is too large for the chip."),
     ] = 2,
     reads: Annotated[int, typer.Option(metavar="N", help="Anneals in each job.")] = 20,
+    annealing_time: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="MICROSECONDS,...", help="Lengths of one anneal. Each gets its own jobs."
+        ),
+    ] = None,
     seed: _Seed = 0,
     **options: Any,
 ) -> None:
@@ -176,16 +192,85 @@ def study_hardware(
         numbers = None if sizes is None else _sizes(sizes)
         chosen, plan = hardware_cases.from_families(family, numbers, instances, settings)
     decisive = {k: v for k, v in given.items() if v and k not in ("dry_run", "max_qpu_seconds")}
+    if times := _times(annealing_time or []):
+        decisive["annealing_time"] = times if len(times) > 1 else times[0]
+    # A paid job's record is found again by the plan's text, so the order of its keys stays.
+    decisive = {name: decisive[name] for name in _PLAN_ORDER if name in decisive} | decisive
     plan = {"study": "hardware", **plan, "pieces": pieces, "options": decisive}
-    conducted = hardware.HardwareStudy(chosen, pieces, plan, settings)
+    conducted = hardware.HardwareStudy(
+        chosen, pieces, hardware_cases.settings_for(settings, times), plan, settings
+    )
     options |= {"workers": 1, "scheduler": None}
     _conduct(lambda venue: conducted.conduct(folder, venue.clock), folder, options)
+
+
+@study.command("sweep")
+@with_flags(EXPERIMENT, "model", "json")
+def study_sweep(
+    file: FormulaFile,
+    grid: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="An option of sample or a parameter of the sampler, and its values: "
+            "chain_strength=0.5,1,torque, or a list in JSON. There may be several.",
+        ),
+    ],
+    folder: _Folder = Path("study"),
+    repeats: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="The jobs that a setting's reads are spread over. Default: 8."
+        ),
+    ] = None,
+    target: Annotated[
+        float | None,
+        typer.Option(metavar="SIZE", help="The size or cost of a hit. Default: the best known."),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Which settings reach the minimum most often? Runs sample over a grid, with error bars."""
+    from qimplicant._studies.grid import grid_from
+    from qimplicant._studies.sweep import sweep
+
+    require_one_stdin(file, options["model"], options["costs"], options["initial_state"])
+    as_json = options.pop("json")
+    options |= {"target": target, "repeats": repeats, "output": folder}
+    try:
+        found = sweep(file, grid_from(grid), progress=True, **options)
+    except BackendError as error:
+        if error.result is not None:
+            _show_sweep(error.result, folder, as_json)
+        raise
+    _show_sweep(found, folder, as_json)
+    raise typer.Exit(output.UNKNOWN if found.stopped and not options["dry_run"] else output.FOUND)
+
+
+def _show_sweep(found: "Sweep", folder: Path, as_json: bool) -> None:
+    price = found.sampling.get("dry_run")
+    if as_json:
+        names = ("best", "ties", "target", "target_is_minimum", "sampling", "stopped")
+        ending = {"complete": found.stopped is None, "folder": str(folder)}
+        ending |= {name: getattr(found, name) for name in names}
+        output.emit(map(json.dumps, [{"dry_run": price}] if price else [*found.rows, ending]))
+        return
+    if not price:
+        _show_table(found._cells())
+    output.emit(f"c {heading}: {text}" for heading, text in found._summary().items())
 
 
 def _sizes(text: str) -> tuple[int, ...]:
     if not all(word.strip().isdecimal() for word in text.split(",")):
         raise InputError(f"--sizes is {excerpt(text)}; give numbers such as 8,20,40")
     return tuple(sorted({require_whole("sizes", int(word), 3) for word in text.split(",")}))
+
+
+def _times(texts: list[str]) -> list[float]:
+    try:
+        return list(dict.fromkeys(float(word) for text in texts for word in text.split(",")))
+    except ValueError:
+        cause = "give microseconds such as 20, or 1,20,100"
+        raise InputError(f"--annealing-time is {excerpt(','.join(texts))}; {cause}") from None
 
 
 def _show_price(price: dict[str, Any], as_json: bool) -> None:
@@ -195,6 +280,11 @@ def _show_price(price: dict[str, Any], as_json: bool) -> None:
     if budget is not None and spent + seconds > budget:
         text += f"; the budget of {budget:g} s would cut it short, so raise --max-qpu-seconds"
     output.emit([json.dumps({"dry_run": price}) if as_json else text])
+
+
+def _show_table(cells: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    output.emit("c " + " ".join(map(str.rjust, row, widths)) for row in cells)
 
 
 def _conduct(run: Callable[["Venue"], "Progress"], folder: Path, options: dict[str, Any]) -> None:
@@ -214,9 +304,7 @@ def _conduct(run: Callable[["Venue"], "Progress"], folder: Path, options: dict[s
         rows = [list(row) for row in progress.summary[:1]] + [
             list(row.values()) for row in progress.summary
         ]
-        cells = [["-" if cell is None else str(cell) for cell in row] for row in rows]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        output.emit("c " + " ".join(map(str.rjust, row, widths)) for row in cells)
+        _show_table([["-" if cell is None else str(cell) for cell in row] for row in rows])
         hint = "" if is_complete else "; the same command resumes"
         output.emit([f"c {progress.done} of {progress.total} tasks are in {folder}{hint}"])
     if not is_complete:

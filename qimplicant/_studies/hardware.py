@@ -1,10 +1,9 @@
 """Does a chip find short implicants more often? One job for each case and choice of weights."""
 
-import hashlib
-import json
 import math
-from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,16 +16,17 @@ from qimplicant._base.errors import InputError, NoEmbedding, located, warn
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._studies import hardware_figures
-from qimplicant._studies.hardware_cases import SETTINGS, Case, Instance, cases_of
+from qimplicant._studies.hardware_cases import Case, Instance, Setting, cases_of
 from qimplicant._studies.paper import seed_for
+from qimplicant._studies.recovery import PaidJobs
 from qimplicant._studies.running import Progress, finish, products_of
-from qimplicant._studies.table import Row, Table, stored_rows
+from qimplicant._studies.table import Row, Table, stored_columns, stored_rows
 from qimplicant.embedding._chip import Chains
 from qimplicant.embedding._jobs.device import Device
 from qimplicant.embedding._jobs.job import Job, qubits_in
+from qimplicant.embedding._jobs.limits import anneal_microseconds
 from qimplicant.embedding._jobs.pipeline import Pipeline
 from qimplicant.embedding._jobs.readout import resolve_chains
-from qimplicant.embedding._jobs.record import Record, all_records
 from qimplicant.embedding._strength.rules import strengths_under
 from qimplicant.samplers._choice import open_device
 
@@ -37,6 +37,8 @@ COLUMNS = (
 )
 # Only a study with costs has these, so that other tables stay as they are.
 _COST_COLUMNS = ("minimum_cost", "best_cost")
+# A table that was begun without these goes on without them.
+_SETTING_COLUMNS = ("clause_weight", "conflict_weight", "chain_strength", "annealing_time")
 
 # neal is no faster on a full chip, so it does not get a read for every copy.
 _MOST_NEAL_READS = 1000
@@ -47,6 +49,7 @@ class _Task:
     number: int
     instance: Instance
     case: Case
+    setting: Setting
     qubo: Qubo
     copies: list[Chains]
     seed: int
@@ -57,14 +60,21 @@ class HardwareStudy:
     """`plan` holds all that decides the rows. The budget does not, so it may be raised later."""
 
     def __init__(
-        self, instances: list[Instance], pieces: int, plan: dict[str, Any], options: Options
+        self,
+        instances: list[Instance],
+        pieces: int,
+        settings: list[Setting],
+        plan: dict[str, Any],
+        options: Options,
     ) -> None:
         self._instances, self._pieces, self._plan, self._options = instances, pieces, plan, options
-        self._reads: int = options.reads
+        self._settings, self._reads = settings, int(options.reads)
         has_costs = any(instance.costs is not None for instance in instances)
         self._columns = COLUMNS + _COST_COLUMNS * has_costs
 
     def conduct(self, folder: Path, clock: Clock) -> Progress:
+        if stored_columns(folder)[2:] != list(self._columns):
+            self._columns += _SETTING_COLUMNS
         rows = stored_rows(folder, self._plan, self._columns)
         spent = sum(float(row["qpu_seconds"] or 0) for row in rows)
         done = {int(row["task"]) for row in rows}
@@ -84,7 +94,13 @@ class HardwareStudy:
                 return Progress(len(done), total, price=price)
             table = Table(folder, self._plan, self._columns, products_of(hardware_figures))
             try:
-                self._run(tasks, table, pipeline, self._purposes(folder), clock)
+                self._run(
+                    tasks,
+                    table,
+                    pipeline,
+                    PaidJobs(folder, self._plan, is_paid=chip.ledger.is_paid),
+                    clock,
+                )
             except Stopped as stop:
                 if stop.reason is StopReason.QPU_BUDGET:
                     warn(f"the study's budget of {budget:g} s is spent; raise --max-qpu-seconds")
@@ -96,71 +112,73 @@ class HardwareStudy:
 
     def _tasks(self, done: set[int], chip: Device, clock: Clock) -> Iterator[_Task]:
         """Embed all that is left to do, so that the whole price is known before any is paid."""
-        options = self._options
+        options = copy(self._options)
         for index, instance in enumerate(self._instances):
             clock.activity, clock.progress = "embedding", index / len(self._instances)
             seed = seed_for(options.seed, index)
             for case in cases_of(instance, self._pieces, seed, clock):
-                first = (index * self._pieces + (case.piece or 1) - 1) * len(SETTINGS)
-                for number, weights in enumerate(SETTINGS, first):
+                first = (index * self._pieces + (case.piece or 1) - 1) * len(self._settings)
+                for number, setting in enumerate(self._settings, first):
                     if number in done:
                         continue
+                    options.annealing_time = setting.annealing_time
                     # One for each, so that no task's chains depend on those before it.
-                    pipeline, qubo = Pipeline(chip, options, clock), case.qubo(weights)
+                    pipeline, qubo = Pipeline(chip, options, clock), case.qubo(setting.weights)
                     try:
                         is_quick = not chip.ledger.is_paid or case.piece is not None
                         copies = pipeline.place(
                             qubo, self._reads, "quick" if is_quick else "thorough"
                         )
                     except NoEmbedding:
-                        cause = f"it does not fit the chip with {weights} weights, and is left out"
+                        cause = (
+                            f"it does not fit the chip with weights {setting.name}; it is left out"
+                        )
                         warn(located(instance.formula.source, None, cause))
                         continue
                     own, strengths = (
                         seed_for(seed, number),
-                        strengths_under(qubo, SETTINGS[weights][1]),
+                        strengths_under(qubo, setting.chain_strength),
                     )
                     job, *more = pipeline.program(
                         qubo, copies, self._reads, own, strengths=strengths
                     )
                     if more:
                         raise InputError(f"{self._reads} reads do not fit one job; lower --reads")
-                    yield _Task(number, instance, case, qubo, job.embeddings, own, job)
-
-    def _purposes(self, folder: Path) -> Callable[[_Task], str]:
-        """What a task's job record is known by. Another folder is another experiment."""
-        study = json.dumps([str(folder.resolve()), self._plan])
-        return lambda task: f"study {hashlib.sha256(study.encode()).hexdigest()[:16]} {task.number}"
+                    yield _Task(number, instance, case, setting, qubo, job.embeddings, own, job)
 
     def _run(
         self,
         tasks: list[_Task],
         table: Table,
         pipeline: Pipeline,
-        purpose_of: Callable[[_Task], str],
+        paid: PaidJobs,
         clock: Clock,
     ) -> None:
         chip, total = pipeline.device, len(table) + len(tasks)
         ledger, budget = chip.ledger, chip.ledger.budget
-        records = _records_by_purpose() if ledger.is_paid else {}
-        for task in sorted(tasks, key=lambda task: purpose_of(task) not in records):
+        for task in sorted(tasks, key=lambda task: task.number not in paid):
             clock.activity, clock.progress = f"{len(table)} of {total} jobs", len(table) / total
-            paid = _recovered(records.get(purpose_of(task)), clock)
-            if paid is None:
+            if (recovered := paid.recovered(task.number, clock)) is None:
                 qubo, before = task.qubo, budget.seconds
-                samples = pipeline.run([replace(task.job, purpose=purpose_of(task))]).samples
+                samples = pipeline.run(
+                    [replace(task.job, purpose=paid.purpose(task.number))]
+                ).samples
                 seconds = budget.seconds - before
             else:
-                qubo, samples, seconds = paid
+                qubo, samples, seconds = recovered
                 budget.seconds += seconds
             on_chip: Row = {"solver": chip.solver, "simulated": ledger.simulated}
-            on_chip |= {"qpu_seconds": round(seconds, 6)}
+            on_chip |= {
+                "qpu_seconds": round(seconds, 6),
+                "chain_strength": task.setting.chain_strength,
+            }
             if ledger.is_paid:
-                on_chip["record"] = purpose_of(task)
+                on_chip["record"] = paid.purpose(task.number)
             rows = [_row(task, chip.name, qubo, samples) | on_chip, *self._controls(task)]
             if ledger.simulated:
                 clock.check()  # a simulation that is interrupted returns too few reads
-            table.add(task.number, rows)
+            time = anneal_microseconds(task.job.parameters, chip.properties)
+            table.add(task.number, [row | {"annealing_time": time} for row in rows])
 
     def _controls(self, task: _Task) -> Iterator[Row]:
         """neal on the same QUBO, and noise on the same qubits, decoded as the chip's reads are."""
@@ -194,7 +212,9 @@ def _row(task: _Task, sampler: str, qubo: Qubo, samples: dimod.SampleSet) -> Row
         "piece": case.piece,
         "qubo_variables": len(task.qubo.bqm),
         f"minimum_{measure}": stated(case.minimum),
-        "weights": qubo.weights.regime,
+        "weights": task.setting.name,
+        "clause_weight": task.qubo.weights.clause,
+        "conflict_weight": task.qubo.weights.conflict,
         "sampler": sampler,
         "copies": len(task.copies),
         "qubits": qubits_in(task.copies),
@@ -203,19 +223,3 @@ def _row(task: _Task, sampler: str, qubo: Qubo, samples: dimod.SampleSet) -> Row
         "minimum_reads": int(reads.repeats[is_minimum].sum()),
         f"best_{measure}": stated(int(costs[is_valid].min())) if is_valid.any() else None,
     }
-
-
-def _records_by_purpose() -> dict[str, Record]:
-    return {str(each.get("purpose")): each for each in all_records() if each["state"] != "failed"}
-
-
-def _recovered(record: Record | None, clock: Clock) -> tuple[Qubo, dimod.SampleSet, float] | None:
-    """A job that was sent before its row could be written. None if Leap never took it."""
-    from qimplicant.samplers._leap.retrieval import NeverAccepted, fetch
-
-    if record is not None and record.data["state"] != "completed":
-        with suppress(NeverAccepted):
-            fetch(record, clock)
-    if record is None or record.data["state"] != "completed":
-        return None
-    return *record.decoded(), record["qpu_seconds"]

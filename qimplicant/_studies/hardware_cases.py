@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.options import Options, require_choice, require_whole
 from qimplicant._encoding.problem import Problem, prepare
 from qimplicant._encoding.qubo import Qubo
-from qimplicant._encoding.weights import Weights, choose_weights
+from qimplicant._encoding.weights import Weights
 from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
 from qimplicant._sat.models import first_model
@@ -21,6 +21,7 @@ from qimplicant._search.improving.pieces.cutting import Cutter
 from qimplicant._search.proving.cp_sat import minimise
 from qimplicant._search.pruning import pruned
 from qimplicant._search.simplifying.rules import simplify
+from qimplicant._search.whole import whole_qubo
 from qimplicant._studies.families import FAMILIES, SET_COVER, generate, set_cover
 from qimplicant._studies.paper import seed_for
 from qimplicant._studies.running import digest_of
@@ -28,12 +29,33 @@ from qimplicant._studies.running import digest_of
 #: In QUBO variables: the largest problem that is sampled whole, and the size of a piece.
 WHOLE, PIECE = 200, 100
 
-#: Each has its gadget and its rule for chain strength. The paper names no such rule.
-SETTINGS = {"paper": ("paper", "torque"), "calibrated": ("tree", "calibrated")}
 
 _SIZES = {"3sat": (8, 16, 24, 32, 40), "noncnf": (20, 40), SET_COVER: (8, 16, 24, 32, 40)}
 _INSTANCES, _DEPTH = 3, 6
 _CUTS_TO_CHOOSE_FROM = 8
+
+
+class Setting(NamedTuple):
+    """How each case is sent in one of its jobs."""
+
+    weights: str | tuple[float, float, float]
+    chain_strength: str | float
+    annealing_time: float | None
+
+    @property
+    def name(self) -> str:
+        weights = self.weights
+        return weights if isinstance(weights, str) else ",".join(f"{each:g}" for each in weights)
+
+
+def settings_for(options: Options, times: list[float]) -> list[Setting]:
+    """By default the paper's weights, at Ocean's strength as the paper names none, beside ours."""
+    choices = [options.weights] if "weights" in options.stated else ["paper", "calibrated"]
+    strength = options.chain_strength if "chain_strength" in options.stated else None
+    return [
+        Setting(weights, strength or ("torque" if weights == "paper" else "calibrated"), time)
+        for weights, time in product(choices, [*times] or [options.annealing_time])
+    ]
 
 
 @dataclass(frozen=True)
@@ -88,13 +110,15 @@ class Case:
     #: In the problem's units.
     minimum: int
 
-    def qubo(self, weights: str) -> Qubo:
+    def qubo(self, choice: str | tuple[float, float, float]) -> Qubo:
         problem = self.problem
-        chosen = choose_weights(problem, "chip" if weights == "calibrated" else weights)
-        if weights == "paper" and self.piece is not None:
+        if choice == "paper" and self.piece is not None:
             penalty = problem.energy(int(problem.costs.sum())) + 1  # the piece's own n
-            chosen = Weights(penalty, penalty, 1.0, "paper", proved=True)
-        return Qubo(problem, SETTINGS[weights][0], chosen).for_chip()
+            return Qubo(problem, "paper", Weights(penalty, penalty, 1.0, "paper", proved=True))
+        gadget = "paper" if choice == "paper" else "tree"
+        qubo = whole_qubo(problem, gadget, "chip" if choice == "calibrated" else choice)
+        assert qubo is not None, "a case has a minimum"
+        return qubo
 
 
 def cases_of(instance: Instance, pieces: int, seed: int, clock: Clock) -> Iterator[Case]:

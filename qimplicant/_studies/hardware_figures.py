@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
@@ -13,23 +13,18 @@ from qimplicant._base.errors import printable
 from qimplicant._base.figures import STYLES, new_figure
 from qimplicant._studies.families import FAMILIES, SET_COVER
 from qimplicant._studies.table import Row
+from qimplicant.embedding._diagnostics.rates import seconds_to_a_hit, wilson
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_Z, _CERTAINTY, _RESAMPLES = 1.96, 0.99, 2000
+_RESAMPLES = 2000
+_NUMBERS: dict[str, Callable[[str], Any]] = {"n": int, "annealing_time": float}
 PICTURES = {
     "valid": "valid reads (%)",
     "minimum": "minimum reads (%)",
     "seconds": "QPU seconds to a minimum, with 99% certainty",
 }
-
-
-def wilson(successes: int, trials: int) -> tuple[float, float]:
-    """A 95% interval for a share."""
-    centre = (successes + _Z**2 / 2) / (trials + _Z**2)
-    reach = _Z * math.sqrt(successes * (1 - successes / trials) + _Z**2 / 4) / (trials + _Z**2)
-    return max(0.0, centre - reach), min(1.0, centre + reach)
 
 
 def share_with_interval(successes: list[int], trials: list[int]) -> tuple[float, float, float]:
@@ -40,22 +35,15 @@ def share_with_interval(successes: list[int], trials: list[int]) -> tuple[float,
     return float(shares.mean()), float(min(ends)), float(max(ends))
 
 
-def seconds_to_minimum(share: float, reads: int, job_seconds: float) -> float:
-    """What jobs like this one cost until a minimum is 99% certain. It is never less than one."""
-    if share <= 0:
-        return math.inf
-    needed = 1 if share >= 1 else math.log(1 - _CERTAINTY) / math.log(1 - share)
-    return job_seconds * max(1, needed / reads)
-
-
 def summary(rows: list[Row]) -> list[Row]:
-    """One row for each size or file, choice of weights, and sampler."""
-    groups = defaultdict(list)
+    """One row for each size or file, choice of weights, sampler, and any of several times."""
+    groups, has_times = defaultdict(list), len({row.get("annealing_time") for row in rows}) > 1
+    names = ("group", "n", "weights", "sampler", *["annealing_time"] * has_times)
     for row in rows:
-        groups[row["group"], int(row["n"]), row["weights"], row["sampler"]].append(row)
+        groups[tuple(_NUMBERS.get(name, str)(row[name]) for name in names)].append(row)
     table = []
     for key, chosen in groups.items():
-        line = dict(zip(("group", "n", "weights", "sampler"), key, strict=True))
+        line = dict(zip(names, key, strict=True))
         reads = [int(row["reads"]) for row in chosen]
         line |= {
             "simulated": {"true": True, "false": False}.get(chosen[0]["simulated"]),
@@ -81,7 +69,7 @@ def _times(rows: list[Row]) -> Row:
         hits, reads = int(row["minimum_reads"]), int(row["reads"])
         low, high = wilson(hits, reads)
         shares = (hits / reads, high, low if hits else 0)
-        times.append([seconds_to_minimum(p, reads, float(row["qpu_seconds"])) for p in shares])
+        times.append([seconds_to_a_hit(p, reads, float(row["qpu_seconds"])) for p in shares])
     medians = np.median(times, axis=0).tolist()
     return {k: None if v == math.inf else round(v, 4) for k, v in zip(names, medians, strict=True)}
 
@@ -109,16 +97,24 @@ def _panel(axes: Any, lines: list[Row], name: str, *, by_file: bool) -> None:
     series = defaultdict(list)
     for line in lines:
         if name != "seconds" or line["simulated"] is not None:
-            series[line["sampler"], line["weights"]].append(line)
-    for number, ((sampler, weights), chosen) in enumerate(series.items()):
+            time = line.get("annealing_time") if line["simulated"] is not None else None
+            if time is not None or line.get("annealing_time") == lines[0].get("annealing_time"):
+                series[line["sampler"], line["weights"], time].append(line)
+    times = sorted({time for *_, time in series if time is not None})
+    for number, ((sampler, weights, time), chosen) in enumerate(series.items()):
         columns = (name if name == "seconds" else f"{name}_percent", f"{name}_low", f"{name}_high")
         value, low, high = np.array([[line[c] for line in chosen] for c in columns], float)
         xs = [files.index(k["group"]) + 0.06 * number if by_file else k["n"] for k in chosen]
-        style = STYLES[samplers.index(sampler)] | {"linestyle": "" if by_file else "-"}
+        style: dict[str, Any] = STYLES[samplers.index(sampler)] | {
+            "linestyle": "" if by_file else "-"
+        }
         if weights == "paper":
             style |= {"markerfacecolor": "white", "linestyle": "" if by_file else ":"}
         errors = np.nan_to_num([value - low, high - value]).clip(min=0)
-        axes.errorbar(xs, value, errors, capsize=2, label=f"{sampler}, {weights}", **style)
+        label = f"{sampler}, {weights}"
+        if time is not None:  # longer anneals are darker
+            label, style["alpha"] = f"{label}, {time:g} µs", (1 + times.index(time)) / len(times)
+        axes.errorbar(xs, value, errors, capsize=2, label=label, **style)
     if by_file:
         labels = [printable(Path(file).name) for file in files]
         axes.set_xticks(range(len(files)), labels, rotation=30, ha="right", parse_math=False)

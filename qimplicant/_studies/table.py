@@ -5,6 +5,7 @@ import io
 import json
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -65,11 +66,24 @@ def stored_rows(folder: Path, plan: dict[str, Any], columns: Sequence[str]) -> l
     return Table(folder, plan, columns).rows() if is_begun else []
 
 
+def stored_plan(folder: Path) -> dict[str, Any]:
+    """Empty if there is none that can be read."""
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((folder / "study.json").read_bytes()))
+    return {}
+
+
+def stored_columns(folder: Path) -> list[str]:
+    """Empty if the study has no row yet."""
+    path = folder / "results.csv"
+    return list(next(iter(read_rows(path)), ())) if path.exists() else []
+
+
 def rendered(rows: Sequence[Row]) -> str:
-    """As a CSV file, with a heading. Text in them has been through a table already."""
+    """As a CSV file, with a heading."""
     text = io.StringIO()
-    cells = ([str(v).lower() if isinstance(v, bool) else v for v in row.values()] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows([rows[0], *cells])
+    lines = [rows[0], *(row.values() for row in rows)]
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, line) for line in lines)
     return text.getvalue()
 
 

@@ -45,6 +45,8 @@ class Composites(Device):
         self._graph: Hardware | None = None
         #: The prices of the last call's jobs.
         self._last: list[float] = []
+        #: The chains that composites have found, by their ids, once they are to be kept.
+        self._kept: dict[int, Any] | None = None
 
     def connect(self, clock: Clock) -> None:
         self._end.connect(clock)
@@ -92,6 +94,9 @@ class Composites(Device):
     def _polishes(self) -> bool:
         return any(is_a(layer, "SteepestDescentComposite") for layer in self._stack.path)
 
+    def repeat_from(self, seed: int) -> None:
+        self._kept = self._kept or {}
+
     def facts(self) -> dict[str, Any]:
         # That composite's gains are in the reads, and are none of the chip's.
         return self._end.facts() | ({"polished": True} if self._polishes else {})
@@ -137,7 +142,7 @@ class Composites(Device):
         yield Readout(job, self._with_origins(samples, readouts))
 
     def _through(self, call: Job, send: _Send) -> dimod.SampleSet:
-        stack, trace = self._stack, Trace(self._stack, call, self._end.hardware)
+        stack, trace = self._stack, Trace(self._stack, call, self._end.hardware, self._kept)
         tap = _Tap(lambda model, parameters: send(trace.job_for(model, parameters)))
         changes = trace.watchers()
         for layer in stack.paid:

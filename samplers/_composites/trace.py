@@ -18,18 +18,21 @@ from qimplicant.samplers._composites.stack import Stack, is_a
 class Trace:
     """Chains are asked of the composites. All else is read off the job, as none of them tells."""
 
-    def __init__(self, stack: Stack, call: Job, chip: Hardware | None) -> None:
+    def __init__(
+        self, stack: Stack, call: Job, chip: Hardware | None, kept: dict[int, Any] | None
+    ) -> None:
         self._stack, self._call, self._chip = stack, call, chip
-        #: By the id of a composite, the chains that it has found during this call.
-        self._found: dict[int, Any] = {}
+        #: By the id of a composite, the chains that it has found. Those in `kept` serve again.
+        self._found, self._keeps = {} if kept is None else kept, kept is not None
 
     def watchers(self) -> dict[int, dict[str, Any]]:
         """By the id of each composite that searches for chains, a search that notes them."""
 
         def watcher(layer: Any) -> Callable[..., Any]:
             def find_and_note(*arguments: Any, **keywords: Any) -> Any:
-                self._found[id(layer)] = found = layer.find_embedding(*arguments, **keywords)
-                return found
+                if not (self._keeps and id(layer) in self._found):
+                    self._found[id(layer)] = layer.find_embedding(*arguments, **keywords)
+                return self._found[id(layer)]
 
             return find_and_note
 

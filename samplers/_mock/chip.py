@@ -97,6 +97,9 @@ class NamedMock(LocalChip):
         self._sampler.parameter_warnings = False  # `ignores` says the same
         return mock._hardware
 
+    def repeat_from(self, seed: int) -> None:
+        self._sampler = self._sampler._for_run(seed, self._sampler._should_stop)
+
     def takes(self, parameter: str) -> bool:
         """A rehearsal takes only what its QPU does."""
         listed = self.properties.get("parameters") if self._saved else None
