@@ -196,7 +196,7 @@ def test_max_jobs_counts_pilots():
 
 
 def test_the_mock_says_what_it_cannot_model():
-    with pytest.warns(QimplicantWarning, match="does not model it"):
+    with pytest.warns(QimplicantWarning, match="does not model --"):
         options = {"reverse_anneal": True, "annealing_time": 50, "spin_reversals": 2}
         result = qimplicant.solve(SMALL, sampler=small_chip(), reads=20, **options)
     assert sorted(result.sampling["not_modelled"]) == sorted(options)

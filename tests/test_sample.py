@@ -3,12 +3,14 @@
 import json
 import shlex
 from itertools import product
+from pathlib import Path
 
 import brute
 import dimod
 import minorminer
 import numpy as np
 import pytest
+from corpus import CORPUS, needs_corpus
 from dimod.serialization import coo
 from dwave.embedding import unembed_sampleset
 from dwave.samplers import SimulatedAnnealingSampler
@@ -382,3 +384,34 @@ def test_encode_writes_dimods_formats_by_their_endings(cli, write, tmp_path):
     assert qimplicant.decode(FORMULA, named).literals == qimplicant.decode(FORMULA, reads).literals
     refused = cli("encode", path, "-o", tmp_path / "q.mps")
     assert (refused.code, (tmp_path / "q.mps").exists()) == (2, False)
+
+
+def test_chains_that_minorminer_saved(cli, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parent / "inputs")
+    flags = (
+        "--sampler",
+        "mock",
+        "--raw",
+        "--seed",
+        1,
+        "--embedding",
+        "own_embedding.json",
+        "--json",
+    )
+    assert cli("solve", "own_embedding.cnf", *flags).json["size"] == 2
+
+
+@needs_corpus
+@pytest.mark.slow
+@pytest.mark.parametrize("sampler", ["neal", "mock", "leap"])
+def test_a_public_file_from_end_to_end(cli, leap, tmp_path, sampler):
+    path, flags = (
+        CORPUS / "allsat-rnd3sat/rnd3sat-diff-10-0.cnf",
+        ("--sampler", sampler, "--reads", 20, "--seed", 1, "--json"),
+    )
+    flags += ("--copies", 1) * (sampler != "neal")
+    drawn = cli("sample", path, *flags, "-o", tmp_path / "reads.json").json
+    solved = cli("solve", path, *flags, "--raw", "--max-jobs", 1).json
+    assert cli("decode", path, tmp_path / "reads.json", "--json").json["size"] == drawn["size"]
+    assert qimplicant.check(path, drawn["literals"])
+    assert qimplicant.check(path, solved["literals"])

@@ -9,11 +9,12 @@ import pytest
 from fake_leap import REGIONS
 
 import qimplicant
+from qimplicant.embedding import JobRecord
 from qimplicant.embedding._chains.placer import Placer
 
 ORIGINALS = Path(__file__).parent / "fixtures" / "format-1"
 LEAP, SECOND = ORIGINALS.with_name("leap-1"), ORIGINALS.with_name("format-2")
-THIRD = ORIGINALS.with_name("format-3")
+THIRD, FOURTH = ORIGINALS.with_name("format-3"), ORIGINALS.with_name("format-4")
 
 
 @pytest.fixture(autouse=True)
@@ -123,3 +124,50 @@ def test_studies(cli, folder, arguments):
 
 def test_a_seed_gives_the_same_formula(cli):
     assert cli("generate", "3sat", "-n", 8, "--seed", 1).out == Path("formula.cnf").read_text()
+
+
+def test_a_kept_job_of_the_mock(cli):
+    job, resumed = (
+        JobRecord.from_file(FOURTH / "job-mock.json"),
+        cli("jobs", "resume", FOURTH / "job-mock.json", "--json").json,
+    )
+    assert (len(job.embeddings), job.parameters["annealing_time"], len(job.samples.variables)) == (
+        2,
+        5,
+        len(job.h),
+    )
+    assert (resumed["sampling"]["simulated"], resumed["sampling"]["reads"]) == (True, 8)
+    assert qimplicant.check("formula.cnf", resumed["literals"])
+
+
+def test_an_old_record_opens_as_a_job():
+    job = JobRecord.from_file("job-whole.json")
+    assert (set(job.samples.variables), job.h) == (set().union(*job.embeddings[0].values()), {})
+
+
+@pytest.mark.parametrize("name", ["reads.json", "reads.csv"])
+def test_reads(name):
+    assert qimplicant.decode("formula.cnf", FOURTH / name).sampling["reads"] == 8
+
+
+@pytest.mark.parametrize("name", ["encoding.coo", "encoding.lp"])
+def test_encodings_in_dimods_other_formats(name):
+    qimplicant.encode("formula.cnf", gadget="paper", weights="paper").save(name)
+    assert Path(name).read_text() == (FOURTH / name).read_text()
+
+
+def test_an_embedding_that_holds_an_earlier_one(monkeypatch):
+    monkeypatch.delattr(Placer, "place")
+    path = shutil.copy(FOURTH / "embedding.json", "both.json")
+    report = qimplicant.embed("formula.cnf", embedding=path, dry_run=True, copies=1)
+    assert (
+        json.loads(report.to_json())["embedding"]
+        == json.loads(Path("embedding.json").read_text())["chains"]
+    )
+
+
+def test_a_sweep(cli):
+    folder = shutil.copytree(FOURTH / "sweep", Path("sweep"))
+    flags = ("--sampler", "neal", "--grid", "num_sweeps=1,100", "--repeats", 2, "--seed", 1)
+    run = cli("study", "sweep", "formula.cnf", *flags, "-o", folder, "--json")
+    assert (run.code, run.objects[0]["hits"], run.objects[-1]["sampling"]["jobs"]) == (0, 2, 0)

@@ -62,7 +62,8 @@ def test_rows_agree_with_the_jobs_which_are_interleaved_on_one_embedding(tmp_pat
     assert weak["chain_break_rate"] > strong["chain_break_rate"]
     tries = np.log(0.01) / np.log(1 - strong["hit_rate"])
     assert strong["anneal_seconds_to_99"] == pytest.approx(5e-6 * max(1, tries))
-    assert (found.best, {tie["chain_strength"] for tie in found.ties}) == (None, {1.0})
+    leader = max(found.rows, key=lambda row: row["hit_rate"])
+    assert (found.best, found.ties[0]) == (None, {name: leader[name] for name in GRID})
     assert len(found.plot().axes) == 3  # curves, a heat map, and its scale
 
 

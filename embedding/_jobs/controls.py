@@ -55,7 +55,7 @@ class Controls:
         #: The options and parameters that a simulation is sent and does not model.
         self.unmodelled = self._unmodelled()
         for name in self.unmodelled:
-            warn(f"{_named(name, options)} is sent, but the mock does not model it")
+            warn(f"the mock does not model {_named(name, options)}; it is sent all the same")
 
     def _check_parameter(self, name: str, value: Any) -> None:
         device = self._device

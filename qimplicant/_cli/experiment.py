@@ -55,7 +55,7 @@ def sample(
     sampling = result.sampling | info["sampling"] | {"weights": info["weights"]}
     known = {name: info[name] for name in ("seed", "stopped", "file")}
     if path != "-":
-        output.show_result(replace(result, sampling=sampling, **known), as_json)
+        output.show_result(replace(result, stages=[], sampling=sampling, **known), as_json)
     if encoding.unsatisfiable:
         raise typer.Exit(output.UNSATISFIABLE)
     raise typer.Exit(
