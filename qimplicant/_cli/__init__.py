@@ -27,6 +27,8 @@ def run() -> None:
     """The `qimplicant` program."""
     # Collecting what the imports create, as they load and again at exit, would take 0.3 s.
     gc.set_threshold(200_000)
+    # Nothing here needs threads for linear algebra, and idle ones spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     failures: list[int] = []
 
     def note_failure(thread: threading.ExceptHookArgs) -> None:

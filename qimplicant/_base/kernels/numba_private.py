@@ -4,11 +4,12 @@ import itertools
 import pickle
 import secrets
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
+from llvmlite.binding import parse_assembly, parse_bitcode
 from numba.core.bytecode import FunctionIdentity
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
 
 # `overload_attribute` can only read a field, and would compile a function for each.
 from numba.core.typing.templates import AttributeTemplate as AttributeTemplate
@@ -43,15 +44,28 @@ class _Cache:
         if (code := self._load(signature)) is None:
             return None
         # Numba's own cache first loads all that it would need to compile, for half a second.
-        rtsys.initialize(context)
         try:
-            return CompileResult._rebuild(context, *pickle.loads(code))
+            return _rebuilt(context, *pickle.loads(code))
         except Exception:  # whatever it was, compiling again replaces the file
             return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if not result.library.has_dynamic_globals:  # addresses mean nothing to another process
             self._save(signature, pickle.dumps(result._reduce()))
+
+
+def _rebuilt(context: Any, library: Any, function: Any, *rest: Any) -> Any:
+    """Half the time of a load would go on bitcode, which only a caller's compilation needs.
+
+    Until then a module stands in for it, to name the one symbol that Numba looks up.
+    """
+    name, kind, (machine_code, bitcode) = library
+    stand_in = parse_assembly(f'@"{function.llvm_cpython_wrapper_name}" = global i8 0').as_bitcode()
+    result = CompileResult._rebuild(
+        context, (name, kind, (machine_code, stand_in)), function, *rest
+    )
+    result.library._get_module_for_linking = cache(lambda: parse_bitcode(bitcode))
+    return result
 
 
 def array_data(context: Any, builder: Any, kind: Any, array: Any) -> Any:

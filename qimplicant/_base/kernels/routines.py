@@ -1,6 +1,5 @@
 """Functions of the kernels' language, and the references between them."""
 
-import dis
 import hashlib
 import importlib.util
 from collections.abc import Callable, Iterator
@@ -29,7 +28,7 @@ class Routine:
     def references(self) -> dict[str, Any]:
         """The routines, constants and modules that it names."""
         known = self.function.__globals__
-        return {name: known[name] for name in _globals_in(self.function.__code__) if name in known}
+        return {name: known[name] for name in _names_in(self.function.__code__) if name in known}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -96,11 +95,12 @@ def module_digest(module: str) -> str:
     return digest(Path(spec.origin).read_bytes())
 
 
-def _globals_in(code: CodeType) -> Iterator[str]:
-    yield from (each.argval for each in dis.get_instructions(code) if each.opname == "LOAD_GLOBAL")
+def _names_in(code: CodeType) -> Iterator[str]:
+    """With the names of attributes, as telling them apart would slow every start."""
+    yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _globals_in(constant)
+            yield from _names_in(constant)
 
 
 def _described(value: Any) -> Any:
