@@ -1,5 +1,7 @@
 """Each rule of simplification, alone and with the others, against exhaustive search."""
 
+from unittest import mock
+
 import brute
 import numpy as np
 import pytest
@@ -20,7 +22,8 @@ PRICES = st.lists(st.sampled_from([1, 1, 1, 0.5, 3]), min_size=6, max_size=6)
 def simplified(formula, rules=RULES, **options):
     problem = prepare(formula, **options)
     state = problem.on_rails(first_model(problem.clauses, len(problem), Clock()))
-    return problem.cost(state), *simplify(problem, state, Clock(), rules)
+    with mock.patch(f"{simplify.__module__}.RULES", rules):
+        return problem.cost(state), *simplify(problem, state, Clock())
 
 
 def valid_states(problem):

@@ -1,6 +1,6 @@
 """Applying the rules until they gain little, and the problem that is left."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -29,15 +29,13 @@ _MOST_ROUNDS, _LEAST_GAIN = 12, 0.03
 _WORK_A_LITERAL, _LEAST_WORK, _MOST_WORK, _LITERALS_IN_ALL = 10, 3_000_000, 12_000_000, 4_000_000
 
 
-def simplify(
-    problem: Problem, state: np.ndarray, clock: Clock, rules: Sequence[Rule] = RULES
-) -> tuple[Problem, np.ndarray]:
+def simplify(problem: Problem, state: np.ndarray, clock: Clock) -> tuple[Problem, np.ndarray]:
     """A smaller problem with the same minimum, and a state of it that is no dearer than this."""
     d, passed = database_of(problem), 0
     for _ in range(_MOST_ROUNDS):
         before = int(d.starts[d.num_clauses])
         work = min(_WORK_A_LITERAL * before + _LEAST_WORK, _MOST_WORK)
-        for rule in rules:
+        for rule in RULES:
             if not clock.expired and rule(d, d.work + work):
                 tidy(d)
         passed += before
