@@ -18,7 +18,7 @@ from dwave.system.testing import MockDWaveSampler
 import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
-from qimplicant._search.improving.pieces.cutting import Cutter
+from qimplicant._search.pieces.cutter import Cutter
 from qimplicant.embedding._chains.placer import Placer, logical_graph
 from qimplicant.embedding._jobs.pipeline import Pipeline
 from qimplicant.embedding._strength.rules import KAPPA, strengths_under

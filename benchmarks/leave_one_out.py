@@ -23,7 +23,7 @@ from common import load_kernels, row, shared, shared_rows
 import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._search import first_answer, schedule
-from qimplicant._search.simplifying import rules
+from qimplicant._search.simplification import rules
 
 FIRST_ANSWER_SECONDS = 15
 EFFORTS = ("_MOST_PATIENCE", "_MOST_WORK", "_PATIENCE_FOR_A_GAP", "_WORK_FOR_A_GAP")
@@ -110,36 +110,36 @@ def _gains(state, problem, before, _):
 
 
 def _only_flipper(index):
-    take_turn = pkgutil.resolve_name("qimplicant._sat.flipping.LocalSearch.take_turn")
+    take_turn = pkgutil.resolve_name("qimplicant._sat.local_search.LocalSearch.take_turn")
 
     def substitute(search):
         search._flippers = [search._flippers[index]] * 2
         return take_turn(search)
 
-    return Function("_sat.flipping.LocalSearch.take_turn", substitute, _is_something)
+    return Function("_sat.local_search.LocalSearch.take_turn", substitute, _is_something)
 
 
 PARTS = {
-    "`sample`": Step("improving.sampling.Sampling"),
-    "`repair` by a walk": Function("_search.improving.sampling.mended", _nothing, _is_something),
-    "`repair` by SAT": Function("_search.pruning.Pruner.near", _nothing, _is_something),
-    "`merge`": Function("_search.improving.sampling.crossed", lambda _, state, __: state, _gains),
+    "`sample`": Step("reads.rounds.Rounds"),
+    "`repair` by a walk": Function("_search.reads.polish.mended", _nothing, _is_something),
+    "`repair` by SAT": Function("_search.pruner.Pruner.near", _nothing, _is_something),
+    "`merge`": Function("_search.reads.polish.crossed", lambda _, state, __: state, _gains),
     "Shortlists for `sample`": Function(
-        "_search.improving.narrowing.Narrowing.next_core",
+        "_search.reads.shortlists.Shortlists.drawn",
         lambda self, _: self._problem,
         lambda value, self, _: value is not self._problem,
     ),
-    "`walk`": Step("improving.walk.Walk"),
-    "`restart`": Step("improving.restart.Restart"),
-    "`weight`": Step("weighting.step.Weight"),
+    "`walk`": Step("moves.walk.Walk"),
+    "`restart`": Step("moves.restart.Restart"),
+    "`weight`": Step("clause_weights.weight.Weight"),
     "Shortlists for `weight`": Function(
-        "_search.weighting.step.restricted",
+        "_search.clause_weights.weight.restricted",
         lambda problem, *_: problem,
         lambda value, problem, *_: value is not problem,
     ),
-    "`relax`": Step("relaxing.step.Relax"),
-    "HiGHS in `relax`": Function("_search.relaxing.step.dual_values", _nothing),
-    "`cores`": Step("proving.cores.Cores"),
+    "`relax`": Step("relaxation.relax.Relax"),
+    "HiGHS in `relax`": Function("_search.relaxation.relax.dual_values", _nothing),
+    "`cores`": Step("proofs.cores.Cores"),
     "Cliques in `cores`": Function(
         "_sat.maxsat.oll.CoreSearch._relax_cliques", _nothing, lambda _, self: self.lower_bound > 0
     ),
@@ -149,7 +149,7 @@ PARTS = {
     "Domination": Rule(rules.drop_dominated),
     "Elimination": Rule(rules.eliminate),
     "Components": Function(
-        "_search.simplifying.rules.without_small_components",
+        "_search.simplification.rules.without_small_components",
         lambda problem, _: problem,
         lambda value, problem, _: value is not problem,
     ),

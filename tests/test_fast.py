@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import qimplicant
 from qimplicant._base.clock import Clock
-from qimplicant._search.improving.crossover import crossed
+from qimplicant._search.crossover import crossed
 from qimplicant._search.repair import mended
 from qimplicant.samplers._fast import kernel
 from qimplicant.samplers._fast.anneal import Model

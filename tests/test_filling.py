@@ -18,10 +18,10 @@ from qimplicant._encoding.problem import prepare
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import choose_weights
 from qimplicant._sat.models import first_model
-from qimplicant._search.improving.emphasis import Emphasis
-from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant._search.improving.pieces.merging import merged
-from qimplicant._search.improving.pieces.sizing import Sizing
+from qimplicant._search.emphasis import Emphasis
+from qimplicant._search.pieces.cutter import Cutter
+from qimplicant._search.pieces.merge import merged
+from qimplicant._search.pieces.sizes import PieceSizes
 from qimplicant.embedding._chains.copies import filled
 from qimplicant.embedding._chains.placer import Placer, is_valid, logical_graph
 from qimplicant.embedding._chip import Hardware
@@ -164,7 +164,7 @@ def test_a_piece_holds_a_cluster_that_only_moves_as_one():
 
 def test_a_clause_that_keeps_failing_weighs_more_in_the_next_job():
     problem, _, cut = cut_of(qimplicant.generate("3sat", 60), 60, 60)
-    bundle, emphasis, sizing = cut.bundle, Emphasis(problem), Sizing(Room(60, 60, 1))
+    bundle, emphasis, sizing = cut.bundle, Emphasis(problem), PieceSizes(Room(60, 60, 1))
     qubo = calibrated(bundle)
     rails = np.isin(qubo.rail_literals, bundle.clauses[0], invert=True)
     failing = dimod.SampleSet.from_samples([rails.astype(np.int8)], "BINARY", 0)

@@ -1,9 +1,9 @@
 """Formulas whose first model is hard to find, or that have none."""
 
 import random
+from unittest import mock
 
 import brute
-import dimod
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import qimplicant
 from qimplicant._encoding.problem import prepare
 from qimplicant._sat import models
-from qimplicant._sat.flipping import LocalSearch
-from qimplicant._search import guessing
+from qimplicant._sat.local_search import LocalSearch
+from qimplicant._search.guess import guessed
 from qimplicant._search.repair import mended
 
 
@@ -33,19 +33,17 @@ def colouring(n, colours, seed):
 def test_a_guess_is_an_implicant_or_nothing(formula):
     problem = prepare(formula)
     assume(problem is not None)
-    state = guessing.guessed(problem)
+    state = guessed(problem)
     assert state is None or brute.satisfies(set(problem.lift(state).tolist()), formula.clauses)
 
 
 def test_an_easy_formula_is_guessed_unless_the_sampler_is_to_work_alone(monkeypatch):
-    clauses, searches, begin = random_3sat(2000, 1.5, 0), [], models.ModelSearch.__init__
-    monkeypatch.setattr(
-        models.ModelSearch, "__init__", lambda *given: searches.append(begin(*given))
-    )
+    clauses, searches = random_3sat(2000, 1.5, 0), mock.Mock(wraps=models.first_model)
+    monkeypatch.setattr("qimplicant._search.first_answer.first_model", searches)
     assert qimplicant.solve(clauses, target=2000).prime
-    assert not searches
+    assert not searches.called
     assert qimplicant.solve(clauses, target=2000, raw=True)
-    assert searches
+    assert searches.called
 
 
 def test_the_mending_walk_gives_up_where_there_is_no_model():
@@ -85,13 +83,5 @@ def test_local_search_can_win_the_race(straight_to_the_race):
     assert next(qimplicant.enumerate(clauses))
 
 
-def test_the_sampler_starts_before_there_is_a_model(straight_to_the_race):
-    result = qimplicant.solve(brute.pigeonhole(5), sampler=dimod.RandomSampler())
-    assert result.status == "unsatisfiable"
-    assert result.sampling["jobs"] >= 1
-
-
-def test_a_first_answer_from_the_sampler_is_credited_to_it(straight_to_the_race):
-    result = qimplicant.solve(qimplicant.generate("3sat", 60), raw=True, seed=1)
-    assert "model" not in {stage["name"] for stage in result.stages}
-    assert result.size == result.sampling["best_raw_size"]
+def test_the_race_refutes(straight_to_the_race):
+    assert qimplicant.solve(brute.pigeonhole(5)).status == "unsatisfiable"

@@ -158,7 +158,7 @@ def test_without_reinitializing_each_read_goes_on_from_the_last(mock, glass):
 
 def test_reads_do_not_depend_on_the_cores(chips, glass, monkeypatch):
     def reads(cores, seed):
-        monkeypatch.setattr(schedule, "usable_cores", lambda: cores)
+        monkeypatch.setattr(schedule, "usable_processors", lambda: cores)
         mock = chips["schedule"]._for_run(seed, None)
         return mock.sample(glass, num_reads=3 * LANES + 1, answer_mode="raw").record.sample
 

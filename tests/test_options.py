@@ -71,7 +71,7 @@ def test_a_type_checker_sees_the_options(tmp_path):
     program = tmp_path / "program.py"
     program.write_text("\n".join(["import qimplicant", *good, *bad]))
     # Only the modules on the way to the options are followed, which saves half a minute.
-    followed = "qimplicant,qimplicant._api.*,qimplicant._base.options,qimplicant._base.declaring"
+    followed = "qimplicant,qimplicant._api.*,qimplicant._base.options,qimplicant._base.declarations"
     config = tmp_path / "mypy.ini"
     config.write_text(
         f"[mypy]\nfollow_imports = skip\nno_site_packages = True\nignore_missing_imports = True\n"

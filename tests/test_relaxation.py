@@ -14,11 +14,13 @@ from qimplicant._check.multipliers import proved_bound
 from qimplicant._encoding.problem import literals_of, prepare
 from qimplicant._formula.certificate import Multipliers
 from qimplicant._formula.costs import Costs
-from qimplicant._search.relaxing.pricing import Pricing
-from qimplicant._search.relaxing.simplex import dual_values
-from qimplicant._search.relaxing.step import Relax
-from qimplicant._search.relaxing.volume import Volume
-from qimplicant._search.weighting.step import Weight
+from qimplicant._search import search
+from qimplicant._search.clause_weights.weight import Weight
+from qimplicant._search.relaxation.dual import DualSolution
+from qimplicant._search.relaxation.relax import Relax
+from qimplicant._search.relaxation.simplex import dual_values
+from qimplicant._search.relaxation.volume import Volume
+from qimplicant._search.strategy import in_turns
 
 PRICES = st.lists(st.sampled_from([1, 2, 0.3, 1e-6, 999999.999999]), min_size=6, max_size=6)
 
@@ -38,12 +40,12 @@ def test_any_multipliers_prove_only_what_is_true(formula, prices, data):
     best = dual_values(problem, Clock())
     noise = st.lists(st.floats(0, 1e30), min_size=len(best), max_size=len(best))
     for multipliers in (best, np.array(data.draw(noise))):
-        pricing = Pricing(problem, multipliers)
-        assert pricing.bound <= min(totals.values())
-        proof = Multipliers(problem.forced, pricing.multipliers, pricing.scale)
-        assert proved_bound(formula, costs, within, proof) == pricing.bound
+        dual = DualSolution(problem, multipliers)
+        assert dual.bound <= min(totals.values())
+        proof = Multipliers(problem.forced, dual.multipliers, dual.scale)
+        assert proved_bound(formula, costs, within, proof) == dual.bound
         for cube, total in totals.items():
-            local = literals_of(np.flatnonzero(pricing.too_dear(total + 1)))
+            local = literals_of(np.flatnonzero(dual.too_dear(total + 1)))
             assert cube.isdisjoint(np.sign(local) * problem.variables[np.abs(local) - 1])
 
 
@@ -51,10 +53,12 @@ def test_any_multipliers_prove_only_what_is_true(formula, prices, data):
 def test_the_volume_algorithm_comes_close_to_the_simplex_method(columns):
     formula, costs = brute.set_cover(80, columns, 0.05, seed=columns)
     problem = prepare(formula, costs=Costs.exact(np.array([*costs.values()], float)))
-    exact, volume = Pricing(problem, dual_values(problem, Clock())), Volume(problem)
+    exact, volume = DualSolution(problem, dual_values(problem, Clock())), Volume(problem)
     volume.advance(1e9, 1.2 * exact.value)
     assert volume.has_converged
-    assert 0.99 * exact.value < Pricing(problem, volume.multipliers).value <= exact.value + 1e-6
+    assert (
+        0.99 * exact.value < DualSolution(problem, volume.multipliers).value <= exact.value + 1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -70,15 +74,16 @@ def test_a_faulty_proof_proves_nothing(fault):
 
 
 def test_the_checker_catches_a_bound_that_the_multipliers_do_not_prove(monkeypatch):
-    def overstating(pricing, *arguments, honest=Pricing.__init__):
-        honest(pricing, *arguments)
-        pricing.multipliers = pricing.multipliers // 2
+    def overstating(dual, *arguments, honest=DualSolution.__init__):
+        honest(dual, *arguments)
+        dual.multipliers = dual.multipliers // 2
 
-    monkeypatch.setattr("qimplicant._search.auto.HELPERS", (Weight, Relax))
+    steps = replace(search.AUTO, improvement=(in_turns(Weight, Relax),))
+    monkeypatch.setattr(search, "AUTO", steps)
     formula, costs = brute.set_cover(60, 300, 0.04, seed=3)
     result = qimplicant.solve(formula, costs=costs, seed=1)
     assert (result.minimum, result.bound_from) == (True, "relax")
-    monkeypatch.setattr(Pricing, "__init__", overstating)
+    monkeypatch.setattr(DualSolution, "__init__", overstating)
     with pytest.raises(AssertionError, match="rejected the multipliers"):
         qimplicant.solve(formula, costs=costs, seed=1)
 

@@ -86,7 +86,7 @@ def test_building_a_large_circuit_stops_at_the_limit():
 
 
 def test_the_checker_can_be_stopped_anywhere_and_go_on(monkeypatch):
-    monkeypatch.setattr("qimplicant._base.pacing._ITEMS_AT_ONCE", 7)
+    monkeypatch.setattr("qimplicant._base.pace._ITEMS_AT_ONCE", 7)
     circuit, cube = multiplexers(8)
     formula, cube = as_tseitin(circuit), np.array(cube)
     certificate = Adviser(formula, Clock())(cube)

@@ -14,7 +14,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import prepare, state_of
 from qimplicant._formula.costs import Costs
 from qimplicant._sat.models import first_model
-from qimplicant._search.simplifying.rules import RULES, simplify
+from qimplicant._search.simplification.rules import RULES, simplify
 
 PRICES = st.lists(st.sampled_from([1, 1, 1, 0.5, 3]), min_size=6, max_size=6)
 

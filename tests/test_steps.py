@@ -23,15 +23,15 @@ from qimplicant._formula.costs import Costs
 from qimplicant._sat.maxsat.oll import CoreSearch
 from qimplicant._sat.models import first_model
 from qimplicant._search import schedule
+from qimplicant._search.clause_weights.weight import Weight
 from qimplicant._search.effort import Until
-from qimplicant._search.improving.restart import Restart
-from qimplicant._search.improving.walk import Walk
 from qimplicant._search.incumbent import Incumbent
+from qimplicant._search.moves.restart import Restart
+from qimplicant._search.moves.walk import Walk
 from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
-from qimplicant._search.weighting.step import Weight
 
 
 def begun(formula, costs=None):
@@ -216,7 +216,7 @@ def test_more_than_two_steps_run_at_once(monkeypatch):
             threads.add(threading.get_ident())
             return work
 
-    monkeypatch.setattr(schedule, "usable_cores", lambda: 8)
+    monkeypatch.setattr(schedule, "usable_processors", lambda: 8)
     run = Run(Options(), None, Clock())
     offer_size(run, "model", 1000)
     Schedule(run, [Slow(run, "slow", 0) for _ in range(6)], 500, Until.STALLED).carry_out()
@@ -226,7 +226,7 @@ def test_more_than_two_steps_run_at_once(monkeypatch):
 def test_a_seed_gives_one_answer_on_any_number_of_processors(monkeypatch):
     formula, outcomes = qimplicant.generate("noncnf", 50, depth=9, seed=2), []
     for count in (1, 8):
-        monkeypatch.setattr(schedule, "usable_cores", lambda count=count: count)
+        monkeypatch.setattr(schedule, "usable_processors", lambda count=count: count)
         result = qimplicant.solve(formula, seed=5, max_jobs=1)
         outcomes.append((result.literals, [(s["name"], s["saved"]) for s in result.stages]))
     assert outcomes[0] == outcomes[1]
@@ -253,7 +253,7 @@ def test_spare_time_brings_a_proof_that_cores_do_not_reach():
 
 
 def test_an_interrupt_keeps_the_best_answer_and_bound(monkeypatch):
-    from qimplicant._search.proving.cores import Cores
+    from qimplicant._search.proofs.cores import Cores
 
     def publish_and_interrupt(step, publish=Cores.publish):
         publish(step)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from qimplicant._encoding.bundle import Bundle
-from qimplicant._encoding.lifting import Lifting
 from qimplicant._encoding.problem import Problem, literals_in, prepare, state_of
 from qimplicant._encoding.qubo import Qubo
+from qimplicant._encoding.reconstruction import Reconstruction
 from qimplicant._encoding.weights import Weights
 from qimplicant._formula.costs import ONE
 from qimplicant._formula.formula import Formula
@@ -34,7 +34,7 @@ def described(qubo: Qubo) -> dict[str, Any]:
 
 
 def _described(problem: Problem) -> dict[str, Any]:
-    lifting = problem.lifting
+    lifting = problem.reconstruction
     return {
         "clauses": list(problem.clauses),
         "variables": problem.variables.tolist(),
@@ -83,7 +83,7 @@ def _fields(formula: Formula, stored: dict[str, Any]) -> dict[str, Any]:
         restoring = Formula(lifting["clauses"], num_variables=formula.num_variables).clauses
         if not restoring.widths.all():
             raise ValueError("a clause has no literal to restore")
-        lifting = Lifting(np.abs(numbers(lifting["free"])), restoring)
+        lifting = Reconstruction(np.abs(numbers(lifting["free"])), restoring)
     free_rails = stored["free_rails"]
     costs = np.array(stored["costs"], float).reshape(len(variables))
     return {
@@ -95,5 +95,5 @@ def _fields(formula: Formula, stored: dict[str, Any]) -> dict[str, Any]:
         "forced_cost": round(ONE * float(stored["forced_cost"])),
         "unit": 1,
         "free_rails": None if free_rails is None else np.array(free_rails, bool),
-        "lifting": lifting,
+        "reconstruction": lifting,
     }

@@ -10,7 +10,7 @@ from qimplicant._api.inputs import formula_from, timed
 from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import CheckResult, amounts
 from qimplicant._base.clock import Clock, Stopped
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import InternalError, located, warn
 from qimplicant._base.options import CHECKING, CheckOptions, options_for
 from qimplicant._check.verdict import Checker

@@ -15,7 +15,7 @@ from qimplicant._api.costs import exact_signed_costs
 from qimplicant._api.inputs import formula_from
 from qimplicant._api.tally import PrimeTally, Tally
 from qimplicant._base.clock import Clock, Stopped, StopReason
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.display import html_table, rounded_outward
 from qimplicant._base.errors import BackendError, InputError, InternalError, located, warn
 from qimplicant._base.options import (

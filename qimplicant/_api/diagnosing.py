@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from qimplicant._api.experiment import Experiment
 from qimplicant._api.inputs import timed
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import InputError, warn
 from qimplicant._base.options import DIAGNOSIS, EmbedOptions, options_for
 from qimplicant._encoding.weights import CHIP_PENALTIES, Weights

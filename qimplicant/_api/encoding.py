@@ -14,7 +14,7 @@ from qimplicant._api.inputs import costs_read_once, formula_from, model_from
 from qimplicant._api.maxsat import MaxSatEncoding
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.display import html_table
 from qimplicant._base.errors import InputError, located
 from qimplicant._base.files import write_atomically

@@ -21,7 +21,7 @@ from qimplicant._api.inputs import costs_read_once, formula_from, initial_from, 
 from qimplicant._api.results import Result
 from qimplicant._api.searching import search
 from qimplicant._base.clock import Clock, Stopped, StopReason
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import BackendError, InputError, located, warn
 from qimplicant._base.options import EXPERIMENT, TABLE_CHOICES, Options, SampleOptions, options_for
 from qimplicant._readers.assignments import AssignmentLike

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from qimplicant._api.inputs import formula_from
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import InputError, located, printable
 from qimplicant._base.figures import new_figure, save_figure
 from qimplicant._base.options import NETWORK, NetworkOptions, options_for

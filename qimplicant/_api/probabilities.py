@@ -16,7 +16,7 @@ from qimplicant._api.csv_text import csv_text
 from qimplicant._api.importance import MEASURES, measures
 from qimplicant._api.inputs import each_top_gate, timed
 from qimplicant._base.clock import Clock, Stopped
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.display import html_table, rounded_outward
 from qimplicant._base.errors import BackendError, InputError, InternalError, located, warn
 from qimplicant._base.files import write_atomically

@@ -10,7 +10,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, located
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.qubo import Qubo, Reads
-from qimplicant._search.improving.pieces.merging import merged
+from qimplicant._search.pieces.merge import merged
 from qimplicant._search.repair import mended
 from qimplicant.embedding._jobs.budget import HYBRID
 from qimplicant.embedding._jobs.record import Record

@@ -20,14 +20,14 @@ from qimplicant._formula.certificate import Answer
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.recovery import Recovery
 from qimplicant._search.run import Run
-from qimplicant._search.search import carry_out
+from qimplicant._search.search import carry_out, strategy_for
 from qimplicant.samplers._choice import open_sampler
 
 
 def search(
     formula: Formula, options: Options, clock: Clock, within: np.ndarray | None = None
 ) -> Result:
-    costs = exact_costs(formula, options)
+    costs, is_papers = exact_costs(formula, options), strategy_for(options).is_papers
     failure, judge = None, Judge(formula, options.semantics, clock)
     with closing(open_sampler(options, clock)) as sampler:
         run = Run(options, sampler, clock, costs.unit)
@@ -48,14 +48,14 @@ def search(
             "seed": options.seed,
         }
     if "initial_state" in details["sampling"].get("parameters", ()):
-        is_the_model = within is not None and options.strategy != "auto"
+        is_the_model = within is not None and is_papers
         origin = "model" if is_the_model else "classical"
         details["sampling"]["start"] = origin if run.initial is None else "initial_state"
     proof = run.best.proof if run.best.is_minimum else None
     if proof is not None and proved_bound(formula, costs, within, proof) < run.best.bound:
         raise InternalError("the checker rejected the multipliers of a lower bound")
     answers = run.best.answers()
-    if within is not None and options.strategy == "auto":
+    if within is not None and not is_papers:
         answers.append(Answer(within, is_confirmed=True))
     result = judged_result(
         judge,

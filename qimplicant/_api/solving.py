@@ -8,7 +8,7 @@ from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import Result
 from qimplicant._api.searching import search
 from qimplicant._base.clock import Stopped
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.options import SEARCH, Options, SolveOptions, options_for
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike

@@ -16,10 +16,10 @@ from functools import partial
 from numbers import Real
 from typing import Annotated, Any, Literal, Protocol, TypedDict
 
-from qimplicant._base.declaring import Option, declared_in
-from qimplicant._base.declaring import require_choice as require_choice
-from qimplicant._base.declaring import require_whole as require_whole
-from qimplicant._base.declaring import spelled as spelled
+from qimplicant._base.declarations import Option, declared_in
+from qimplicant._base.declarations import require_choice as require_choice
+from qimplicant._base.declarations import require_whole as require_whole
+from qimplicant._base.declarations import spelled as spelled
 from qimplicant._base.errors import InputError, excerpt, warn
 
 _Path = str | os.PathLike[str]

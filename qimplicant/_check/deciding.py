@@ -7,7 +7,7 @@ from typing import TypeVar
 from pysat.solvers import Minisat22
 
 from qimplicant._base.clock import Clock, Stopped, StopReason
-from qimplicant._base.pacing import paced
+from qimplicant._base.pace import paced
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, suppress
 
 from qimplicant._base.clock import Clock
-from qimplicant._base.cores import usable_cores
 from qimplicant._base.errors import InputError, QimplicantWarning
+from qimplicant._base.processors import usable_processors
 from qimplicant._cli import output
 
 
@@ -40,7 +40,7 @@ def _helped(is_wanted: bool) -> Iterator[None]:
     """A second process fills the cache from the last workload, until this one has done them all."""
     from qimplicant._base.child import call_in_child
 
-    if not is_wanted or usable_cores() < 2:
+    if not is_wanted or usable_processors() < 2:
         yield
         return
     clock = Clock()

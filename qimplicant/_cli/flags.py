@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypedDict, get_origin
 import typer
 from typer.core import TyperArgument, TyperOption
 
-from qimplicant._base.declaring import Option, declared_in, spelled
+from qimplicant._base.declarations import Option, declared_in, spelled
 from qimplicant._base.options import OPTIONS
 
 Command = Callable[..., None]

@@ -9,9 +9,9 @@ import typer
 
 import qimplicant
 from qimplicant._base.clock import Clock
-from qimplicant._base.cores import usable_cores
 from qimplicant._base.errors import BackendError, InputError, warn
 from qimplicant._base.options import CHECKING, SEARCH, options_for, require_whole
+from qimplicant._base.processors import usable_processors
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
 from qimplicant._cli.flags import FormulaFile, FormulaFiles, with_flags
@@ -37,7 +37,7 @@ def require_one_stdin(*arguments: str | None) -> None:
 
 
 def worker_count(workers: int | None) -> int:
-    return usable_cores() if workers is None else require_whole("workers", workers, 1, 1024)
+    return usable_processors() if workers is None else require_whole("workers", workers, 1, 1024)
 
 
 def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) -> None:

@@ -16,14 +16,14 @@ from qimplicant._base.clock import Clock
 from qimplicant._covers.splitting import _MANY_CLAUSES
 from qimplicant._encoding.problem import Problem
 from qimplicant._formula.clauses import Clauses
-from qimplicant._sat.flipping import _TURNS_OF_THE_CLOSER, LocalSearch
+from qimplicant._sat.local_search import _TURNS_OF_THE_CLOSER, LocalSearch
 from qimplicant._sat.solver import Solver
-from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant._search.relaxing.pricing import cheapest_of_each_clause
-from qimplicant._search.relaxing.volume import Volume
+from qimplicant._search.clause_weights import moves
+from qimplicant._search.clause_weights.state import new_weighter
+from qimplicant._search.pieces.cutter import Cutter
+from qimplicant._search.relaxation.dual import cheapest_of_each_clause
+from qimplicant._search.relaxation.volume import Volume
 from qimplicant._search.repair import mended
-from qimplicant._search.weighting import moves
-from qimplicant._search.weighting.state import new_weighter
 from qimplicant.embedding._chains.packer import Packer, connected_parts, neighbours_in
 from qimplicant.embedding._chip import Hardware
 from qimplicant.samplers._fast.anneal import HOT, Anneal, Model

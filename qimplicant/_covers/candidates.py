@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from qimplicant._base.pacing import paced
+from qimplicant._base.pace import paced
 from qimplicant._covers.batch import Goal
 from qimplicant._covers.harvest import harvest
 from qimplicant._encoding.problem import literals_in, rails_of

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._sat.searching import SATISFIED, find_model
+from qimplicant._sat.cdcl import SATISFIED, find_model
 from qimplicant._sat.solver import Solver
 from qimplicant._sat.state import (
     FOR_EVER,

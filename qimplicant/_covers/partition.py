@@ -16,7 +16,7 @@ from qimplicant._covers.splitting import (
     along_refutation,
     take,
 )
-from qimplicant._sat.searching import REFUTED, SATISFIED, UNDECIDED, find_model
+from qimplicant._sat.cdcl import REFUTED, SATISFIED, UNDECIDED, find_model
 from qimplicant._sat.state import UNLIMITED, State
 
 #: Why `settle` returned.

@@ -12,9 +12,9 @@ from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.costs import ONE, Costs
 from qimplicant._sat.rails import RailModel
 from qimplicant._sat.solver import Solver
-from qimplicant._search.auto import run_one_round
 from qimplicant._search.repair import thinned
 from qimplicant._search.run import Run
+from qimplicant._search.search import run_one_round
 
 
 class Shrinker:

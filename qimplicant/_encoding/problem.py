@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from qimplicant._encoding import loops
-from qimplicant._encoding.lifting import Lifting
+from qimplicant._encoding.reconstruction import Reconstruction
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.costs import ONE, Costs
 from qimplicant._formula.formula import Formula
@@ -41,7 +41,7 @@ class Problem:
     #: have its own copy of a variable of the formula.
     is_bundle: bool = False
     #: For a simplified problem: how its answers become answers of the formula.
-    lifting: Lifting | None = None
+    reconstruction: Reconstruction | None = None
 
     def __len__(self) -> int:
         return len(self.variables)
@@ -146,10 +146,10 @@ class Problem:
     @cached_property
     def forced_size(self) -> int:
         """How many visible literals every answer has, besides those that a state pays for."""
-        if self.lifting is None:
+        if self.reconstruction is None:
             return len(self.formula.visible_among(self.forced))
         is_assigned = np.zeros(len(self.formula.visible), bool)
-        is_assigned[np.abs(self.forced)] = is_assigned[self.lifting.free] = True
+        is_assigned[np.abs(self.forced)] = is_assigned[self.reconstruction.free] = True
         return int(np.count_nonzero(is_assigned & self.formula.visible))
 
     def measure(self, state: np.ndarray) -> tuple[int, int]:
@@ -171,8 +171,8 @@ class Problem:
         whole = state_of(self.forced, self.formula.num_variables)
         assigned = state.nonzero()
         whole[self.variables[assigned] - 1] = state[assigned]
-        if self.lifting is not None:
-            self.lifting.complete(whole)
+        if self.reconstruction is not None:
+            self.reconstruction.complete(whole)
         return literals_in(whole)
 
     def completed(self, state: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._formula.clauses import Clauses
 
 if TYPE_CHECKING:  # CaDiCaL's process loads this file, and needs no Numba
-    from qimplicant._sat.flipping import LocalSearch
+    from qimplicant._sat.local_search import LocalSearch
 
 # CaDiCaL tells its work after so many. More spare it restarts, and keep a winner waiting.
 _CONFLICTS_AT_ONCE = 4000
@@ -38,13 +38,11 @@ _in_child: list[Cadical195] = []
 
 
 class Race:
-    """The solvers run in the background, and local search while `is_decided` waits for them."""
+    """The solvers run in the background, and local search while `model` waits for them."""
 
     def __init__(
         self, clauses: Clauses, num_variables: int, local: "LocalSearch | None", clock: Clock
     ) -> None:
-        #: The winner's total state, or None if there is none.
-        self.model: np.ndarray | None = None
         self._num_variables, self._clock, self._own_clock = num_variables, clock, Clock()
         self._local, self._head_start = local, 0 if local is None else local.work
         self._early_work = _EARLY_WORK * (local is None or local.fewest_open <= _FEW_OPEN)
@@ -58,21 +56,17 @@ class Race:
             self._pool.submit(self._run_minisat),
         )
 
-    def is_decided(self, most_work: float) -> bool:
-        """Whether a racer ends within so much work. Raises `Stopped` if none has in time."""
+    def model(self) -> np.ndarray | None:
+        """The winner's total state, or None if there is none. Raises `Stopped`."""
         while True:
-            models = [each.result() for each in self._solvers if each.done()]
-            if any(model is None for model in models):
-                return True
+            if any(each.done() and each.result() is None for each in self._solvers):
+                return None
             standings = self._standings()
             finishers = [(work, model) for work, model in standings if model is not None]
-            work, self.model = min(finishers, key=lambda each: each[0], default=(math.inf, None))
-            goal = min(work, most_work)
+            goal, best = min(finishers, key=lambda each: each[0], default=(math.inf, None))
             is_behind = [model is None and done <= goal for done, model in standings]
-            if not any(is_behind):
-                return work <= most_work
-            if finishers and self._clock.expired:
-                return True
+            if finishers and (self._clock.expired or not any(is_behind)):
+                return best
             self._clock.check()
             is_due = standings[-1][0] * _SECONDS_A_WORK < self._own_clock.elapsed
             if self._local is not None and is_behind[-1] and (finishers or is_due):

@@ -12,7 +12,7 @@ import numpy as np
 from qimplicant._base.clock import Clock
 from qimplicant._encoding.problem import literals_of
 from qimplicant._formula.clauses import Clauses
-from qimplicant._sat import searching
+from qimplicant._sat import cdcl
 from qimplicant._sat.state import UNLIMITED, State
 
 Literals = Sequence[int] | np.ndarray
@@ -81,7 +81,7 @@ class Solver:
     def add(self, clauses: Clauses | Sequence[Sequence[int]]) -> None:
         """This forgets the last model."""
         packed = clauses if isinstance(clauses, Clauses) else Clauses.from_rows(clauses)
-        searching.add_clauses(self.state, packed.literals, packed.starts)
+        cdcl.add_clauses(self.state, packed.literals, packed.starts)
 
     def lean_to(self, values: np.ndarray) -> None:
         """Try the first variables true where `values` is positive, and else false."""
@@ -105,14 +105,14 @@ class Solver:
         assumed = np.ascontiguousarray(assumptions, np.int32)
         preferred = np.ascontiguousarray(preferred, np.int32)
         assert max(len(assumed), len(preferred)) <= 2 * s.num_variables
-        searching.set_assumptions(s, assumed, preferred)
+        cdcl.set_assumptions(s, assumed, preferred)
         last_conflict = s.conflicts + int(min(conflicts, UNLIMITED))
         last_work = s.work + int(min(work, UNLIMITED))
         while True:
             pause = s.work + _WORK_BETWEEN_CLOCK_CHECKS + 100 * s.num_variables
-            outcome = searching.search(s, last_conflict, min(pause, last_work), True)
-            if outcome != searching.UNDECIDED:
-                return outcome == searching.SATISFIED
+            outcome = cdcl.search(s, last_conflict, min(pause, last_work), True)
+            if outcome != cdcl.UNDECIDED:
+                return outcome == cdcl.SATISFIED
             if s.conflicts > last_conflict or s.work > last_work:
                 return None
             self.clock.check()
@@ -133,4 +133,4 @@ class Solver:
         s = self.state
         untried = np.empty(s.core_size, np.int32)
         each = -1 if conflicts is None else conflicts
-        return searching.shrink_core(s, untried, each, s.work + int(work))
+        return cdcl.shrink_core(s, untried, each, s.work + int(work))

@@ -10,7 +10,7 @@ from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.options import Options
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._formula.costs import ONE, as_decimal, units_within
-from qimplicant._search.drawing import CountingSampler
+from qimplicant._search.counting_sampler import CountingSampler
 from qimplicant._search.incumbent import Incumbent
 from qimplicant._search.stages import Stages
 from qimplicant.samplers._protocol import Draw, Request, Sampler
@@ -53,13 +53,6 @@ class Run:
             return ""
         cost, bound = (as_decimal(int(each), self.unit) for each in (best.cost, best.bound))
         return f"best {measure} {cost:f}, lower bound {bound:f}"
-
-    @property
-    def keeps_every_rail(self) -> bool:
-        """The paper's strategies take the paper's model, and given chains are for `encode`'s."""
-        if self.sampler.back_end.has_chains:
-            return self.options.gadget == "paper"
-        return self.options.strategy != "auto"
 
     @property
     def is_controlled(self) -> bool:

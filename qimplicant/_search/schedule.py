@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from qimplicant._base.clock import Stopped
-from qimplicant._base.cores import usable_cores
+from qimplicant._base.processors import usable_processors
 from qimplicant._search.effort import Until
 from qimplicant._search.run import Run
 from qimplicant._search.step import Step
@@ -101,7 +101,7 @@ class Schedule:
         self._run, self._size, self._until = run, size, until
         bound, gap = run.best.bound, run.best.cost - run.best.bound
         self._accounts = [_Account(step, step.first_share, bound, gap) for step in steps]
-        self._patiences = math.inf if run.options.raw else _PATIENCES[until]
+        self._patiences = _PATIENCES[until]
         self._shortest = max(_SHORTEST_TURN, _TURN_A_LITERAL * size)
         self._elapsed = self._last_gain = 0.0
 
@@ -110,7 +110,7 @@ class Schedule:
         batch = {a: a.step.next_work(self._offered) for a in self._accounts if a.step is first}
         for account, work in batch.items():
             account.charged = -work  # this turn is owed to it
-        with ThreadPoolExecutor(usable_cores()) as pool:
+        with ThreadPoolExecutor(usable_processors()) as pool:
             while batch := batch or self._choose():
                 self._run.clock.check()
                 self._take_turns(batch, pool)

@@ -8,7 +8,7 @@ from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._encoding.weights import Weights, choose_weights
 from qimplicant._sat.models import first_model
-from qimplicant._search.pruning import pruned
+from qimplicant._search.pruner import pruned
 
 
 def whole_qubo(

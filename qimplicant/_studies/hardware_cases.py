@@ -17,10 +17,10 @@ from qimplicant._encoding.weights import Weights
 from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
 from qimplicant._sat.models import first_model
-from qimplicant._search.improving.pieces.cutting import Cutter
-from qimplicant._search.proving.cp_sat import minimise
-from qimplicant._search.pruning import pruned
-from qimplicant._search.simplifying.rules import simplify
+from qimplicant._search.pieces.cutter import Cutter
+from qimplicant._search.proofs.cp_sat import minimise
+from qimplicant._search.pruner import pruned
+from qimplicant._search.simplification.rules import simplify
 from qimplicant._search.whole import whole_qubo
 from qimplicant._studies.families import FAMILIES, SET_COVER, generate, set_cover
 from qimplicant._studies.paper import seed_for

@@ -14,7 +14,7 @@ import numpy as np
 from qimplicant._api.experiment import READS, Experiment, experiment_options, provenance
 from qimplicant._api.inputs import timed
 from qimplicant._base.clock import Clock, Stopped, StopReason
-from qimplicant._base.declaring import shows_options
+from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import BackendError, InputError, excerpt, located, warn
 from qimplicant._base.options import OPTIONS, SampleOptions, require_whole
 from qimplicant._readers.assignments import AssignmentLike

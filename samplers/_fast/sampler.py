@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from qimplicant._base.clock import Stopped, StopReason
-from qimplicant._base.cores import usable_cores
+from qimplicant._base.processors import usable_processors
 from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo, Reads
 from qimplicant.samplers._fast.anneal import HOT, UNTIL_TIME_IS_UP, WARM, Anneal, Model
@@ -58,7 +58,7 @@ class FastSampler:
         model, size = self._model_of(qubo.problem), max(1, len(qubo.problem.clauses.literals))
         blocks, sweeps = -(-request.reads // model.lanes), self._sweeps_in(request.round)
         is_small = sweeps * size <= _WORK_WORTH_A_THREAD
-        threads = 1 if is_small else min(self._threads or usable_cores(), blocks)
+        threads = 1 if is_small else min(self._threads or usable_processors(), blocks)
         spare = request.clock.remaining - _SECONDS_AFTER_PER_LITERAL_AND_READ * size * request.reads
         if spare <= 0:
             request.clock.check()

@@ -8,7 +8,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qimplicant._base.cores import usable_cores
+from qimplicant._base.processors import usable_processors
 from qimplicant.embedding._jobs.limits import anneal_microseconds
 from qimplicant.samplers._mock.kinetics import ADVANTAGE, ADVANTAGE2, Kinetics
 from qimplicant.samplers._mock.metropolis import LANES, Spins
@@ -95,7 +95,7 @@ def _side_by_side(
         return spins.annealed(first, betas, rng)
 
     numbers = range(-(-reads // LANES))
-    threads = min(usable_cores(), len(numbers))
+    threads = min(usable_processors(), len(numbers))
     if threads == 1 or len(betas) * spins.work_a_sweep < _WORK_WORTH_A_THREAD:
         return list(takewhile(len, map(block, numbers)))
     with ThreadPoolExecutor(threads) as pool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from qimplicant._formula.clauses import Clauses
 from qimplicant._sat.maxsat.cliques import cliques
-from qimplicant._sat.maxsat.relaxation import Relaxation
+from qimplicant._sat.maxsat.objective import Objective
 from qimplicant._sat.solver import Literals, Solver
 
 # Looking for cliques pays on feature models, and must not hold up the first core elsewhere.
@@ -39,10 +39,10 @@ class CoreSearch:
         self._solver, self._verify = solver, verify
         self._unit = int(np.gcd.reduce(costs, initial=0)) or 1
         self._prices = costs // self._unit
-        self._account = Relaxation(solver, self._prices)
+        self._objective = Objective(solver, self._prices)
         self._upper: float = math.inf
         #: Only variables of at least this weight are assumed false, the dearest coming first.
-        self._stratum = int(self._account.weights.max(initial=0)) // 2 + 1
+        self._stratum = int(self._objective.weights.max(initial=0)) // 2 + 1
         self._last_failed = 0
         self._shrinking_work = 0
         self._relax_cliques()
@@ -54,11 +54,11 @@ class CoreSearch:
     @property
     def lower_bound(self) -> float:
         """A whole number, or infinite if there is no answer."""
-        return min(self._account.bound, self._upper) * self._unit
+        return min(self._objective.bound, self._upper) * self._unit
 
     @property
     def is_finished(self) -> bool:
-        return self._account.bound >= self._upper
+        return self._objective.bound >= self._upper
 
     def minimise(self, work: float, known: np.ndarray | None) -> None:
         """Go on for about so much work. Only answers cheaper than `known` are of interest."""
@@ -72,7 +72,7 @@ class CoreSearch:
 
     def step(self, preferred: Literals = (), work: float = math.inf) -> bool:
         """One SAT call. True if the solver then holds a model; a core raises the bound instead."""
-        solver, weights = self._solver, self._account.weights
+        solver, weights = self._solver, self._objective.weights
         soft = np.flatnonzero(weights >= self._stratum) + 1
         if len(soft) > _MANY:
             soft = np.roll(soft, -int(np.searchsorted(soft, self._last_failed)))
@@ -84,9 +84,9 @@ class CoreSearch:
 
     def tighten(self) -> bool:
         """After a model, ask more of the next. False if it is a cheapest one, and still held."""
-        weights = self._account.weights
-        if self._account.uncounted:
-            self._account.count_cores()
+        weights = self._objective.weights
+        if self._objective.uncounted:
+            self._objective.count_cores()
         elif lighter := int(weights[weights < self._stratum].max(initial=0)):
             self._stratum = lighter // 2 + 1
         else:
@@ -97,9 +97,9 @@ class CoreSearch:
         return int(self._prices[values].sum())
 
     def _harden(self) -> None:
-        too_dear = np.flatnonzero(self._account.weights >= self._upper - self._account.bound)
+        too_dear = np.flatnonzero(self._objective.weights >= self._upper - self._objective.bound)
         if len(too_dear):
-            self._account.weights[too_dear] = 0
+            self._objective.weights[too_dear] = 0
             self._solver.add(Clauses(-1 - too_dear, np.arange(len(too_dear) + 1)))
 
     def _accepts_model(self) -> bool:
@@ -116,12 +116,12 @@ class CoreSearch:
             _SHRINKING_SHARE * (started - self._shrinking_work) - self._shrinking_work
         )
         solver.shrink_core(conflicts=None, work=allowance)
-        cores_to_come = (self._upper - self._account.bound) / self._stratum
+        cores_to_come = (self._upper - self._objective.bound) / self._stratum
         if cores_to_come == math.inf:
             cores_to_come = _USUAL_CORES
         allowance = max(allowance / 8, _SHRINKING_WORK / cores_to_come)
         # Each literal that stays now takes a whole model to show it.
-        if 2 < solver.state.core_size < allowance / (10 * len(self._account.weights)):
+        if 2 < solver.state.core_size < allowance / (10 * len(self._objective.weights)):
             solver.shrink_core(conflicts=_CONFLICTS_TO_SHRINK, work=allowance)
         self._shrinking_work += self.work - started
 
@@ -131,15 +131,15 @@ class CoreSearch:
             self._last_failed = -int(solver.core()[0])
         if solver.state.core_size > 2:
             self._shrink_core()
-        self._account.take_core()
+        self._objective.take_core()
 
     def _relax_cliques(self) -> None:
-        clauses, raised, last = [], [], len(self._account.weights)
+        clauses, raised, last = [], [], len(self._objective.weights)
         work = _CLIQUE_WORK_A_WORD * self._solver.state.arena_used
-        for members in cliques(self._solver, self._account.weights, min(work, _MOST_CLIQUE_WORK)):
-            weight, last = int(self._account.weights[members].min()), last + 1
-            self._account.weights[members] -= weight
-            self._account.bound += weight * (len(members) - 1)
+        for members in cliques(self._solver, self._objective.weights, min(work, _MOST_CLIQUE_WORK)):
+            weight, last = int(self._objective.weights[members].min()), last + 1
+            self._objective.weights[members] -= weight
+            self._objective.bound += weight * (len(members) - 1)
             clauses.append([last, *(-1 - members).tolist()])
             raised.append((last, weight))
-        self._account.extend(last, clauses, raised)
+        self._objective.extend(last, clauses, raised)

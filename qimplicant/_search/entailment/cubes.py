@@ -31,6 +31,11 @@ class Finding:
         return len(self.refutations) == len(self.cube)
 
 
+def without_labels(formula: Formula, literals: np.ndarray) -> np.ndarray:
+    """Those of the formula's own variables, from a witness of its recovered circuit."""
+    return literals[np.abs(literals) <= formula.num_variables]
+
+
 class Cubes:
     """`within` holds the literals of a model to shrink."""
 

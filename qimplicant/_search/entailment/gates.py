@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from qimplicant._base.clock import Clock
-from qimplicant._base.pacing import paced
+from qimplicant._base.pace import paced
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.clauses import Clauses
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qimplicant._base.clock import Clock
-from qimplicant._base.pacing import paced
+from qimplicant._base.pace import paced
 from qimplicant._encoding.problem import literals_in, renumbered
 from qimplicant._formula.certificate import Certificate, needs_certificate
 from qimplicant._formula.circuit import Circuit

@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from qimplicant._base.clock import Clock
-from qimplicant._base.pacing import paced
+from qimplicant._base.pace import paced
 from qimplicant._encoding.problem import Problem, prepare, rails_of, signs_under, state_of
 from qimplicant._formula.certificate import Definitions
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.gates import Gates
-from qimplicant._search.entailment.ordering import CHOICE, GATE, VISIBLE, ordered
+from qimplicant._search.entailment.order import CHOICE, GATE, VISIBLE, ordered
 
 # Comparing rules in pairs saves gates, but is quadratic. Beyond this, all count as contested.
 _MOST_RIVALS = 256

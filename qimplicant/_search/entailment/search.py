@@ -11,16 +11,15 @@ from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula, from_circuit, projected
 from qimplicant._sat.solver import Solver
 from qimplicant._search.effort import Until
-from qimplicant._search.entailment.cubes import Confirm, Cubes
-from qimplicant._search.entailment.hitting import Hitting
+from qimplicant._search.entailment.cubes import Confirm, Cubes, without_labels
+from qimplicant._search.entailment.hitting_sets import HittingSets
 from qimplicant._search.entailment.oracle import recovery_for
-from qimplicant._search.entailment.shortening import Shortening
-from qimplicant._search.first_answer import find_answer
+from qimplicant._search.first_answer import find_model
 from qimplicant._search.repair import thinned
 from qimplicant._search.run import Run
 from qimplicant._search.schedule import Schedule
-from qimplicant._search.step import Step
-from qimplicant._search.witness import search_briefly
+from qimplicant._search.strategy import Strategy
+from qimplicant._search.task import first_task
 
 # With fewer gates than this among the hidden variables, the clauses are as good as the circuit.
 _LEAST_GATE_SHARE = 0.1
@@ -29,75 +28,64 @@ _LEAST_GATE_SHARE = 0.1
 class EntailmentSearch:
     """`within` is an implicant to shrink, already checked."""
 
-    def __init__(self, run: Run, formula: Formula, costs: Costs, within: np.ndarray | None) -> None:
-        self._run, self._formula, self._costs, self._within = run, formula, costs, within
+    def __init__(
+        self,
+        run: Run,
+        strategy: Strategy,
+        formula: Formula,
+        costs: Costs,
+        within: np.ndarray | None,
+    ) -> None:
+        self._run, self._strategy = run, strategy
+        self._formula, self._costs, self._within = formula, costs, within
         self._recovery = recovery_for(formula, run.clock)
 
-    def carry_out(self, confirm: Confirm) -> None:
-        run, options = self._run, self._run.options
-        problem = prepare(
-            self._formula,
-            costs=self._costs,
-            within=self._within,
-            every_rail=run.keeps_every_rail,
-        )
-        model = None if problem is None else problem.witness_in(self._within)
-        if problem is not None and model is None and (options.strategy == "auto" or options.prove):
-            _, model = find_answer(run, problem)
+    def carry_out(self, problem: Problem | None, confirm: Confirm) -> None:
+        """`problem` is None if the formula is known to have no witness."""
+        run, is_papers = self._run, self._strategy.is_papers
+        model = given = None if problem is None else problem.witness_in(self._within)
+        if problem is not None and model is None and (run.options.prove or not is_papers):
+            model = find_model(run, problem)
             problem = None if model is None else problem
         if problem is None and self._within is None:  # a given cube may entail with no witness
             run.best.raise_bound("model", math.inf)
             return
-        self._search_witnesses(problem, model, confirm)
+        recovery = None if is_papers else self._recovery
+        if recovery is not None and recovery.gate_share >= _LEAST_GATE_SHARE:
+            self._search_circuit(problem, model, confirm)
+        elif problem is not None:
+            try:
+                self._strategy.run_briefly(first_task(run, problem, given if is_papers else model))
+            finally:
+                run.best.turn_to_entailment(run.best.answers())
         self._search_cubes(confirm)
 
     def _search_cubes(self, confirm: Confirm) -> None:
         run, options = self._run, self._run.options
         cubes = Cubes(run, self._formula, self._recovery, self._costs, self._within, confirm)
-        steps: list[Step] = []
-        if options.strategy == "auto" and not options.raw:
-            given = [] if self._within is None else [self._within]
-            steps.append(Shortening(cubes, [self._own(each) for each in run.best.pool] + given))
+        steps = [kind(cubes) for kind in self._strategy.cube_steps]
         if steps or options.prove:
-            steps.append(Hitting(cubes))
+            steps.append(HittingSets(cubes))
             size = len(self._formula.clauses.literals)
             Schedule(run, steps, size, Until.asked_by(options)).carry_out(first=steps[0])
 
-    def _own(self, literals: np.ndarray) -> np.ndarray:
-        """Without the labels of a recovered circuit."""
-        return literals[np.abs(literals) <= self._formula.num_variables]
-
-    def _search_witnesses(
-        self, problem: Problem | None, model: np.ndarray | None, confirm: Confirm
-    ) -> None:
-        run, recovery, is_auto = self._run, self._recovery, self._run.options.strategy == "auto"
-        is_circuit = recovery is not None and recovery.gate_share >= _LEAST_GATE_SHARE
-        if is_auto and is_circuit and not run.is_controlled:
-            known, fallback = None, []
-            if problem is not None and model is not None:
-                known = problem.lift(model)
-                # It is the answer if the time runs out before a circuit is built and checked.
-                fallback = [Answer(problem.lift(thinned(problem, problem.on_rails(model))))]
-            self._search_circuit(known, fallback, confirm)
-        elif problem is not None:
-            try:
-                search_briefly(run, problem, model if is_auto else problem.witness_in(self._within))
-            finally:
-                run.best.turn_to_entailment(run.best.answers())
-
     def _search_circuit(
-        self, known: np.ndarray | None, fallback: list[Answer], confirm: Confirm
+        self, own: Problem | None, model: np.ndarray | None, confirm: Confirm
     ) -> None:
         """A witness of the recovered circuit entails the formula, but is no witness of it."""
         run, recovery = self._run, self._recovery
         assert recovery is not None
-        found = []
+        known, found, fallback = None, [], []
+        if own is not None and model is not None:
+            known = own.lift(model)
+            # It is the answer if the time runs out before a circuit is built and checked.
+            fallback = [Answer(own.lift(thinned(own, own.on_rails(model))))]
         try:
             if (problem := self._circuit_problem()) is not None:
-                search_briefly(run, problem, self._extended(known, problem))
+                self._strategy.run_briefly(first_task(run, problem, self._extended(known, problem)))
         finally:
             for witness in run.best.answers():
-                literals = self._own(witness.literals)
+                literals = without_labels(self._formula, witness.literals)
                 certificate = Certificate(recovery.definitions, [recovery.defaults_for(literals)])
                 found.append(Answer(self._formula.visible_among(literals), certificate))
             run.best.turn_to_entailment(found + fallback)

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from qimplicant._base.clock import Clock
-from qimplicant._base.pacing import paced
+from qimplicant._base.pace import paced
 from qimplicant._formula.circuit import Circuit
 
 # More patterns in a pass mean fewer passes, and more memory for all the nodes together.

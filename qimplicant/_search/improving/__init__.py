@@ -1,1 +1,0 @@
-"""Steps that shorten the best answer."""

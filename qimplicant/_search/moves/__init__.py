@@ -1,0 +1,1 @@
+"""The steps that change a valid answer by compound moves."""

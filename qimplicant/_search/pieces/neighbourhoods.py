@@ -1,0 +1,84 @@
+"""One round in pieces: cut, sample them all in one call, and take over what they improve."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qimplicant._encoding.bundle import Bundle
+from qimplicant._encoding.local_weights import LocalWeights
+from qimplicant._encoding.problem import Problem
+from qimplicant._encoding.qubo import Qubo
+from qimplicant._search.emphasis import Emphasis
+from qimplicant._search.pieces.cutter import Cut, Cutter
+from qimplicant._search.pieces.merge import merged
+from qimplicant._search.pieces.sizes import WANTED_FILL, PieceSizes
+from qimplicant._search.run import Run
+from qimplicant.samplers._protocol import Room
+
+#: Gets a bundle, the most promising read of each component, and which of them were placed.
+Polish = Callable[[Bundle, np.ndarray, np.ndarray], None]
+
+
+class Neighbourhoods:
+    def __init__(
+        self, run: Run, problem: Problem, room: Room, emphasis: Emphasis, polish: Polish
+    ) -> None:
+        self._run, self._emphasis, self._polish = run, emphasis, polish
+        self._cutter = Cutter(problem, run.rng, run.clock)
+        self._sizes = PieceSizes(room)
+
+    def sample(
+        self, shortlist: Problem, penalties: tuple[float, float], request: dict[str, Any]
+    ) -> bool:
+        """Pieces take their rails from the shortlist. False if none is found that can change."""
+        run = self._run
+        assert run.best.state is not None
+        with run.stage("split"):
+            cut = self._cutter.cut(run.best.state, self._sizes.piece, self._sizes.room, shortlist)
+        was_idle = not np.array_equal(run.best.state, cut.base)
+        run.best.offer_variation("split", cut.base)
+        if (bundle := cut.bundle) is None:
+            return was_idle
+        start = bundle.on_rails(cut.base[bundle.indices])
+        qubo = run.sampler.encode(bundle, start if bundle.is_implicant(start) else None, penalties)
+        qubo = qubo.emphasised(self._emphasis.at(cut.sources, bundle.indices))
+        draw = run.sample(qubo, start=start, **request)
+        samples, reads = draw.samples, draw.reads
+        assert samples is not None, "a sampler that takes pieces works on the QUBO"
+        faults, costs = qubo.read_components(samples)
+        is_placed = np.ones(faults.shape[1], bool)
+        is_placed[list(draw.unplaced)] = False
+        is_valid = (faults == 0) & is_placed
+        run.sampler.counts.update(
+            piece_reads=reads.num_reads * int(is_placed.sum()),
+            valid_piece_reads=int(reads.repeats @ is_valid.sum(axis=1)),
+        )
+        run.best.offer_variation(
+            "sample", merged(bundle, cut.base, reads.states, is_valid, run.rng)
+        )
+        self._learn(qubo, cut, samples, draw.fill or WANTED_FILL, is_valid, is_placed)
+        rows = np.lexsort((costs, faults), axis=0)[0]
+        best = reads.states[rows[bundle.components], np.arange(len(bundle))]
+        self._polish(bundle, best, is_placed)
+        return True
+
+    def _learn(
+        self,
+        qubo: Qubo,
+        cut: Cut,
+        samples: Any,
+        fill: float,
+        is_valid: np.ndarray,
+        is_placed: np.ndarray,
+    ) -> None:
+        """`is_placed` marks the components that the reads say anything about."""
+        bundle = cut.bundle
+        assert bundle is not None
+        clauses, variables = is_placed[bundle.clause_components], is_placed[bundle.components]
+        rates = qubo.fault_rates(samples)
+        rates = LocalWeights(rates.clauses[clauses], rates.conflicts[variables])
+        self._emphasis.learn(cut.sources[clauses], bundle.indices[variables], rates)
+        sizes = np.bincount(bundle.components) * is_placed
+        valid = np.average(is_valid, weights=np.outer(samples.record.num_occurrences, sizes))
+        self._sizes.learn(float(valid), fill / variables.mean())

@@ -1,0 +1,32 @@
+"""How much to cut for the next job, by how the last one went."""
+
+import numpy as np
+
+from qimplicant.samplers._protocol import Room
+
+# Pieces grow while more than this share of their reads is valid, within a range of their first
+# size. Far smaller ones would be solved by noise.
+_WANTED_VALID, _STEP, _SMALLEST, _LARGEST = 0.5, 0.5, 0.75, 3.0
+# The share of a chip that pieces can take before their chains grow long, or they find no room.
+WANTED_FILL, _MOST_ROOM = 0.78, 2.2
+
+
+class PieceSizes:
+    def __init__(self, room: Room) -> None:
+        self._first, self._growth, self._packing = room, 1.0, 1.0
+
+    @property
+    def piece(self) -> int:
+        """The most QUBO variables for a piece."""
+        return round(self._growth * self._first.piece)
+
+    @property
+    def room(self) -> int:
+        """The most QUBO variables for all pieces together."""
+        return round(self._packing * self._first.piece * self._first.pieces)
+
+    def learn(self, valid: float, fill: float) -> None:
+        """The share of the reads that was valid, and of the chip that all pieces would take."""
+        growth = self._growth * (1 + _STEP * (valid - _WANTED_VALID))
+        self._growth = float(np.clip(growth, _SMALLEST, _LARGEST))
+        self._packing = float(np.clip(self._packing * (WANTED_FILL / fill) ** 0.7, 0.5, _MOST_ROOM))
