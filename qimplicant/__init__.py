@@ -16,6 +16,7 @@ if _TYPE_CHECKING:
     from qimplicant._api.pictures import draw
     from qimplicant._api.probabilities import Probability, probability
     from qimplicant._api.results import CheckResult, Result
+    from qimplicant._api.shrinker import Shrinker
     from qimplicant._api.solving import shrink, solve
     from qimplicant._base.errors import BackendError, InputError, QimplicantError, QimplicantWarning
     from qimplicant._formula.formula import Formula
@@ -40,6 +41,7 @@ __all__ = [
     "QimplicantError",
     "QimplicantWarning",
     "Result",
+    "Shrinker",
     "Sweep",
     "check",
     "decode",
@@ -68,6 +70,7 @@ _HOMES = {
     "_api.pictures": "draw",
     "_api.probabilities": "Probability probability",
     "_api.results": "CheckResult Result",
+    "_api.shrinker": "Shrinker",
     "_api.solving": "shrink solve",
     "_base.errors": "BackendError InputError QimplicantError QimplicantWarning",
     "_formula.formula": "Formula",

@@ -37,7 +37,7 @@ def test_the_json_result(cli, write):
 def test_exit_codes(cli, write):
     path = write(NAMED)
     rejected = cli("check", path, "-1 2")
-    assert (rejected.code, rejected.out.splitlines()[-1]) == (1, "v -1 2 3 -4 0")
+    assert (rejected.code, rejected.out.splitlines()[-1]) == (1, "v -1 3 -4 0")
     assert cli("solve", write([[1, 2], [-1, 2], [1, -2], [-1, -2]], "no.cnf")).code == 20
     assert (
         cli(

@@ -15,6 +15,7 @@ from qimplicant.embedding._diagnostics.coefficients import Scaled
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+ABOUT_GIVEN = ("given", "forced", "conflict", "conflict_assignment")
 FORMAT = 1
 
 # The rows of the comparison. A list is a least and a greatest value.
@@ -84,6 +85,7 @@ class EmbeddingReport:
             or else the best read. "hit_rate_low" and "hit_rate_high" are its 95% interval, from the
             scatter between copies, and "leads" marks the highest rate and all that tie with it.
         sampling: Jobs, QPU seconds and problem ids, as in `Result`.
+        given, forced, conflict, conflict_assignment: As in `Result`.
     """
 
     file: str
@@ -123,6 +125,10 @@ class EmbeddingReport:
     stopped: str | None = None
     seed: int | None = None
     embedding: dict[int, list[int]] = field(default_factory=dict, repr=False)
+    given: list[int] | None = field(default=None, repr=False)
+    forced: list[int] | None = field(default=None, repr=False)
+    conflict: list[int] | None = field(default=None, repr=False)
+    conflict_assignment: dict[str, bool] | None = field(default=None, repr=False)
     _picture: Picture | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from qimplicant._api.given import given_facts
 from qimplicant._api.judging import Judge
 from qimplicant._api.results import Result, amounts
 from qimplicant._base.clock import Clock
@@ -81,8 +82,9 @@ def judged_result(
             **amounts(costs, cost, int(lower_bound)),
             seconds=round(clock.elapsed, 6),
             stages=stages,
-            **details,
+            **details | given_facts(formula, cube),
         )
+    details |= given_facts(formula)
     return Result(status="unknown", stages=stages, seconds=round(clock.elapsed, 6), **details)
 
 

@@ -6,6 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from qimplicant._api.costs import exact_costs
+from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import formula_from, timed
 from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import CheckResult, amounts
@@ -13,7 +14,9 @@ from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import InternalError, located, warn
 from qimplicant._base.options import CHECKING, CheckOptions, options_for
-from qimplicant._check.verdict import Checker
+from qimplicant._check.deciding import Effort
+from qimplicant._check.explanation import failing_clause
+from qimplicant._check.verdict import Checker, Verdict
 from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.costs import Costs, as_decimal
 from qimplicant._formula.formula import Formula
@@ -39,7 +42,7 @@ def check(
     """
     settings = options_for("check", CHECKING, options)
     with timed(settings) as clock:
-        parsed = formula_from(formula, settings)
+        parsed = formula_from(formula, settings, clock)
         costs = exact_costs(parsed, settings)
         literals, name = as_literals(parsed, cube)
         visible = parsed.visible_among(literals)
@@ -48,9 +51,11 @@ def check(
             warn(located(name, None, f"{count} literals of hidden variables are ignored"))
         clock.activity = "checking"
         checker = checker_for_cubes(parsed, settings.semantics, clock)
-        verdict = checker.verdict(literals)
+        verdict, clause = _verdict(parsed, checker, literals, clock)
+        facts = given_facts(parsed, visible if verdict.implicant else None)
+        status = {True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant]
         result = CheckResult(
-            status={True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant],
+            status=status if facts.get("conflict") is None else "unsatisfiable",
             literals=visible.tolist(),
             size=len(visible),
             visible=parsed.num_visible,
@@ -60,12 +65,33 @@ def check(
             **amounts(None if settings.costs is None else costs, costs.total(visible), None),
             reason=verdict.reason,
             counterexample=verdict.counterexample,
+            clause=clause,
+            **facts,
         )
         if result and settings.prove:
             result = _with_proof(result, checker, parsed, costs, clock)
         elif verdict.implicant is None and settings.prove:
             result = replace(result, proof="undecided")
         return replace(result, seconds=round(clock.elapsed, 6))
+
+
+def _verdict(
+    formula: Formula, checker: Checker, literals: np.ndarray, clock: Clock
+) -> tuple[Verdict, list[int] | None]:
+    """With the clause that any counterexample fails."""
+    if (given := formula.given) is not None:
+        if given.conflict is not None:
+            return Verdict(False, reason="no model has all the given literals"), None
+        for literal in given.literals[~np.isin(given.literals, literals)][:1].tolist():
+            true = {*literals.tolist(), -literal}
+            completion = [v if v in true else -v for v in np.flatnonzero(formula.visible).tolist()]
+            return Verdict(False, None, f"it lacks the given literal {literal}", completion), [
+                literal
+            ]
+    verdict = checker.verdict(literals)
+    if verdict.counterexample is None:
+        return verdict, None
+    return verdict, failing_clause(formula, verdict.counterexample, Effort(clock.with_grace()))
 
 
 def _with_proof(

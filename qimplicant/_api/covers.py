@@ -12,7 +12,9 @@ import numpy as np
 
 from qimplicant._api.chances import chances_by_sign, compare_with_counters
 from qimplicant._api.costs import exact_signed_costs
+from qimplicant._api.given import given_facts, refuted
 from qimplicant._api.inputs import formula_from
+from qimplicant._api.results import Consequences
 from qimplicant._api.tally import PrimeTally, Tally
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.declarations import shows_options
@@ -20,9 +22,6 @@ from qimplicant._base.display import html_table, rounded_outward
 from qimplicant._base.errors import BackendError, InputError, InternalError, located, warn
 from qimplicant._base.options import (
     ENUMERATION,
-    FORMULA,
-    OPTIONS,
-    SAMPLING,
     EnumerateOptions,
     Options,
     options_for,
@@ -41,8 +40,6 @@ from qimplicant._readers.formulas import FormulaLike
 from qimplicant._search.run import Run
 from qimplicant.samplers._choice import open_sampler
 
-# These options mean nothing without a sampler.
-_SAMPLER_OPTIONS = set(SAMPLING) - {*FORMULA, "time_limit", "seed", "progress"}
 # After the limit, the checker has this long for the cubes that were found before it.
 _GRACE_SECONDS = 0.4
 
@@ -62,17 +59,10 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
         [[1], [2, 3]]
     """
     settings = options_for("enumerate", ENUMERATION, options)
-    uses_sampler = options.get("sampler") is not None
-    chosen = [
-        name
-        for name, value in options.items()
-        if name in _SAMPLER_OPTIONS and value and value != OPTIONS[name].default
-    ]
-    if chosen and not uses_sampler:
-        raise InputError(f"{spelled(chosen[0])} applies to a sampler; choose one with --sampler")
+    uses_sampler = settings.wants_a_sampler()
     _refuse_contradictions(settings, uses_sampler)
     clock = Clock(settings.time_limit)
-    parsed = formula_from(formula, settings, uses_weights=True)
+    parsed = formula_from(formula, settings, clock, uses_weights=True)
     chances, ranking = _chances_and_ranking(parsed, settings)
     if chances is None and settings.tolerance is not None:
         raise InputError("--tolerance needs probabilities; give --probabilities, such as 0.5")
@@ -150,6 +140,7 @@ class Cover:
             `primes`, whether the checker has confirmed that they are all the primes.
         cubes: How many there are.
         stopped: What ended the iteration early, if anything did.
+        given, forced, conflict: As in `Result`. Every cube holds the first two.
     """
 
     def __init__(
@@ -166,6 +157,7 @@ class Cover:
         self.stopped: str | None = None
         self._formula, self._options, self._run, self._clock = formula, options, run, clock
         self._chances, self._costs = chances, costs
+        self._note_given(formula)
         self._tally = Tally(formula.num_visible, rounding_error(formula.num_variables))
         self._factor = _count_factor(formula, options)
         units = None if costs is None else costs.units
@@ -175,6 +167,10 @@ class Cover:
         self._cubes_ready = 0
         self._grace: Clock | None = None
         self._cubes = self._checked_cubes()
+
+    def _note_given(self, formula: Formula) -> None:
+        self._facts = facts = Consequences(**given_facts(formula))
+        self.given, self.forced, self.conflict = facts.given, facts.forced, facts.conflict
 
     def __iter__(self) -> "Cover":
         return self
@@ -207,6 +203,8 @@ class Cover:
                     yield from self._taken(batch)
                 self.stopped = self._shortfall(checker) if self._options.primes else None
                 self.complete = self.stopped is None
+                if self.complete and not self.cubes:
+                    self._note_given(refuted(self._formula, self._clock))
             except Stopped as stop:
                 self.stopped = str(stop)
                 if self._search.is_only_counting and stop.reason is not StopReason.TOLERANCE:

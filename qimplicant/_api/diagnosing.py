@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from copy import copy
+from dataclasses import replace
 from typing import Any, Unpack
 
 from qimplicant._api.experiment import Experiment
@@ -13,7 +14,7 @@ from qimplicant._encoding.weights import CHIP_PENALTIES, Weights
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant.embedding._diagnostics.diagnosis import Baseline, diagnose
-from qimplicant.embedding._diagnostics.report import EmbeddingReport
+from qimplicant.embedding._diagnostics.report import ABOUT_GIVEN, EmbeddingReport
 from qimplicant.embedding._jobs.budget import QPU
 from qimplicant.samplers._choice import open_device
 from qimplicant.samplers._composites.stack import Stack
@@ -46,18 +47,18 @@ def embed(
         experiment = Experiment(formula, model, loaded, device, clock)
         parsed, qubo, even = experiment.formula, experiment.encoding._qubo, None
         classical = experiment.classical()
+        facts = {name: getattr(classical, name) for name in ABOUT_GIVEN}
         if qubo is None or classical.status == "unsatisfiable":
-            return EmbeddingReport(file=parsed.source, verdict="unsatisfiable")
+            return EmbeddingReport(file=parsed.source, verdict="unsatisfiable", **facts)
         if not len(qubo.problem.clauses):
             advice = ["Unit propagation settles this formula, so it needs no chip."]
-            return EmbeddingReport(file=parsed.source, verdict="trivial", advice=advice)
+            return EmbeddingReport(file=parsed.source, verdict="trivial", advice=advice, **facts)
         if qubo.weights.shares is not None and settings.costs is not None:
             clause, conflict = (qubo.problem.dearest * penalty for penalty in CHIP_PENALTIES)
             even = Weights(clause, conflict, 1.0, "calibrated", proved=False)
         baseline = Baseline(classical.size, classical.cost, even)
-        return diagnose(
-            qubo, experiment.start(), experiment.pipeline, settings, clock, baseline, model
-        )
+        start, pipeline = experiment.start(), experiment.pipeline
+        return replace(diagnose(qubo, start, pipeline, settings, clock, baseline, model), **facts)
 
 
 def _beneath_composites(options: dict[str, Any]) -> dict[str, Any]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from qimplicant._api.answers import checked_result
 from qimplicant._api.costs import exact_costs
+from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import costs_read_once, formula_from, model_from
 from qimplicant._api.maxsat import MaxSatEncoding
-from qimplicant._api.results import Result
+from qimplicant._api.results import Consequences, Result
 from qimplicant._base.clock import Clock
 from qimplicant._base.declarations import shows_options
 from qimplicant._base.display import html_table
@@ -87,9 +88,16 @@ def encode(
     return Encoding(*_inputs("encode", formula, model, options))
 
 
-def wcnf_text(formula: FormulaLike, *, model: AssignmentLike | None, **options: Any) -> str:
-    """What `Encoding.save` writes as "wcnf", without the work of building a QUBO."""
-    return MaxSatEncoding(*_inputs("encode", formula, model, options)).text()
+def file_text(
+    formula: FormulaLike, format: str, *, model: AssignmentLike | None, **options: Any
+) -> tuple[str | None, Consequences]:
+    """What `Encoding.save` writes, or None if there is no QUBO or the given literals clash."""
+    inputs = _inputs("encode", formula, model, options)
+    facts = Consequences(**given_facts(inputs[0]))
+    if format == "wcnf" and facts.conflict is None:  # which needs no QUBO
+        return MaxSatEncoding(*inputs).text(), facts
+    encoding = Encoding(*inputs)
+    return None if encoding.unsatisfiable else encoding._text(format), facts
 
 
 @shows_options
@@ -170,7 +178,8 @@ class Encoding:
         bqm: A binary dimod model labelled 0, 1, 2... With its auxiliaries at their best, a valid
             sample's energy is γ times the size of its implicant.
         rails: The label for each literal that has a rail. All other labels are auxiliaries.
-        forced: Literals that propagation put into every answer.
+        forced: Literals that propagation put into every answer, any given ones among them.
+        given, conflict: As in `Result`.
         weights: "clause" (λ), "conflict" (M), "literal" (γ), their "regime", and whether ground
             states are "proved" to be minimum implicants.
         unsatisfiable: Whether that was proved on the way. The model then has no variable.
@@ -185,6 +194,9 @@ class Encoding:
         self.bqm: dimod.BinaryQuadraticModel = dimod.BQM(dimod.BINARY) if qubo is None else qubo.bqm
         self.weights: dict[str, Any] = {} if qubo is None else qubo.weights.as_dict()
         self.forced: list[int] = [] if qubo is None else qubo.problem.forced.tolist()
+        self._facts = given_facts(formula)
+        self.given: list[int] | None = self._facts.get("given")
+        self.conflict: list[int] | None = self._facts.get("conflict")
 
     @cached_property
     def rails(self) -> dict[int, int]:
@@ -273,11 +285,12 @@ class Encoding:
     def _decode(self, samples: "dimod.SampleSet", name: str) -> Result:
         formula, qubo, width = self._formula, self._qubo, len(samples.variables)
         if qubo is None:
-            return Result(status="unsatisfiable", visible=formula.num_visible, semantics="witness")
+            known: dict[str, Any] = {"visible": formula.num_visible, "semantics": "witness"}
+            return Result(status="unsatisfiable", **known | self._facts)
         if len(samples) and width not in (len(self.bqm), len(self.rails)):
             cause = (
                 f"a sample has {width} variables, and this encoding {len(self.bqm)}; "
-                "give the formula, --model and --project that encode was given"
+                "give the formula, --model, --given and --project that encode was given"
             )
             raise InputError(located(name, None, cause))
         costs = None if self._options.costs is None else exact_costs(formula, self._options)
@@ -322,6 +335,7 @@ class Encoding:
             raise InputError(located(self._formula.source, None, "it is unsatisfiable: no QUBO"))
         description: dict[str, Any] = {"gadget": self._options.gadget, "weights": self.weights}
         description |= {"rails": list(self.rails), "forced": self.forced}
+        description |= {} if self.given is None else {"given": self.given}
         return export.WRITERS[format](self.bqm, description)
 
     def __repr__(self) -> str:

@@ -17,6 +17,7 @@ import dimod
 import numpy as np
 
 from qimplicant._api.encoding import Encoding, within_from
+from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import costs_read_once, formula_from, initial_from, timed
 from qimplicant._api.results import Result
 from qimplicant._api.searching import search
@@ -57,7 +58,7 @@ def sample(
         and from a chip "chain_break_fraction", "copy" and "job". `info` has Ocean's
         "embedding_context" and "timing", the "problem_ids", a `JobRecord` for each of the "jobs",
         and "seed", "options", "weights", "formula_sha256", "date" and "versions". Its "sampling"
-        and "stopped" are those of a `Result`.
+        and "stopped" are those of a `Result`, and so are "given", "forced" and "conflict".
 
     Raises:
         BackendError: If the sampler fails, or no embedding is found. Its `result` has any reads
@@ -108,7 +109,7 @@ class Experiment:
         clock: Clock,
     ) -> None:
         options.costs, self._clock = costs_read_once(options.costs), clock
-        self.formula = formula_from(formula, options)
+        self.formula = formula_from(formula, options, clock)
         self.within = within_from(self.formula, model)
         self._initial = initial_from(self.formula, options, self.within)
         #: By weights and gadget. The variations of one experiment share them.
@@ -210,6 +211,7 @@ class Experiment:
         reason = StopReason.BACK_END_FAILURE if isinstance(cause, BackendError) else cause
         reads.info.update(sampling=sampling, stopped=reason and str(reason), jobs=jobs)
         reads.info.update(weights=self.encoding.weights, timing=_timing(jobs), problem_ids=ids)
+        reads.info.update(given_facts(self.formula))
         reads.info.update({"problem_id": ids[0]} if ids else {})
         if device.is_chip and jobs and jobs[0].embeddings:
             reads.info["embedding_context"] = _embedding_context(jobs[0], is_ours=not device.embeds)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from qimplicant._api.given import joined, with_given
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.options import TABLE_CHOICES, Options
@@ -37,16 +38,24 @@ def timed(options: Options) -> Iterator[Clock]:
         yield clock
 
 
-def formula_from(given: FormulaLike, options: Options, *, uses_weights: bool = False) -> Formula:
-    """Unless the caller `uses_weights`, a network's own costs switch on the option `costs`."""
-    formula = as_formula(given, *_reading(options))
-    is_news = formula is not given and not formula.is_fault_tree and formula.network is None
+def formula_from(
+    source: FormulaLike, options: Options, clock: Clock | None = None, *, uses_weights: bool = False
+) -> Formula:
+    """The formula that a question is about: projected, and with any given literals.
+
+    Unless the caller `uses_weights`, a network's own costs switch on the option `costs`.
+    """
+    formula = as_formula(source, *_reading(options))
+    is_news = formula is not source and not formula.is_fault_tree and formula.network is None
     if formula.counting_weights and not uses_weights and is_news:
         cause = "counting weights are ignored; only enumerate and probability use them"
         warn(located(formula.source, None, cause))
     if formula.costs and not uses_weights and options.costs is None:
         options.costs = {}
-    return _as_projected(formula, options)
+    formula = _as_projected(formula, options)
+    if options.given is None:
+        return formula
+    return with_given(formula, options.given, clock or Clock())
 
 
 def each_top_gate(given: FormulaLike, options: Options) -> Mapping[Any, Formula]:
@@ -83,9 +92,16 @@ def costs_read_once(costs: Any) -> Any:
     return table_source(costs, "costs") if isinstance(costs, str | os.PathLike) else costs
 
 
-def model_from(formula: Formula, model: AssignmentLike, checker: Checker) -> np.ndarray:
-    """The model's literals. Raises `InputError` unless they are an implicant."""
+def model_from(formula: Formula, model: AssignmentLike, checker: Checker) -> np.ndarray | None:
+    """The model's literals and any given ones. Raises `InputError` unless they are an implicant.
+
+    None if the given ones clash, which is then the answer.
+    """
     literals, name = as_literals(formula, model)
+    if formula.given is not None:
+        if formula.given.conflict is not None:
+            return None
+        literals = joined(formula, literals, formula.given.literals, name)
     index = checker.witness.falsified_clause(literals)
     if index is not None and formula.circuit is None:
         fault = f"it falsifies {checker.describe(index)}"
@@ -105,6 +121,8 @@ def initial_from(
         return None
     checker = Checker(formula, "witness", Effort(Clock()))
     literals = model_from(formula, options.initial_state, checker)
-    if within is not None and not np.isin(formula.visible_among(literals), within).all():
+    if literals is None or within is None:
+        return literals
+    if not np.isin(formula.visible_among(literals), within).all():
         raise InputError("--initial-state has literals that the model lacks; give a part of it")
     return literals

@@ -11,9 +11,6 @@ from qimplicant._check.verdict import Checker, Verdict
 from qimplicant._formula.certificate import Answer, Certificate, needs_certificate
 from qimplicant._formula.formula import Formula
 
-# After the limit the checker has this long for SAT calls.
-_GRACE_SECONDS, _GRACE_SHARE = 0.4, 0.04
-
 
 class Judge:
     """One checker for all of a run's answers, so that what it learns from one serves the next."""
@@ -31,12 +28,7 @@ class Judge:
     @cached_property
     def _last_clock(self) -> Clock:
         """For all the final verdicts together."""
-        clock = self.clock
-        seconds = clock.remaining + max(_GRACE_SECONDS, _GRACE_SHARE * clock.elapsed)
-        if clock.interrupted:
-            seconds = _GRACE_SECONDS
-        # With no limit, the run's own clock lets Ctrl-C end the check.
-        return clock if seconds == np.inf else Clock(seconds)
+        return self.clock.with_grace()
 
     def confirms(self, literals: np.ndarray, certificate: Certificate) -> bool:
         """False if the effort ran out first."""

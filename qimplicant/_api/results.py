@@ -15,7 +15,28 @@ _LITERALS_SHOWN = 60
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Consequences:
+    """What a result says of `given` literals. Without that option, all of it is None.
+
+    Attributes:
+        given, forced, chosen: The three parts of an implicant. The checker has confirmed that every
+            model with the given literals has the forced ones.
+        forced_is_complete: False if the effort ran out, so that a chosen literal may be forced too.
+        conflict: Given literals that cannot hold together, although they can without any one of
+            them. It is empty if the formula has no model at all.
+        conflict_assignment: The same by name.
+    """
+
+    given: list[int] | None = field(default=None, repr=False)
+    forced: list[int] | None = field(default=None, repr=False)
+    chosen: list[int] | None = field(default=None, repr=False)
+    forced_is_complete: bool | None = field(default=None, repr=False)
+    conflict: list[int] | None = field(default=None, repr=False)
+    conflict_assignment: dict[str, bool] | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Consequences):
     """The outcome of `solve`, `shrink` or `decode`. Every implicant here passed the checker.
 
     Attributes:
@@ -36,6 +57,8 @@ class Result:
             MaxSAT solver's output, "solver_says" has that solver's verdict, which is not ours.
         stopped: What cut the work short, if anything did.
         hint: Advice on getting a shorter answer, if there is any.
+        given, forced, chosen: With `given`, the three parts of `literals`.
+        conflict: If the given literals cannot all hold, a minimal set of them that cannot.
     """
 
     status: str
@@ -82,6 +105,8 @@ class Result:
             bound = digits(self, "lower_bound")
             rows["size"] = f"{self.size} of {self.visible}{cost} (lower bound {bound})"
             rows["claims"], rows["hint"] = claims(self), self.hint or ""
+        if self.conflict_assignment:
+            rows["conflict"] = _cube_text(self.conflict_assignment)
         rows["stages"] = " → ".join(f"{s['name']} {s['size']}" for s in self.stages if s["size"])
         if self.sampling:
             rows["sampling"] = sampling_summary(self.sampling)
@@ -92,13 +117,16 @@ class Result:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult:
+class CheckResult(Consequences):
     """The outcome of `check`. It is true exactly when the cube is an implicant.
 
     Attributes:
-        status: "implicant", "not_implicant", or "unknown" at the time limit.
+        status: "implicant", "not_implicant", "unknown" at the time limit, or "unsatisfiable" if
+            the `given` literals cannot all hold.
         reason: Why the cube is no implicant, or is not prime or minimum.
         counterexample: A completion over the visible variables that falsifies the formula.
+        clause: One that the counterexample falsifies, so that its other values do not matter. It is
+            a clause of the formula, or else follows from them.
         proof: With `prove=True`, whether the cube's being minimum was "confirmed" or "refuted",
             or was "undecided" at the time limit or Ctrl-C. None for a cube that is no implicant.
         decided_by: "RC2" or "CP-SAT"; or "inspection" where the check for primality settled it:
@@ -118,6 +146,7 @@ class CheckResult:
     cost: float | None = None
     reason: str | None = None
     counterexample: list[int] | None = None
+    clause: list[int] | None = field(default=None, repr=False)
     proof: str | None = None
     decided_by: str | None = None
     seconds: float = field(default=0.0, repr=False)
@@ -134,8 +163,8 @@ class CheckResult:
         rows = {"status": self.status, "size": f"{self.size} of {self.visible}"}
         rows["claims"] = claims(self) if self else ""
         rows["proof"], rows["reason"] = proof_summary(self), self.reason or ""
-        if self.counterexample is not None:
-            rows["counterexample"] = _cube_text({str(abs(x)): x > 0 for x in self.counterexample})
+        if self.clause is not None:
+            rows["counterexample"] = _cube_text({str(abs(x)): x < 0 for x in self.clause})
         return html_table(rows)
 
 
@@ -160,6 +189,8 @@ def digits(result: Result | CheckResult, name: str) -> str:
 
 def _to_json(result: Result | CheckResult) -> str:
     values = {f.name: getattr(result, f.name) for f in fields(result) if f.name != "_digits"}
+    about_given = {f.name: values.pop(f.name) for f in fields(Consequences)}
+    values |= {} if result.given is None else about_given
     texts = {name: json.dumps(value) for name, value in ({"format": FORMAT} | values).items()}
     for name, exact in result._digits.items():
         if float(exact) == values[name] and Decimal(exact) != Decimal(texts[name]):

@@ -8,6 +8,7 @@ import numpy as np
 
 from qimplicant._api.answers import judged_result
 from qimplicant._api.costs import exact_costs
+from qimplicant._api.given import given_facts, refuted
 from qimplicant._api.inputs import initial_from
 from qimplicant._api.judging import Judge
 from qimplicant._api.results import Result
@@ -69,7 +70,9 @@ def search(
     if failure is not None:
         failure.result = result
         raise failure
-    return replace(result, status="unsatisfiable") if run.best.is_unsatisfiable else result
+    if not run.best.is_unsatisfiable:
+        return result
+    return replace(result, status="unsatisfiable", **given_facts(refuted(formula, clock)))
 
 
 def _hint(formula: Formula, options: Options) -> str | None:

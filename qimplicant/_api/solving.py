@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
+from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import formula_from, model_from, timed
 from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import Result
@@ -39,7 +40,7 @@ def solve(formula: FormulaLike, **options: Unpack[SolveOptions]) -> Result:
     """
     settings = _settings("solve", options)
     with timed(settings) as clock:
-        return search(formula_from(formula, settings), settings, clock)
+        return search(formula_from(formula, settings, clock), settings, clock)
 
 
 @shows_options
@@ -60,11 +61,12 @@ def shrink(formula: FormulaLike, model: AssignmentLike, **options: Unpack[SolveO
     """
     settings = _settings("shrink", options)
     with timed(settings) as clock:
-        parsed = formula_from(formula, settings)
+        parsed = formula_from(formula, settings, clock)
         try:
             within = model_from(parsed, model, checker_for_cubes(parsed, settings.semantics, clock))
         except Stopped as stop:
             known: dict[str, Any] = {"visible": parsed.num_visible, "semantics": settings.semantics}
+            known |= given_facts(parsed)
             return Result(status="unknown", stopped=str(stop), file=parsed.source, **known)
         return search(parsed, settings, clock, within)
 

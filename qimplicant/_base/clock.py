@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 
+_GRACE_SECONDS, _GRACE_SHARE = 0.4, 0.04
+
 
 class StopReason(StrEnum):
     """Why work ended early. Results hold these values as plain text."""
@@ -65,6 +67,14 @@ class Clock:
         """Raise `Stopped` if the clock has expired."""
         if self.expired:
             raise Stopped(StopReason.INTERRUPT if self.interrupted else StopReason.TIME_LIMIT)
+
+    def with_grace(self) -> "Clock":
+        """For the checker's last calls: a clock that has a little time, even if this has none."""
+        seconds = self.remaining + max(_GRACE_SECONDS, _GRACE_SHARE * self.elapsed)
+        if self.interrupted:
+            seconds = _GRACE_SECONDS
+        # With no limit, this clock lets Ctrl-C end them.
+        return self if seconds == math.inf else Clock(seconds)
 
     @contextmanager
     def sparing(self, seconds: float) -> Iterator[None]:

@@ -186,6 +186,13 @@ class _Costs(_TableChoices, total=False):
     ]
 
 
+class _Question(_Costs, total=False):
+    given: Annotated[
+        _Path | object | None,
+        _formula("Literals that the answer must hold, such as 1,-3 or 'a ~b', or a file.", "CUBE"),
+    ]
+
+
 class _Qubo(TypedDict, total=False):
     weights: Annotated[
         str | Iterable[float] | Literal["calibrated", "chip", "local", "certified", "paper"] | None,
@@ -317,7 +324,7 @@ class _OneQuestion(TypedDict, total=False):
     dry_run: Annotated[bool | None, _chip("Submit nothing; print the size and the charge.")]
 
 
-class _Sampling(_Sampler, _Clock, FormulaOptions, _Qubo, _Chip, total=False):
+class _Jobs(_Sampler, _Qubo, _Chip, total=False):
     max_jobs: Annotated[
         int | None, _chip("At most so many jobs, pilots included.", span=(1, math.inf))
     ]
@@ -327,15 +334,19 @@ class _Sampling(_Sampler, _Clock, FormulaOptions, _Qubo, _Chip, total=False):
     ]
 
 
-class EncodeOptions(FormulaOptions, _Costs, _Qubo, total=False):
+class _Sampling(_Sampler, _Clock, FormulaOptions, _Jobs, total=False):
+    pass
+
+
+class EncodeOptions(FormulaOptions, _Question, _Qubo, total=False):
     """Of `encode` and `decode`."""
 
 
-class CheckOptions(_Claims, _Clock, FormulaOptions, _Costs, total=False):
+class CheckOptions(_Claims, _Clock, FormulaOptions, _Question, total=False):
     """Of `check`."""
 
 
-class EmbedOptions(_Sampling, _OneQuestion, _Costs, total=False):
+class EmbedOptions(_Sampling, _OneQuestion, _Question, total=False):
     """Of `embed`."""
 
 
@@ -343,7 +354,7 @@ class SampleOptions(EmbedOptions, total=False):
     """Of `sample`."""
 
 
-class SolveOptions(_Sampling, _OneQuestion, _Claims, _Costs, total=False):
+class SolveOptions(_Sampling, _OneQuestion, _Claims, _Question, total=False):
     """Of `solve` and `shrink`."""
 
     strategy: Annotated[
@@ -381,7 +392,7 @@ class _Chances(TypedDict, total=False):
     ]
 
 
-class EnumerateOptions(_Sampling, _Semantics, _Costs, _Chances, total=False):
+class EnumerateOptions(_Sampling, _Semantics, _Question, _Chances, total=False):
     """Of `enumerate`."""
 
     overlap: Annotated[bool | None, _cover("Give prime cubes that may overlap; they are fewer.")]
@@ -417,6 +428,20 @@ class ProbabilityOptions(FormulaOptions, _TableChoices, _Clock, _Chances, total=
     ]
 
 
+class ShrinkerOptions(FormulaOptions, _Question, _Semantics, _Jobs, total=False):
+    """Of `Shrinker`."""
+
+    effort: Annotated[
+        int | None,
+        Option(
+            "Search each model so many times as long, for a cheaper cube.",
+            default=1,
+            span=(1, 1_000_000),
+            is_flag=False,
+        ),
+    ]
+
+
 OPTIONS = {
     name: option
     for group in (
@@ -428,7 +453,7 @@ OPTIONS = {
         EncodeOptions,
     )
     for name, option in declared_in(group).items()
-}
+} | declared_in(ShrinkerOptions)
 CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.choices}
 
 # The names in each group.
@@ -446,6 +471,7 @@ NETWORK = tuple(declared_in(NetworkOptions))
 DIAGNOSIS = tuple(declared_in(EmbedOptions))
 EXPERIMENT = tuple(declared_in(SampleOptions))
 CHECKING = tuple(declared_in(CheckOptions))
+SHRINKING = tuple(declared_in(ShrinkerOptions))
 
 _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 _Fields: Any = make_dataclass("Options", [(name, Any, None) for name in OPTIONS], kw_only=True)
@@ -493,6 +519,13 @@ class Options(_Fields):
             for name, (value, default) in values.items()
             if value is not default and (default is None or value != default)
         ]
+
+    def wants_a_sampler(self) -> bool:
+        """For a function that has none by default. Refuses a sampler's options without one."""
+        for name in declared_in(_Jobs) if "sampler" not in self.stated else ():
+            if name in self.stated and name != "seed" and getattr(self, name) != _DEFAULTS[name]:
+                raise InputError(f"{spelled(name)} applies to a sampler; choose one with --sampler")
+        return "sampler" in self.stated
 
     def decline(self, cause: str) -> None:
         """For an option that cannot be honoured."""

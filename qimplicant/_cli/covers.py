@@ -45,7 +45,9 @@ def enumerate_cubes(files: FormulaFiles, **options: Any) -> None:
     of one Open-PSA model.
     """
     file, options["include"] = files[0], [*files[1:], *(options["include"] or ())]
-    require_one_stdin(file, *options["include"], options["probabilities"], options["costs"])
+    require_one_stdin(
+        file, *options["include"], *map(options.get, ("probabilities", "costs", "given"))
+    )
     as_json, table, is_brief = (options.pop(name) for name in ("json", "csv", "summary"))
     note_table(table, as_json or is_brief)
     cover = qimplicant.enumerate(file, **options)
@@ -139,9 +141,11 @@ def _summarise(
     elif as_json:
         summary = {"complete": cover.complete, "cubes": cubes, "models": cover.models}
         found = {name: getattr(cover, name) for name in _EXTRAS if getattr(cover, name) is not None}
+        found |= {name: each for name, each in vars(cover._facts).items() if each is not None}
         output.emit([json.dumps(summary | found)])
     else:
-        output.emit([*_summary_lines(cover, cubes), f"s {status}"])
+        about_given = output.given_lines(cover._facts, cover._formula.names)
+        output.emit([*about_given, *_summary_lines(cover, cubes), f"s {status}"])
     if table not in (None, "-"):
         write_atomically(table, "".join(rows))
     return code

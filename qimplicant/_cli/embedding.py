@@ -30,7 +30,9 @@ def embed(
 
     The sampler is the mock unless you choose --sampler leap.
     """
-    require_one_stdin(file, options["model"], options["costs"], options["initial_state"])
+    require_one_stdin(
+        file, options["model"], options["costs"], options["given"], options["initial_state"]
+    )
     if plot is not None:
         require_plotting(plot)
         note_output(plot)
@@ -71,3 +73,4 @@ def _show_report(report: Any, as_json: bool) -> None:
     for heading, *cells in report._comparison():
         output.emit([f"c {heading:<24}" + "".join(f" {cell:>21}" for cell in cells)])
     output.emit(f"c {heading + ':':<17}{text}" for heading, text in report._rows().items())
+    output.emit(output.given_lines(report, {}))

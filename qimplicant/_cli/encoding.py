@@ -30,18 +30,18 @@ def encode(
     **options: Any,
 ) -> None:
     """Write the QUBO for any other Ising solver, or WCNF for a MaxSAT solver."""
-    from qimplicant._api.encoding import format_for, wcnf_text  # late: it loads Numba
+    from qimplicant._api.encoding import file_text, format_for  # late: it loads Numba
 
-    require_one_stdin(file, options["model"], options["costs"], *(options["include"] or ()))
+    require_one_stdin(
+        file, options["model"], options["costs"], options["given"], *(options["include"] or ())
+    )
     note_output(path)
     format = format_for(path, "json" if options.pop("json") else format)
-    if format == "wcnf":
-        text = wcnf_text(file, **options)
-    elif (encoding := qimplicant.encode(file, **options)).unsatisfiable:
-        output.complain("the formula is unsatisfiable, so there is no QUBO", "note")
+    text, facts = file_text(file, format, **options)
+    if text is None:
+        cause = output.conflict_text(facts.conflict_assignment or {})
+        output.complain(f"{cause}, so there is no QUBO", "note")
         raise typer.Exit(output.UNSATISFIABLE)
-    else:
-        text = encoding._text(format)
     if path == "-":
         sys.stdout.write(text)
     else:
@@ -62,6 +62,6 @@ def decode(
     **options: Any,
 ) -> None:
     """Decode and check another solver's answer to what encode wrote."""
-    require_one_stdin(file, samples, options["model"], options["costs"])
+    require_one_stdin(file, samples, options["model"], options["costs"], options["given"])
     as_json = options.pop("json")
     raise typer.Exit(output.show_result(qimplicant.decode(file, samples, **options), as_json))

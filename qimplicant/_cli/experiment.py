@@ -34,7 +34,9 @@ def sample(
     """
     from qimplicant._api.experiment import format_of_reads, sampled, text_of_reads
 
-    require_one_stdin(file, options["model"], options["costs"], options["initial_state"])
+    require_one_stdin(
+        file, options["model"], options["costs"], options["given"], options["initial_state"]
+    )
     as_json, model, format = options.pop("json"), options.pop("model"), format_of_reads(path or "-")
     note_output(path)
 

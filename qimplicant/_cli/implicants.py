@@ -64,12 +64,14 @@ def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) 
 def solve(files: FormulaFiles, **options: Any) -> None:
     """Find a short implicant: values that satisfy the formula whatever the rest are."""
     as_json, workers, scheduler = (options.pop(name) for name in ("json", "workers", "scheduler"))
-    require_one_stdin(*files, options["costs"], options["initial_state"])
+    require_one_stdin(*files, options["costs"], options["given"], options["initial_state"])
     workers = worker_count(workers)
     if len(files) == 1 and scheduler is None:
         _finish("solve", files[0], as_json=as_json, options=options)
     from qimplicant._studies.batch import solve_files
 
+    if options["given"] == "-":
+        raise InputError("standard input can be read only once; put the given literals in a file")
     options_for("solve", SEARCH, options)  # so that a bad option is reported once
     seed = secrets.randbits(31) if options["seed"] is None else options["seed"]
     items = [(index, file, seed) for index, file in enumerate(files)]
@@ -115,7 +117,7 @@ def shrink(
     **options: Any,
 ) -> None:
     """Find a short implicant among the literals of a given model."""
-    require_one_stdin(file, model, options["costs"], options["initial_state"])
+    require_one_stdin(file, model, options["costs"], options["given"], options["initial_state"])
     as_json = options.pop("json")
     _finish("shrink", file, model, as_json=as_json, options=options)
 
@@ -129,7 +131,7 @@ def check(
     """Is the cube an implicant, is it prime, and with --prove, is it minimum?"""
     from qimplicant._readers.formulas import as_formula
 
-    require_one_stdin(file, cube, options["costs"])
+    require_one_stdin(file, cube, options["costs"], options["given"])
     as_json = options.pop("json")
     formula = as_formula(file, options.pop("outputs"), options.pop("include"))
     result = qimplicant.check(formula, cube, progress=True, **options)

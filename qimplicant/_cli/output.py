@@ -1,8 +1,10 @@
 """What the commands print, in the manner of the SAT competitions, and their exit codes."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import ROUND_CEILING, Decimal, localcontext
+from itertools import starmap
+from typing import Any
 
 from qimplicant._api.results import CheckResult, Result, claims, digits, proof_summary, solvers_word
 from qimplicant._base.display import sampling_summary, sent_summary, usage_summary
@@ -19,9 +21,11 @@ _STATUSES = {
 _VERDICTS = {
     "implicant": ("IMPLICANT", FOUND),
     "not_implicant": ("NOT AN IMPLICANT", NOT_AN_IMPLICANT),
+    "unsatisfiable": ("UNSATISFIABLE", UNSATISFIABLE),
     "unknown": ("UNKNOWN", UNKNOWN),
 }
 _LITERALS_A_LINE = 16
+_NAMES_A_LINE, _NAMES_OF_A_COUNTEREXAMPLE = 6, 8
 
 
 def emit(lines: Iterable[str]) -> None:
@@ -90,6 +94,9 @@ def _result_lines(result: Result) -> Iterator[str]:
             yield f"c {result.hint}"
         if result.assignment is not None:
             yield from _name_lines(result.literals, result.assignment)
+    if result.given is not None:
+        variables = map(abs, result.literals or ())
+        yield from given_lines(result, dict(zip(variables, result.assignment or (), strict=False)))
     yield f"s {_STATUSES[result.status][0]}"
     if result.literals is not None:
         yield from _value_lines(result.literals)
@@ -99,6 +106,33 @@ def _name_lines(literals: list[int], assignment: dict[str, bool]) -> Iterator[st
     for literal, (name, value) in zip(literals, assignment.items(), strict=True):
         if name != str(abs(literal)):
             yield f"c {literal} means {name} = {str(value).lower()}"
+
+
+def given_lines(facts: Any, names: Mapping[int, str]) -> Iterator[str]:
+    """For anything with the attributes of `Consequences`. `chosen` may be missing."""
+    if facts.conflict is not None:
+        yield f"c conflict: {conflict_text(facts.conflict_assignment)}"
+        return
+    for part in ("given", "forced", "chosen"):
+        if (literals := getattr(facts, part, None)) is not None:
+            words = [_word(names.get(abs(x), str(abs(x))), x > 0) for x in literals]
+            for first in range(0, max(1, len(words)), _NAMES_A_LINE):
+                yield f"c {part}: {' '.join(words[first : first + _NAMES_A_LINE]) or '(none)'}"
+    if getattr(facts, "forced_is_complete", None) is False:
+        yield "c further literals may be forced; the effort for finding out has run out"
+
+
+def conflict_text(assignment: Mapping[str, bool]) -> str:
+    if not assignment:
+        return "the formula is unsatisfiable"
+    words = " ".join(starmap(_word, assignment.items()))
+    return f"{words} cannot hold{' together' * (len(assignment) > 1)}"
+
+
+def _word(name: str, value: bool) -> str:
+    """A literal as it is written in a cube."""
+    sign = "" if value else "-" if name.isdecimal() else "~"
+    return sign + (f'"{name}"' if " " in name else name)
 
 
 def _distance_line(result: Result) -> Iterator[str]:
@@ -138,10 +172,21 @@ def _check_lines(result: CheckResult, names: dict[int, str]) -> Iterator[str]:
         yield f"c {proof_summary(result)}"
     if result.reason:
         yield f"c {result.reason}"
+    if result.clause is not None:
+        yield f"c the clause that fails: {_clause_text(result.clause, names)}"
+    yield from given_lines(result, names)
     yield f"s {_VERDICTS[result.status][0]}"
-    if result.counterexample is not None:
+    if result.clause is not None:
+        values = sorted((-literal for literal in result.clause), key=abs)
         yield "c counterexample:"
-        for literal in result.counterexample:
-            if abs(literal) in names:
-                yield f"c {literal} means {names[abs(literal)]} = {str(literal > 0).lower()}"
-        yield from _value_lines(result.counterexample)
+        for literal in [x for x in values if abs(x) in names][:_NAMES_OF_A_COUNTEREXAMPLE]:
+            yield f"c {literal} means {names[abs(literal)]} = {str(literal > 0).lower()}"
+        if len(values) < result.visible:
+            yield "c the other variables do not matter"
+        yield from _value_lines(values)
+
+
+def _clause_text(clause: list[int], names: Mapping[int, str]) -> str:
+    shown, more = clause[:_NAMES_OF_A_COUNTEREXAMPLE], len(clause) - _NAMES_OF_A_COUNTEREXAMPLE
+    words = [_word(names.get(abs(x), str(abs(x))), x > 0) for x in shown]
+    return " | ".join(words + [f"{more} more"] * (more > 0)) or "false, as there is no model"

@@ -165,6 +165,19 @@ def covers(rng: Random) -> None:
 
 
 @workload
+def one_model_after_another(rng: Random) -> None:
+    clauses = _clauses(rng, 20, 30, (3, 4, 5))
+    solver = Solver(Clauses.from_rows(clauses), 20, Clock())
+    solver.solve()
+    model = solver.model() * np.arange(1, 21)
+    shrinker = qimplicant.Shrinker(
+        clauses, costs=_costs(rng, 20), effort=3, seed=rng.getrandbits(30)
+    )
+    shrinker.shrink(model, given=model[:2])
+    qimplicant.Shrinker("(a & b) | ~(c | a)").shrink("a b c")
+
+
+@workload
 def cutting_pieces(rng: Random) -> None:
     clauses = _clauses(rng, 30, 70, (2, 3, 3))
     problem = _qubo(clauses, costs=_costs(rng, 30)).problem

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qimplicant._base.clock import Clock
-from qimplicant._covers.entailing import Entailing
 from qimplicant._encoding.problem import Problem, state_of
+from qimplicant._shrinker.entailment import EntailmentOracle
 
 # Large batches spend less in Python, and take more memory and longer to appear.
 _MOST_ROWS, _MOST_CELLS = 1024, 1 << 20
@@ -20,7 +20,7 @@ class Goal:
     #: The chance of each variable of the formula if true and if false, at row v - 1.
     chances: np.ndarray | None
     #: None under witness semantics.
-    entailing: Entailing | None
+    entailing: EntailmentOracle | None
     most_cubes: float
     tolerance: float | None
 

@@ -14,7 +14,7 @@ from qimplicant._base.clock import Stopped, StopReason
 from qimplicant._covers import partition
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.regions import LEAST_CHANCE, whole_space
-from qimplicant._covers.shrinking import Shrinker
+from qimplicant._covers.shrinking import RegionShrinker
 from qimplicant._covers.splitting import splitter_for
 from qimplicant._encoding.problem import rails_of
 from qimplicant._sat.solver import Solver
@@ -38,7 +38,7 @@ def rounding_error(num_variables: int) -> float:
 class DisjointCover:
     """`model` is one of the goal's problem. `most_rows` may be changed between batches."""
 
-    def __init__(self, goal: Goal, model: np.ndarray, shrinker: Shrinker) -> None:
+    def __init__(self, goal: Goal, model: np.ndarray, shrinker: RegionShrinker) -> None:
         self.most_rows = goal.most_rows
         self._goal, self._shrinker = goal, shrinker
         problem, formula = goal.problem, goal.problem.formula

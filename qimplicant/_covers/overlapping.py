@@ -15,7 +15,7 @@ from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.disjoint import DisjointCover
-from qimplicant._covers.shrinking import Shrinker
+from qimplicant._covers.shrinking import RegionShrinker
 from qimplicant._covers.total import total_by_diagram
 from qimplicant._encoding.problem import literals_in
 from qimplicant._formula.clauses import Clauses
@@ -32,7 +32,9 @@ _WORK_A_CALL, _WORK_TO_DROP_A_CUBE = 5_000, 1_000_000
 class OverlappingCover:
     """`is_covered` says that all cubes have been handed over, and only the count is left."""
 
-    def __init__(self, goal: Goal, model: np.ndarray, shrinker: Shrinker, counts: bool) -> None:
+    def __init__(
+        self, goal: Goal, model: np.ndarray, shrinker: RegionShrinker, counts: bool
+    ) -> None:
         self.is_covered = self._is_counted = False
         self._goal, self._shrinker, self._counts = goal, shrinker, counts
         self._disjoint = DisjointCover(replace(goal, most_cubes=math.inf), model, shrinker)

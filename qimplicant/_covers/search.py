@@ -9,15 +9,15 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.disjoint import DisjointCover
-from qimplicant._covers.entailing import Entailing
 from qimplicant._covers.overlapping import OverlappingCover
 from qimplicant._covers.primes import Primes
-from qimplicant._covers.shrinking import Shrinker
+from qimplicant._covers.shrinking import RegionShrinker
 from qimplicant._encoding.problem import prepare
 from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.formula import Formula
 from qimplicant._sat.models import first_model
 from qimplicant._search.run import Run
+from qimplicant._shrinker.entailment import EntailmentOracle
 
 
 class CoverSearch:
@@ -37,7 +37,7 @@ class CoverSearch:
     ) -> None:
         self._formula, self._options, self._run, self._clock = formula, options, run, clock
         self._chances, self._costs = chances, costs
-        self._entailing: Entailing | None = None
+        self._entailing: EntailmentOracle | None = None
         self._overlapping: OverlappingCover | None = None
         #: Witnesses are quicker, so they serve wherever they give the same cubes.
         self.semantics = options.semantics if formula.semantics_may_differ() else "witness"
@@ -59,7 +59,7 @@ class CoverSearch:
             yield Batch(nothing, True, np.zeros((1, 2)), ends_count=True)
             return
         if self.semantics == "entailment" and problem.has_hidden:
-            self._entailing = Entailing(problem, clock)
+            self._entailing = EntailmentOracle(problem, clock)
         most_cubes = math.inf if options.max_cubes is None else options.max_cubes
         goal = Goal(problem, clock, self._chances, self._entailing, most_cubes, options.tolerance)
         for batch in self._search(goal, model).batches():
@@ -68,7 +68,7 @@ class CoverSearch:
     def _search(self, goal: Goal, model: np.ndarray) -> Primes | OverlappingCover | DisjointCover:
         if self._options.primes:
             return Primes(goal, self._costs)
-        shrinker = Shrinker(goal, self._run)
+        shrinker = RegionShrinker(goal, self._run)
         if not self._options.overlap:
             return DisjointCover(goal, model, shrinker)
         self._overlapping = OverlappingCover(goal, model, shrinker, not self._options.no_count)

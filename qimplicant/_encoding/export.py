@@ -50,6 +50,8 @@ def _comments(mark: str, bqm: Any, description: dict[str, Any]) -> Iterator[str]
     yield f"{mark} weights {weights}"
     yield f"{mark} offset {_spelled(bqm.offset)}"
     yield f"{mark} forced {' '.join(map(str, [*description['forced'], 0]))}"
+    if "given" in description:
+        yield f"{mark} given {' '.join(map(str, [*description['given'], 0]))}"
     for label, literal in enumerate(description["rails"]):
         yield f"{mark} rail {label} literal {literal}"
 

@@ -3,6 +3,7 @@
 import copy
 import struct
 from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from itertools import accumulate
 from numbers import Integral
@@ -16,6 +17,20 @@ from qimplicant._base.limits import MAX_VARIABLES
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """Literals that a user gives, and what the checker has confirmed of them."""
+
+    literals: np.ndarray
+    #: As it was without them.
+    formula: "Formula"
+    #: Other visible literals that every model with them has, and whether there are no more.
+    forced: list[int] = field(default_factory=list)
+    forced_is_complete: bool = False
+    #: Some that no model has together, with none to spare.
+    conflict: list[int] | None = None
 
 
 class Formula:
@@ -58,6 +73,8 @@ class Formula:
     network: Network | None = None
     #: Those that a network's attributes give.
     costs: Mapping[int, float] = {}
+    #: If a question gives literals, the clauses and the circuit require them.
+    given: Given | None = None
     #: The hours for which a fault tree's probabilities were computed, if any depends on them.
     mission_time: float | None = None
 

@@ -16,15 +16,14 @@ _TRIES = 3
 _FEW_LITERALS = 100
 
 
-class Entailing:
+class EntailmentOracle:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._clock = clock
         self._oracle = oracle = Oracle(problem.formula, recovery_for(problem.formula, clock), clock)
         self._forced = oracle.local(problem.forced)
-        self._shown = np.flatnonzero(problem.visible)
         #: For each variable of the problem, its number in the oracle, or 0 if it is hidden.
         self._numbers = np.zeros(len(problem), np.int32)
-        self._numbers[self._shown] = oracle.local(problem.variables)
+        self._numbers[problem.visible] = oracle.local(problem.variables)
 
     @property
     def work(self) -> int:
@@ -36,15 +35,21 @@ class Entailing:
         defaults = oracle.defaults_used() if oracle.is_exact else oracle.all_defaults
         return oracle.certificate(defaults, {})
 
-    def shrunk(self, kept: np.ndarray, implicant: np.ndarray, loose: np.ndarray) -> np.ndarray:
-        """Drop what it can of the loose variables, in order. With none kept, that is a prime."""
-        oracle, literals = self._oracle, self._numbers * implicant
+    def shrunk(
+        self, state: np.ndarray, loose: np.ndarray, *, is_thorough: bool = True
+    ) -> np.ndarray | None:
+        """Drop what it can of the loose variables, in order. None if the state does not entail.
+
+        Unless it `is_thorough`, a literal may stay because its case is hard.
+        """
+        kept = state * (self._numbers > 0)
+        kept[loose] = 0
+        oracle, literals = self._oracle, self._numbers * state
         fixed, rest = np.append(self._forced, literals[kept != 0]), literals[loose[::-1]]
-        is_thorough = not kept.any()
-        entails = self._entails(np.append(fixed, rest))
-        assert entails, "it is an implicant"
+        if not self._entails(np.append(fixed, rest)):
+            return None
         is_minimal = False
-        if is_thorough:
+        if is_thorough and not kept.any():  # trimming would keep a loose literal to drop a kept one
             last_work = oracle.work + _WORK_TO_TRIM
             oracle.trim(UNLIMITED, _WORK_TO_TRIM)
             is_minimal = oracle.is_exact and oracle.work < last_work

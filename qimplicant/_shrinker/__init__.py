@@ -1,0 +1,1 @@
+"""Shrinking one model after another, with the formula prepared once."""
