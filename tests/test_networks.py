@@ -129,6 +129,7 @@ FILES = {
     "b.json": json.dumps(nx.node_link_data(bridge(), edges="edges")),
     "a.txt": "\n".join(nx.generate_edgelist(bridge())),
     "b.txt": "# links\ns é 0.9\ns é 0.5\né t 0.8\ns\tt\t0.7\n",
+    "b.csv": ",reliability,target,source\n0,.9,é,s\n1,.5,é,s\n2,.8,t,é\n3,.7,t,s\n",
     "a.csv": "From;To;Reliability\ns;é;0,9\ns;é;50%\né;t;0,8\ns;t;0,7\n;;\n",
 }
 

@@ -19,6 +19,8 @@ import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InternalError
 from qimplicant._check import proof
+from qimplicant._check.deciding import Effort
+from qimplicant._check.resolvents import visible_resolvents
 from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.costs import Costs
 
@@ -170,3 +172,10 @@ def test_a_feature_models_minimum_is_confirmed(entry):
     best = qimplicant.solve(formula, seed=0, max_jobs=1)
     verdict = qimplicant.check(formula, best, prove=True)
     assert (verdict.minimum, verdict.lower_bound) == (True, int(entry["best"]))
+
+
+@given(brute.formulas(6, 8))
+def test_resolvents_are_implied_and_visible(formula):
+    resolvents = visible_resolvents(formula, Effort(Clock()))
+    assert all(formula.visible[abs(x)] for clause in resolvents for x in clause)
+    assert all(brute.satisfies(model, resolvents) for model in brute.models(formula))

@@ -9,6 +9,7 @@ Order = Callable[[Module], list[int]]
 
 # The quadratic orders are left out where they would take more steps than this.
 _MOST_STEPS = 10_000_000
+_ROUNDS_OF_FORCE = 40
 
 
 def orders_for(module: Module) -> list[Order]:
@@ -18,7 +19,7 @@ def orders_for(module: Module) -> list[Order]:
         return [lightest_first]
     orders: list[Order] = []
     if len(_as_written(module.gates, module.root)) * sum(widths) < _MOST_STEPS:
-        orders += [most_shared_first] * (max(widths) ** 2 < _MOST_STEPS) + [by_weight]
+        orders += [most_shared_first] * (max(widths) ** 2 < _MOST_STEPS) + [by_force, by_weight]
     return [*orders, heaviest_first, lightest_first, breadth_first]
 
 
@@ -101,6 +102,30 @@ def by_weight(module: Module) -> list[int]:
                     del gates[user]
                     gone.append(user)
     return order
+
+
+def by_force(module: Module) -> list[int]:
+    """FORCE (Aloul, Markov and Sakallah, 2003): each gate pulls itself and its operands together.
+
+    It suits redundant trains that share their causes, which any depth-first order keeps apart.
+    """
+    leaves = _as_written(module.gates, module.root)
+    places = {leaf: float(place) for place, leaf in enumerate(leaves)}
+    groups, memberships = [], defaultdict(list)
+    for node, operands in module.gates.items():
+        places[node] = _mean([places[abs(edge)] for edge in operands])
+        groups.append([node, *map(abs, operands)])
+        for member in groups[-1]:
+            memberships[member].append(len(groups) - 1)
+    for _ in range(_ROUNDS_OF_FORCE):
+        centres = [_mean([places[member] for member in group]) for group in groups]
+        pulls = {node: _mean([centres[each] for each in memberships[node]]) for node in places}
+        places = {node: place for place, node in enumerate(sorted(pulls, key=pulls.__getitem__))}
+    return sorted(leaves, key=places.__getitem__)
+
+
+def _mean(values: list[float]) -> float:
+    return sum(values) / len(values)
 
 
 def breadth_first(module: Module) -> list[int]:

@@ -10,9 +10,8 @@ from qimplicant._base.errors import excerpt
 from qimplicant._readers.source import Source
 
 _SUFFIX = re.compile(r"\.(?:edge_?list|edges|el)(?:\.(?:txt|gz|bz2|xz))*$", re.I)
-_ENDS = re.compile(
-    r"(?:source|from|src|start|tail|u|node_?[1a]) (?:target|to|dst|end|head|v|node_?[2b])"
-)
+_TAILS = {"source", "from", "src", "start", "tail", "u", "node1", "node_1", "node_a"}
+_HEADS = {"target", "to", "dst", "end", "head", "v", "node2", "node_2", "node_b"}
 _NAME = r"""(?:[\w.:@/-]++|"[^"\n]*+")"""
 _LINK = re.compile(rf"{_NAME}[ \t,;]++{_NAME}(?:[ \t,;]++(?:\{{.*\}}|[\d.,%eE-]++))?[\s,;]*+")
 _PAIRS = re.compile(r"(?>\s*+\d++[^\S\n]++\d++[^\S\n]*+(?:\n|\Z)){2,}+\s*+")
@@ -32,7 +31,7 @@ def is_edge_list(source: Source) -> bool:
     if len(lines) < 2:
         return False
     if headings := _headings(lines[0]):
-        return bool(_ENDS.fullmatch(" ".join(headings[:2])) or "reliability" in headings)
+        return _ends(headings) is not None or "reliability" in headings
     if not all(map(_LINK.fullmatch, lines)) or any(map(_NUMBERS.fullmatch, lines)):
         return False
     is_solvers = any(re.match(r"s\s+(?:UN|SAT|OPT)|[cv]\s+-?\d", line) for line in lines)
@@ -66,8 +65,13 @@ def read_edge_list(source: Source) -> Any:
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), 1):
         line = re.sub(r"\s#\s.*", "", line).strip()
-        is_heading = number == 1 and _headings(line.lstrip("# "))
-        if is_heading or (line.strip(",;") and line[0] not in "#%"):
+        is_heading = (
+            number == 1
+            and line[:1] == "#"
+            and _headings(line.lstrip("# "))
+            and len(line.split()) < 7
+        )
+        if is_heading or (line.strip(",;") and not line.startswith(("#", "%", "sep="))):
             yield number, line.lstrip("# ")
 
 
@@ -87,10 +91,18 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def _ends(headings: list[str]) -> list[int] | None:
+    """The columns that are named as a link's two ends."""
+    found = [
+        [at for at, each in enumerate(headings) if each in names] for names in (_TAILS, _HEADS)
+    ]
+    return [each[0] for each in found] if all(found) else None
+
+
 def _headings(line: str) -> list[str] | None:
     cells = [cell.lower() for cell in _cells(line[:1000], _delimiter(line))]
-    is_heading = _ENDS.fullmatch(" ".join(cells[:2])) and (len(cells[0]) > 1 or len(cells) > 2)
-    is_heading = is_heading and not re.match(r"[\d.{]", "".join(cells[2:3]))
+    is_heading = _ends(cells) is not None and cells != ["u", "v"] and cells[0] != "c"
+    is_heading = is_heading and not any(re.match(r"[\d.{]", cell) for cell in cells)
     has_figures = {"reliability", "cost"} & set(cells[2:]) and cells[0] != "c" and len(cells) < 20
     return cells if is_heading or (has_figures and all(map(_WORDS.fullmatch, cells))) else None
 
@@ -105,12 +117,13 @@ def _link(
         data = dict(ast.literal_eval(re.sub(r"np\.\w+\((.*?)\)", r"\1", brace + rest) or "{}"))
     except (csv.Error, ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
         cells, data = [], {}
-    if not 2 <= len(cells) <= (len(headings) if headings else 2 if brace else 3) or "" in cells[:2]:
+    ends, most = _ends(headings or []) or [0, 1], len(headings) if headings else 2 if brace else 3
+    if not max(ends) < len(cells) <= most or not all(cells[end] for end in ends):
         remedy = "write two nodes, and name any more columns in a first line: 'source target cost'"
         raise source.error(number, f"{excerpt(line)} is no link; {remedy}")
-    data.update(zip((headings or ["", "", "reliability"])[2:], cells[2:], strict=False))
+    data.update(zip(headings or ["", "", "reliability"], cells, strict=False))
     if not headings and len(cells) == 3:
         data[None] = True
     if delimiter != "," and re.fullmatch(r"\d*,\d+%?", str(data.get("reliability"))):
         data["reliability"] = data["reliability"].replace(",", ".")
-    return cells[0], cells[1], data
+    return cells[ends[0]], cells[ends[1]], data
