@@ -1,6 +1,7 @@
 """The chains for each QUBO of a run: the user's, a composite's, the last ones, or new ones."""
 
 import networkx as nx
+import numpy as np
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import warn
@@ -35,29 +36,32 @@ class Embedder:
         if hardware is None:
             return None
         self._placer = placer = self._placer or Placer(hardware)
-        # Before the graph is built, which on a huge QUBO would outlast a time limit.
-        if not is_pieces:
-            placer.require_room(qubo)
+        if not is_pieces and options.embedding is None:
+            # Before the graph is built, which on a huge QUBO would outlast a time limit.
+            couplers = np.count_nonzero(qubo.bqm.to_numpy_vectors().quadratic.biases)
+            placer.require_room(len(qubo.bqm), int(couplers))
         source = logical_graph(qubo)
         if is_pieces:
-            self._warn_if_unused("the formula is cut into pieces, each placed anew")
-            return placer.place_pieces(source, options.copies, clock)
-        chains = self._chains(qubo, source, placer, clock, search)
-        wanted = options.copies
-        # The paper says how many reads its strategies get, and a user's chains are the experiment.
-        if (
-            options.strategy != "auto"
-            or self._for_composite
-            or (self.first and self.first.is_users)
-        ):
-            wanted = wanted or 1
+            self._say_once("the formula is cut into pieces, each placed anew")
+            return placer.place_pieces(source, self._wanted, clock)
+        chains, wanted = self._chains(qubo, source, placer, clock, search), self._wanted
         if (purpose := (sorted_edges(source), chains, reads)) != self._filled[0]:
             is_named = search != "quick"
             copies = filled(placer, source, chains, wanted, reads, clock, keeps_first=is_named)
             self._filled = purpose, copies
             if wanted and (room := len(copies)) < wanted:
-                options.decline(f"--copies is {wanted}, and the chip has room for {room}")
+                options.decline(
+                    f"--copies is {wanted}, and the chip has room for {room}", "it gets those"
+                )
         return self._filled[1]
+
+    @property
+    def _wanted(self) -> int | None:
+        """How many copies. The paper fixes its reads, and a user's chains are the experiment."""
+        if self._for_composite:
+            return 1
+        is_single = self._options.strategy != "auto" or (self.first and self.first.is_users)
+        return self._options.copies or (1 if is_single else None)
 
     def _chains(
         self, qubo: Qubo, source: nx.Graph, placer: Placer, clock: Clock, search: Search
@@ -67,23 +71,22 @@ class Embedder:
         if is_valid(chains, source, placer.hardware.graph):
             return chains
         if self._for_composite:
-            self._warn_if_unused(
-                "they are not those of this QUBO, so it is embedded in their graph"
-            )
+            self._say_once("the QUBO is embedded in the composite's own graph")
         given = None if self._last else self._options.embedding
         stored = stored_or_placed(source, placer, clock, given, search)
         self.first = self.first or stored
         self._last = {key: stored.chains[label] for label, key in enumerate(meanings)}
         return stored.chains
 
-    def _warn_if_unused(self, reason: str) -> None:
+    def _say_once(self, instead: str) -> None:
+        """That the chains which were given do not serve."""
         if self._has_warned:
             return
         self._has_warned = True
         if self._for_composite:
-            self._options.decline(f"the composite's chains cannot serve as they are: {reason}")
+            self._options.decline("the composite's chains are not for this QUBO", instead)
         elif self._options.embedding is not None:
-            warn(f"--embedding is not used, as {reason}")
+            warn(f"--embedding is not used, as {instead}")
 
 
 def _meanings(qubo: Qubo) -> list[tuple[str, int]]:

@@ -62,15 +62,15 @@ class Placer:
     def _packer(self) -> Packer:
         return Packer(self.hardware)
 
-    def require_room(self, qubo: Qubo) -> None:
-        target, variables = self.hardware.graph, len(qubo.bqm)
-        couplers = int(np.count_nonzero(qubo.bqm.to_numpy_vectors().quadratic.biases))
+    def require_room(self, variables: int, couplers: int) -> None:
+        target = self.hardware.graph
         if variables > len(target) or couplers > target.number_of_edges():
             raise self._failure(variables, couplers, "it is larger than the chip")
 
     def place(self, source: nx.Graph, clock: Clock) -> Chains:
         """The shortest chains of several tries. Raises `NoEmbedding`, or `Stopped`."""
         target = self.hardware.graph
+        self.require_room(len(source), source.number_of_edges())
         # A window at the centre is searched several times faster than the whole chip.
         window = 64 + int(source.number_of_edges() ** 1.5 / 8) + _WINDOW_A_VARIABLE * len(source)
         tries = int(np.clip(_VARIABLES_TRIED // len(source), _PROCESSES, _MOST_TRIES))

@@ -527,11 +527,11 @@ class Options(_Fields):
                 raise InputError(f"{spelled(name)} applies to a sampler; choose one with --sampler")
         return "sampler" in self.stated
 
-    def decline(self, cause: str) -> None:
+    def decline(self, cause: str, instead: str = "it is ignored") -> None:
         """For an option that cannot be honoured."""
         if self.is_strict:
-            raise InputError(f"{cause}; drop it, or choose another sampler")
-        warn(f"{cause}, so it is ignored")
+            raise InputError(f"{cause}; change that, or choose another sampler")
+        warn(f"{cause}, so {instead}")
 
 
 def options_for(function: str, allowed: Collection[str], given: Mapping[str, Any]) -> Options:
