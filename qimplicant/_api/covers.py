@@ -1,7 +1,7 @@
 """`enumerate`."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from decimal import Decimal
@@ -31,7 +31,6 @@ from qimplicant._base.progress import with_progress
 from qimplicant._check.streams import StreamChecker
 from qimplicant._covers.batch import Batch
 from qimplicant._covers.disjoint import rounding_error
-from qimplicant._covers.prime_search import PrimeSearch
 from qimplicant._covers.search import CoverSearch
 from qimplicant._covers.total import total_by_diagram
 from qimplicant._formula.costs import Costs, as_decimal
@@ -90,6 +89,8 @@ def _refuse_contradictions(options: Options, uses_sampler: bool) -> None:
         raise InputError(f"--cut-off is {options.cut_off:g}; give a probability, such as 1e-9")
     if options.primes and uses_sampler:
         raise InputError("--primes leaves a sampler nothing to choose; drop --sampler")
+    if isinstance(options.embedding, Mapping):
+        raise InputError("each cube has a QUBO of its own, so no one embedding fits; drop it")
     if options.primes and options.tolerance is not None:
         raise InputError("--primes gives no bounds for --tolerance to close; run each on its own")
 
@@ -162,8 +163,7 @@ class Cover:
         self._factor = _count_factor(formula, options)
         units = None if costs is None else costs.units
         self._primes = PrimeTally()
-        search = PrimeSearch if options.primes else CoverSearch
-        self._search = search(formula, options, chances, units, run, clock)
+        self._search = CoverSearch(formula, options, chances, units, run, clock)
         self._cubes_ready = 0
         self._grace: Clock | None = None
         self._cubes = self._checked_cubes()

@@ -129,10 +129,10 @@ def check(
     **options: Any,
 ) -> None:
     """Is the cube an implicant, is it prime, and with --prove, is it minimum?"""
-    from qimplicant._readers.formulas import as_formula
+    from qimplicant._readers.formulas import Reading, as_formula
 
     require_one_stdin(file, cube, options["costs"], options["given"])
     as_json = options.pop("json")
-    formula = as_formula(file, options.pop("outputs"), options.pop("include"))
+    formula = as_formula(file, *(options.pop(name, None) for name in Reading._fields))
     result = qimplicant.check(formula, cube, progress=True, **options)
     raise typer.Exit(output.show_check(result, formula.names, as_json))

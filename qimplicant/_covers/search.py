@@ -67,7 +67,7 @@ class CoverSearch:
 
     def _search(self, goal: Goal, model: np.ndarray) -> Primes | OverlappingCover | DisjointCover:
         if self._options.primes:
-            return Primes(goal, self._costs)
+            return Primes(goal, self._costs, self._options.max_order, self._options.cut_off)
         shrinker = RegionShrinker(goal, self._run)
         if not self._options.overlap:
             return DisjointCover(goal, model, shrinker)

@@ -9,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qimplicant._base.errors import InputError, located, printable
+from qimplicant._api.csv_text import csv_cell
+from qimplicant._base.errors import InputError, located
 from qimplicant._base.files import write_atomically
 from qimplicant._readers.source import load
 
@@ -95,9 +96,7 @@ def read_rows(path: Path) -> list[Row]:
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str):  # a spreadsheet would run a file name such as "=cmd"
-        return ("'" if value.startswith(("=", "+", "-", "@")) else "") + printable(value)
-    return value
+    return csv_cell(value)
 
 
 def _by_task(path: Path, columns: list[str]) -> dict[int, list[Row]]:
