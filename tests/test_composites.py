@@ -1,7 +1,9 @@
 """Ocean's composites, alone and stacked, over a mock and over a QPU on loopback."""
 
 from functools import partial
+from itertools import combinations
 
+import dimod
 import minorminer
 import pytest
 from dwave.preprocessing import SpinReversalTransformComposite
@@ -107,19 +109,22 @@ def test_a_start_follows_a_composites_gauge(chip, names):
 
 
 def test_a_budget_holds_for_the_jobs_beneath_a_composite():
-    sampler, asked = (
-        stacked("embedding gauges", small_chip(size=3)),
-        {"num_spin_reversal_transforms": 3},
-    )
-    options = {"sampler": sampler, "parameters": asked, "reads": 5}
+    sampler = stacked("embedding gauges", small_chip(size=3))
+    options = {"sampler": sampler, "parameters": {"num_spin_reversal_transforms": 3}, "reads": 5}
     plan = qimplicant.sample(CLAUSES, dry_run=True, **options).info["sampling"]["dry_run"]
-    with pytest.warns(qimplicant.QimplicantWarning, match="cut short"):
-        reads = qimplicant.sample(CLAUSES, max_qpu_seconds=2.5 * plan["job_seconds"], **options)
-    assert (plan["jobs"], reads.info["stopped"], reads.info["sampling"]["reads"]) == (
-        3,
-        "QPU budget",
-        10,
-    )
+    options["max_qpu_seconds"] = 2.5 * plan["job_seconds"]
+    with pytest.raises(qimplicant.InputError, match="this needs about"):
+        qimplicant.sample(CLAUSES, **options)
+    result = qimplicant.solve(CLAUSES, **options)
+    assert (plan["jobs"], result.stopped, result.sampling["reads"]) == (3, "QPU budget", 10)
+
+
+def test_a_chip_beneath_a_composite_may_have_any_nodes():
+    nodes = [f"q{number}" for number in range(len(ENCODING.bqm))]
+    chip = dimod.StructureComposite(dimod.RandomSampler(), nodes, list(combinations(nodes, 2)))
+    assert qimplicant.solve(CLAUSES, sampler=stacked("embedding", chip), max_jobs=1).sampling[
+        "reads"
+    ]
 
 
 def test_iter_shrinks_on_a_lazy_composites_chains():

@@ -39,6 +39,7 @@ def files(write, tmp_path, monkeypatch):
         "encode f.cnf -o hard",
         "encode f.cnf --costs costs.svg -o costs.svg --format json",
         "embed f.svg --plot f.svg",
+        "sample f.cnf --embedding new.json -o new.json --copies 1",
         "embed f.cnf --costs costs.svg --plot costs.svg",
     ],
 )

@@ -230,6 +230,8 @@ def test_what_cannot_be_honoured_stops_a_paid_run_before_its_first_job(
         ({"sampler": "neal", "chain_strength": 2}, "has no chip"),
         ({"sampler": "fast", "reverse_anneal": True}, "takes no initial_state"),
         ({"sampler": "hybrid", "reads": 5}, "decides itself"),
+        ({"sampler": "hybrid", "parameters": {"time_limit": 1}}, "3 s or more"),
+        (LEAP | {"spin_reversals": 11}, "only 10 reads"),
         (LEAP | {"spin_reversals": 9, "max_qpu_seconds": 0.1}, "this needs about"),
         (LEAP | {"spin_reversals": 3, "max_jobs": 2}, "takes 3 jobs"),
     ],
@@ -333,10 +335,10 @@ def test_a_label_with_no_coupling_needs_no_chain():
     assert reads.info["embedding_context"]["embedding"].items() >= ends.items()
 
 
-@pytest.mark.parametrize("text", ['{"0": [1, 2', "notes", '{"0": [1]}', "[[1], [2]]", '{"a": {}}'])
+@pytest.mark.parametrize("text", ['{"0": [1, 2', "{}", '{"0": [1]}', "[[1], [2]]", '{"a": {}}'])
 def test_a_file_that_is_no_embedding_is_kept(cli, write, text):
     path = write(text, "chains.json")
-    run = cli("embed", write(FORMULA), "--embedding", path, "--dry-run")
+    run = cli("sample", write(FORMULA), "--embedding", path, "--dry-run")
     assert (run.code, "chains.json" in run.err, path.read_text()) == (2, True, text)
 
 

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 import pytest
-from dwave.system import EmbeddingComposite
+from dwave.system import DWaveSampler, EmbeddingComposite
 from scipy.special import expit, logit
 from test_embedding import small_chip
 from test_sample import FORMULA, OwnChip
@@ -84,10 +84,21 @@ def test_a_sweep_that_is_stopped_resumes_and_pays_once(leap, tmp_path):
     assert (len(leap.jobs), [row["reads"] for row in found.rows]) == (12, [30] * 4)
     assert found.sampling["qpu_seconds"] == pytest.approx(leap.charged_seconds)
     assert price["estimated_qpu_seconds"] == pytest.approx(leap.charged_seconds, rel=0.2)
+    assert qimplicant.sweep(FORMULA, GRID, dry_run=True, **options).sampling["dry_run"]["jobs"] == 0
     with (tmp_path / "sweep" / "summary.csv").open() as table:
         assert [int(row["hits"]) for row in csv.DictReader(table)] == [
             r["hits"] for r in found.rows
         ]
+
+
+def test_a_turn_that_was_half_done_gets_its_other_job(leap, tmp_path):
+    options = LEAP | {"output": tmp_path / "sweep", "spin_reversals": 2, "repeats": 2}
+    leap.fault, leap.fault_from = "quota", 1
+    with pytest.raises(BackendError):
+        qimplicant.sweep(FORMULA, {"chain_strength": [1]}, **options)
+    leap.fault = None
+    (row,) = qimplicant.sweep(FORMULA, {"chain_strength": [1]}, **options).rows
+    assert (row["reads"], len(leap.jobs)) == (30, 4)
 
 
 def test_the_command_gives_the_same_rows_however_often_it_is_stopped(cli, write, tmp_path):
@@ -101,10 +112,19 @@ def test_the_command_gives_the_same_rows_however_often_it_is_stopped(cli, write,
     }
 
 
-def test_a_composite_that_would_embed_anew_keeps_its_first_chains(tmp_path):
-    options = {"sampler": EmbeddingComposite(small_chip(size=3)), "repeats": 2, "reads": 4}
-    qimplicant.sweep(FORMULA, {"chain_strength": [1, 2]}, keep_jobs=tmp_path, **options)
-    assert len({str(JobRecord.from_file(path).embeddings) for path in tmp_path.iterdir()}) == 1
+def test_a_composite_that_would_embed_anew_keeps_its_chains_over_resumptions(leap, tmp_path):
+    def run(chip, **limit):
+        options = {"repeats": 2, "reads": 4, "output": tmp_path / "s", "keep_jobs": tmp_path / "j"}
+        grid = {"chain_strength": [1, 2]}
+        return qimplicant.sweep(FORMULA, grid, sampler=EmbeddingComposite(chip), **options, **limit)
+
+    with pytest.warns(QimplicantWarning, match="1 of 4 jobs"):
+        run(small_chip(size=3), max_jobs=1)
+    with DWaveSampler() as qpu, pytest.raises(InputError, match="another study"):
+        run(qpu)
+    run(small_chip(size=3))
+    chains = [str(JobRecord.from_file(path).embeddings) for path in (tmp_path / "j").iterdir()]
+    assert (len(chains), len(set(chains))) == (4, 1)
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ class Embedder:
         if self._for_composite:
             self._say_once("the QUBO is embedded in the composite's own graph")
         given = None if self._last else self._options.embedding
-        stored = stored_or_placed(source, placer, clock, given, search)
+        stored = stored_or_placed(source, placer, clock, given, search, self._options)
         self.first = self.first or stored
         self._last = {key: stored.chains[label] for label, key in enumerate(meanings)}
         return stored.chains

@@ -14,6 +14,7 @@ from dwave.embedding import diagnose_embedding
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, NoEmbedding, excerpt, located, printable, warn
 from qimplicant._base.files import cache_folder, write_atomically
+from qimplicant._base.options import Options
 from qimplicant._readers.source import load
 from qimplicant.embedding._chains.placer import Placer, is_valid, sorted_edges
 from qimplicant.embedding._chip import Chains
@@ -35,7 +36,7 @@ class Stored(NamedTuple):
 
 
 def stored_or_placed(
-    source: nx.Graph, placer: Placer, clock: Clock, given: Any, search: Search
+    source: nx.Graph, placer: Placer, clock: Clock, given: Any, search: Search, options: Options
 ) -> Stored:
     """Take what the user gave, else the cache, else search. Whatever is read is validated.
 
@@ -47,11 +48,13 @@ def stored_or_placed(
     if given is None:
         return _cached_or_placed(source, placer, clock, search)
     path = Path(given)
-    content = _content_of(path)
-    if content and "kind" not in content:
-        return Stored(_users_chains(content, str(path), source, target), path, is_users=True)
-    if content is None:
+    try:
+        content = _content_of(path)
+    except _Damaged as damage:
+        options.decline(str(damage), "it is kept as it is, and other chains are used")
         return _cached_or_placed(source, placer, clock, search)
+    if content is not None and "kind" not in content:
+        return Stored(_users_chains(content, str(path), source, target), path, is_users=True)
     entries = [content, *content.pop("earlier", [])] if content else []
     fitting = next((each for each in entries if _fitting(each, source, target) is not None), None)
     if fitting is None:
@@ -62,7 +65,8 @@ def stored_or_placed(
     if fitting is not content:
         others = [each for each in entries if each is not fitting]
         history = {"format": 2, "earlier": others} if others else {}
-        write_atomically(path, json.dumps(fitting | history) + "\n")
+        write_atomically(path, json.dumps(fitting | history) + "\n", is_update=True)
+        load(path)  # so that no output replaces it
     return Stored(_as_chains(fitting["chains"]), path)
 
 
@@ -121,21 +125,22 @@ def _as_chains(mapping: Mapping[Any, Any]) -> Chains:
     return {whole(label): qubits(chain) for label, chain in mapping.items()}
 
 
+class _Damaged(Exception):
+    """A file that is meant as JSON, and is none."""
+
+
 def _content_of(path: Path) -> dict[str, Any] | None:
-    """Empty for a file that is yet to be written, and None for one of ours that is damaged."""
-    if not os.path.exists(path):
-        return {}
-    file = load(path, is_updated=True)
+    """None for a file that is yet to be written."""
+    if not os.path.exists(path) or not (file := load(path)).text.strip():
+        return None
     remedy = "so it is kept; give a mapping from labels to chains, or name another file"
     try:
-        content = json.loads(file.text) if file.text.strip() else {}
+        content = json.loads(file.text)
     except (json.JSONDecodeError, RecursionError) as error:
-        if _KIND not in file.text:
-            raise file.error(
-                getattr(error, "lineno", None), f"this is not JSON, {remedy}"
-            ) from None
-        file.warn(None, "this embedding is damaged; it is kept as it is, and not used")
-        return None
+        line = getattr(error, "lineno", None)
+        if _KIND in file.text or path.suffix == ".json":
+            raise _Damaged(located(file.name, line, "this embedding is no valid JSON")) from None
+        raise file.error(line, f"this is not JSON, {remedy}") from None
     if isinstance(content, dict):
         is_ours = content.get("kind") == _KIND and content.get("format") in _FORMATS
         if "kind" not in content or (is_ours and isinstance(content.get("earlier", []), list)):
@@ -164,7 +169,7 @@ def _users_chains(
         cause = (
             f"these chains do not embed this QUBO in this chip: {printable(str(fault(*details)))}"
         )
-        remedy = "make them for the bqm that encode gives with the same options"
+        remedy = "make them for the bqm that encode gives with the same options and --gadget"
         raise InputError(located(name, None, f"{cause}; {remedy}"))
     return dict(sorted(chains.items()))
 

@@ -22,12 +22,14 @@ _NOT_REPEATED = (
 def command_for(
     report: EmbeddingReport,
     options: Options,
+    formula: object,
     model: object,
     strength: str | float,
     chains: Path | None,
 ) -> str:
     """`chains` is a file with the embedding. Without one, only `sample` would find it again."""
     file = report.file if os.path.exists(report.file) else "FILE"
+    file = formula if isinstance(formula, str) and formula != "-" else file  # as an expression is
     shrunk = [] if model is None else [_word("model", model)]
     if chains is None:
         words = ["sample", file, *["--model"] * len(shrunk), *shrunk]

@@ -44,9 +44,9 @@ def diagnose(
     options: Options,
     clock: Clock,
     baseline: Baseline,
-    model: object,
+    arguments: tuple[object, object],
 ) -> EmbeddingReport:
-    """`start` is that of a reverse anneal."""
+    """`start` is that of a reverse anneal. `arguments` are the formula and the model, as given."""
     chip, clock.activity = pipeline.device, "embedding"
     try:
         copies = pipeline.place(qubo, options.reads or 1)
@@ -124,7 +124,7 @@ def diagnose(
         warn(f"a {lost}")
     report, strength = judged(report, options)
     file = stored.path or (cached_copy(chains) if stored.is_users else None)
-    report = replace(report, command=command_for(report, options, model, strength, file))
+    report = replace(report, command=command_for(report, options, *arguments, strength, file))
     if sweep.failure is not None:
         sweep.failure.result = report
         raise sweep.failure

@@ -1,7 +1,7 @@
 """Trying settings in turns on one embedding, for a sweep and for `embed`'s trial of strengths."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import dimod
 import numpy as np
@@ -27,18 +27,15 @@ class Turn:
     start: np.ndarray | None
     #: By default, the one strength of the pipeline's options.
     rules: Sequence[str | float] = ()
-    #: What its records are found again by.
-    purpose: str | None = None
 
     def jobs(self) -> list[Job]:
         strengths = None
         if self.rules and self.copies:
             rows = np.array([strengths_under(self.qubo, rule) for rule in self.rules])
             strengths = in_turn(rows, len(self.copies))
-        jobs = self.pipeline.program(
+        return self.pipeline.program(
             self.qubo, self.copies, self.reads, self.seed, strengths=strengths, start=self.start
         )
-        return [replace(job, purpose=self.purpose) for job in jobs]
 
     def quotes(self) -> list[Quote]:
         return self.pipeline.price(self.jobs())

@@ -35,6 +35,7 @@ class Controls:
     def __init__(self, device: Device, options: Options) -> None:
         self._device, self._options = device, options
         self._solver = device.solver or device.name
+        self._lacks_reads = False
         #: The same for every job.
         self._asked: dict[str, Any] = dict(options.parameters or {})
         for name, value in self._asked.items():
@@ -175,6 +176,10 @@ class Controls:
         most = min(most, int(properties.get("num_reads_range", (1, 10_000))[1]))
         if most < 1:
             raise InputError(f"one read exceeds {self._solver}'s run limit; lower --annealing-time")
+        if reads < self._options.spin_reversals and not self._lacks_reads:
+            self._lacks_reads = True
+            cause = f"--spin-reversals is {self._options.spin_reversals}, for only {reads} reads"
+            self._options.decline(cause, "there are fewer gauges")
         jobs = min(reads, max(self._options.spin_reversals, math.ceil(reads / most)))
         return [reads // jobs + (index < reads % jobs) for index in range(jobs)]
 

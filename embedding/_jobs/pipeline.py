@@ -115,7 +115,7 @@ class Pipeline:
         """Let the report say what a dry run found."""
         device, budget = self.device, self.device.ledger.budget
         seconds = [quote.seconds for quote in quotes]
-        if device.is_chip and not device.embeds:
+        if device.is_chip and not device.embeds and seconds:
             budget.require(seconds[:1])
         for quote in quotes:
             device.ledger.note(quote.job)
@@ -126,9 +126,14 @@ class Pipeline:
         self._forecast = {"dry_run": plan | {"job_seconds": round(max(seconds, default=0), 6)}}
 
     def least_seconds(self, jobs: Sequence[Job]) -> list[float]:
-        """Each job's price, without running any composite, which could only add to it."""
-        reads = [(len(job.model), job.parameters.get("num_reads", 1)) for job in jobs]
-        return [self.controls.seconds(*each) * self.device.is_chip for each in reads]
+        """The price of each job that is known to come of these, without running any composite."""
+        prices = []
+        for job in jobs:
+            asked = job.parameters
+            gauges = asked.get("num_spin_reversal_transforms") or len(asked.get("srts", [None]))
+            seconds = self.controls.seconds(len(job.model), asked.get("num_reads", 1))
+            prices += [seconds] * gauges if self.device.is_chip else [0.0]
+        return prices
 
     def run(self, jobs: Sequence[Job]) -> Batch:
         parts, ledger = [], self.device.ledger

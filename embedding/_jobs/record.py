@@ -236,7 +236,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return [plain(each) for each in value]
     value = value.item() if isinstance(value, np.generic) else value
-    return value if isinstance(value, int | float | None) else str(value)
+    return (
+        value if isinstance(value, int | float | None) else getattr(value, "__name__", str(value))
+    )
 
 
 def records_folder() -> Path:

@@ -58,7 +58,9 @@ def embed(
             even = Weights(clause, conflict, 1.0, "calibrated", proved=False)
         baseline = Baseline(classical.size, classical.cost, even)
         start, pipeline = experiment.start(), experiment.pipeline
-        return replace(diagnose(qubo, start, pipeline, settings, clock, baseline, model), **facts)
+        return replace(
+            diagnose(qubo, start, pipeline, settings, clock, baseline, (formula, model)), **facts
+        )
 
 
 def _beneath_composites(options: dict[str, Any]) -> dict[str, Any]:

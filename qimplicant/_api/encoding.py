@@ -1,6 +1,7 @@
 """`encode` and `decode`."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -48,25 +49,9 @@ if TYPE_CHECKING:
 
 _FORMAT_OF_SUFFIX = {".qubo": "qubo", ".txt": "qubo", ".wcnf": "wcnf", ".coo": "coo", ".lp": "lp"}
 # Another program would take a file of such a name for what it is not.
-_FOREIGN_SUFFIXES = (
-    *(
-        "aag",
-        "aig",
-        "bench",
-        "blif",
-        "bqm",
-        "cnf",
-        "cqm",
-        "csv",
-        "dimacs",
-        "dm",
-        "fzn",
-        "gms",
-        "h5",
-    ),
-    *("mat", "mps", "mtx", "mzn", "nl", "npy", "npz", "opb", "parquet", "pickle", "pkl", "pla"),
-    *("qasm", "qplib", "qps", "smt2", "tsv", "wbo", "xlsx", "xml", "yaml", "yml"),
-    *("bz2", "gz", "xz", "zip", "zst", "pdf", "png", "svg"),
+_FOREIGN_SUFFIX = re.compile(
+    r"\.(aag|aig|bench|blif|cnf|csv|dimacs|fzn|gms|h5|mat|mps|mtx|mzn|nl|npy|npz|opb|parquet|pickle"
+    r"|pkl|pla|qasm|qplib|qps|smt2|tsv|wbo|xlsx|xml|ya?ml|bz2|gz|xz|zip|zst|pdf|png|svg)"
 )
 
 
@@ -147,7 +132,7 @@ def _read_answer(samples: Any) -> "Source | tuple[dimod.SampleSet, str]":
 
 def format_for(path: str | os.PathLike[str], format: str | None) -> str:
     suffix, formats = os.path.splitext(path)[1].lower(), (*export.WRITERS, "wcnf")
-    if format is None and suffix[1:] in _FOREIGN_SUFFIXES:
+    if format is None and _FOREIGN_SUFFIX.fullmatch(suffix):
         endings = ", ".join(f".{each}" for each in formats)
         cause = (
             f"{suffix} is a format that is not written; use {endings}, or name one with --format"

@@ -252,6 +252,8 @@ def provenance(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, An
     formula, options, device = experiment.formula, experiment.options, experiment.pipeline.device
     used = {name: getattr(options, name) for name in EXPERIMENT if name != "progress"}
     used |= {"sampler": device.name, "reads": options.reads or READS, "costs": given.get("costs")}
+    if "chain_strength" not in options.stated and (device.embeds or not device.is_chip):
+        del used["chain_strength"]  # our default was not used
     clauses, sizes = formula.clauses, np.array([formula.num_variables, len(formula.clauses)])
     return {
         "format": FORMAT,

@@ -56,9 +56,15 @@ def note_input(descriptor: int) -> None:
 
 
 def note_output(path: _Path | None) -> None:
-    """Let a command fail as soon as it reads this file, and not after work that is paid for."""
-    if path not in (None, "-"):
-        _outputs.append(path)
+    """Let a command that cannot write there fail early, and not after work that is paid for."""
+    if path is None or path == "-":
+        return
+    _outputs.append(path)
+    whole = Path(os.path.abspath(path))
+    folder = next(each for each in whole.parents if os.path.exists(each))
+    can_be_made = folder.is_dir() and os.access(folder, os.W_OK)
+    if os.path.isdir(whole) or not (can_be_made or os.path.exists(whole)):
+        raise InputError(located(os.fspath(path), None, "cannot be written; check the path"))
 
 
 def _require_no_input(path: _Path) -> None:
@@ -79,13 +85,17 @@ def write_unless_present(path: Path, content: bytes) -> None:
         warn(located(str(path), None, "this is kept as it is; to have it made anew, remove it"))
 
 
-def write_atomically(path: _Path, content: str | bytes) -> None:
+def write_atomically(path: _Path, content: str | bytes, *, is_update: bool = False) -> None:
     """Replace the file whole or not at all, creating its folder if need be.
+
+    Args:
+        is_update: It is a file of ours that was read, and all that it held is in the new content.
 
     Raises:
         InputError: If it cannot be written, or is an input. An existing file is then unchanged.
     """
-    _require_no_input(path)
+    if not is_update:
+        _require_no_input(path)
     data = content.encode() if isinstance(content, str) else content
     try:
         if Path(path).exists() and not Path(path).is_file():

@@ -121,10 +121,10 @@ def from_text(name: str, text: str) -> Source:
     return Source(name, text.encode(errors="replace"))
 
 
-def load(path: PathLike, *, is_updated: bool = False) -> Source:
+def load(path: PathLike) -> Source:
     """Read a file, or standard input for "-", and decompress it if its content is compressed.
 
-    No output may then replace it, unless it `is_updated`: a file of ours that a run adds to.
+    No output may then replace it.
     """
     name = "<stdin>" if path == "-" else os.fspath(path)
     try:
@@ -134,8 +134,7 @@ def load(path: PathLike, *, is_updated: bool = False) -> Source:
             data = _read_limited(sys.stdin.buffer, name)
         else:
             with open(path, "rb") as file:
-                if not is_updated:
-                    note_input(file.fileno())
+                note_input(file.fileno())
                 data = _read_limited(file, name)
     except InputError:
         raise

@@ -31,18 +31,18 @@ class PaidJobs:
             if record["state"] != "failed":
                 self._records[str(record.get("purpose"))].append(record)
 
-    def purpose(self, task: int) -> str:
-        """What the records of a task's jobs are known by."""
-        return f"study {self._digest} {task}"
+    def purpose(self, task: int, job: int = 0) -> str:
+        """What the records of one of a task's jobs are known by. Composites may make several."""
+        return f"study {self._digest} {task}" + f".{job}" * (job > 0)
 
     def __contains__(self, task: int) -> bool:
         return self.purpose(task) in self._records
 
-    def recovered(self, task: int, clock: Clock) -> Recovered | None:
-        """None if Leap never took a job of this task."""
+    def recovered(self, task: int, clock: Clock, job: int = 0) -> Recovered | None:
+        """None if Leap never took it."""
         from qimplicant.samplers._leap.retrieval import NeverAccepted, fetch
 
-        records = self._records.get(self.purpose(task), [])
+        records = self._records.get(self.purpose(task, job), [])
         for record in records:
             if record["state"] != "completed":
                 with suppress(NeverAccepted):

@@ -1,11 +1,12 @@
 """`sweep`: one experiment for each setting of a grid, in interleaved jobs that can be resumed."""
 
-import hashlib
 import json
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
+from dataclasses import replace
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
@@ -17,12 +18,13 @@ from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import BackendError, InputError, excerpt, located, warn
 from qimplicant._base.options import OPTIONS, SampleOptions, require_whole
+from qimplicant._encoding.qubo import Qubo
 from qimplicant._readers.assignments import AssignmentLike
 from qimplicant._readers.formulas import FormulaLike
 from qimplicant._studies.grid import LIMITS, options_with, settings_of, shown
 from qimplicant._studies.paper import seed_for
 from qimplicant._studies.recovery import PaidJobs
-from qimplicant._studies.sweep_result import PRODUCTS, Job, Sweep, summarised
+from qimplicant._studies.sweep_result import PRODUCTS, Repeat, Sweep, summarised
 from qimplicant._studies.table import Row, Table, stored_plan, stored_rows
 from qimplicant.embedding._chains.placer import is_valid, logical_graph
 from qimplicant.embedding._chip import Chains
@@ -30,6 +32,7 @@ from qimplicant.embedding._diagnostics.rates import Tally
 from qimplicant.embedding._diagnostics.turns import Turn, taken
 from qimplicant.embedding._jobs.budget import Budget
 from qimplicant.embedding._jobs.device import Device
+from qimplicant.embedding._jobs.job import Job
 from qimplicant.embedding._jobs.limits import anneal_microseconds
 from qimplicant.embedding._jobs.pipeline import Batch
 from qimplicant.samplers._choice import open_device
@@ -97,8 +100,20 @@ class _Arm(NamedTuple):
     setting: dict[str, Any]
     experiment: Experiment
 
-    def key(self, names: Iterable[str]) -> str:
-        return _key(self.setting, names)
+    @property
+    def device(self) -> Device:
+        return self.experiment.pipeline.device
+
+    @property
+    def qubo(self) -> Qubo:
+        qubo = self.experiment.encoding._qubo
+        assert qubo is not None
+        return qubo
+
+    def solver(self, clock: Clock) -> str:
+        """The name of a composite says nothing of what is beneath it."""
+        self.device.connect(clock)
+        return f"{self.device.solver}{', simulated' * bool(self.device.ledger.simulated)}"
 
 
 def _key(setting: Mapping[str, Any], names: Iterable[str]) -> str:
@@ -163,6 +178,8 @@ class _Run:
             "target": target,
             "repeats": self._repeats,
         }
+        if solvers := [arm.solver(clock) for arm in arms if arm.device.ledger.budget.meter]:
+            self._plan["solvers"] = list(dict.fromkeys(solvers))
         stored = [] if folder is None else stored_rows(folder, self._plan, _COLUMNS)
         self._rows = {int(row["task"]): row for row in stored}
 
@@ -172,7 +189,9 @@ class _Run:
             cause = "it is unsatisfiable, or settled by unit propagation: there is nothing to sweep"
             raise InputError(located(first.formula.source, None, cause))
         for task, row in self._rows.items():
-            self._device_of(task).ledger.budget.seconds += float(row["seconds"] or 0)
+            self._arms[task % len(self._arms)].device.ledger.budget.seconds += float(
+                row["seconds"] or 0
+            )
         known = first.classical() if self._target is None and not first.options.dry_run else None
         if known is not None and known.status == "unsatisfiable":
             raise InputError(
@@ -184,9 +203,9 @@ class _Run:
             stopped = stop.reason
         except BackendError as error:
             stopped, failure = StopReason.BACK_END_FAILURE, error
-        jobs: list[list[Job]] = [[] for _ in self._arms]
+        jobs: list[list[Repeat]] = [[] for _ in self._arms]
         for task, row in sorted(self._rows.items()):
-            jobs[task % len(jobs)].append(_job_of(row))
+            jobs[task % len(jobs)].append(_repeat_of(row))
         device = first.pipeline.device
         sampling = {"sampler": device.name, **first.pipeline.report()}
         sampling.pop("parameters", None)  # which are the last setting's
@@ -199,49 +218,39 @@ class _Run:
         if stopped is None and self._folder is not None:
             result._write_to(self._folder)
         elif stopped not in (None, StopReason.DRY_RUN):
-            total, remedy = (
-                self._repeats * len(jobs),
-                "; the same call resumes" * bool(self._folder),
-            )
+            total = self._repeats * len(jobs)
+            remedy = "; the same call resumes" if self._folder else ""
             warn(f"the sweep ended after {len(self._rows)} of {total} jobs ({stopped}){remedy}")
         return result
 
-    def _device_of(self, task: int) -> Device:
-        return self._arms[task % len(self._arms)].experiment.pipeline.device
-
     def _run(self) -> None:
-        first, folder = self._first, self._folder
-        is_paid = any(arm.experiment.pipeline.device.ledger.is_paid for arm in self._arms)
-        paid = PaidJobs(folder or Path(), self._plan, is_paid=is_paid and folder is not None)
-        turns = self._turns(paid)
+        first, folder, count = self._first, self._folder, len(self._arms)
+        is_paid = folder is not None and any(arm.device.ledger.is_paid for arm in self._arms)
+        paid = PaidJobs(folder or Path(), self._plan, is_paid=is_paid)
+        every = self._turns() if len(self._rows) < self._repeats * count else {}
+        digests = self._digests(every)
+        left = [turn for turn, task in every.items() if task not in self._rows]
+        left.sort(key=lambda turn: every[turn] not in paid)
         if first.options.dry_run:
-            first.pipeline.forecast([quote for turn in turns for quote in turn.quotes()])
+            first.pipeline.forecast([quote for turn in left for quote in turn.quotes()])
             raise Stopped(StopReason.DRY_RUN)
         table = None if folder is None else Table(folder, self._plan, _COLUMNS, PRODUCTS)
-        sent: Row = {}
+        times: Row = {}
 
         def run(turn: Turn) -> Batch:
             device, jobs = turn.pipeline.device, turn.jobs()
             budget, before = device.ledger.budget, device.ledger.budget.seconds
-            if (recovered := paid.recovered(turns[turn], self._clock)) is not None:
-                batch, budget.seconds = Batch([recovered.samples]), before + recovered.seconds
-            else:
-                if len(jobs) > 1:  # so as not to pay for a part of a turn
-                    budget.require(turn.pipeline.least_seconds(jobs))
-                device.repeat_from(turn.seed)
-                batch = turn.pipeline.run(jobs)
-                if not device.ledger.is_paid:  # a simulation that is stopped returns too few reads
-                    self._clock.check()
+            batch = self._completed(turn, jobs, every[turn], paid)
             anneal = anneal_microseconds(jobs[0].parameters, device.properties)
-            sent["anneal_microseconds"] = anneal if device.is_chip else None
-            sent["seconds"] = None if budget.meter is None else round(budget.seconds - before, 9)
+            times["anneal_microseconds"] = anneal if device.is_chip else None
+            times["seconds"] = None if budget.meter is None else round(budget.seconds - before, 9)
             return batch
 
-        for turn, (samples,) in taken(list(turns), self._clock, run):
-            task, tally = turns[turn], Tally.of(turn.qubo, samples)
+        for turn, (samples,) in taken(left, self._clock, run):
+            task, tally = every[turn], Tally.of(turn.qubo, samples)
             copies = len(set(samples.data_vectors.get("copy", [0])))
-            row = {"setting": task % len(self._arms), "repeat": task // len(self._arms), **sent}
-            row |= {"embedding": _digest(turn.copies), "anneals": tally.reads // copies}
+            row = {"setting": task % count, "repeat": task // count, **times}
+            row |= {"embedding": digests.get(task % count), "anneals": tally.reads // copies}
             row |= {"reads": tally.reads, "broken_chains": round(tally.broken, 6)}
             counts = sorted(tally.costs.items())
             row["valid_reads_by_cost"] = " ".join(f"{cost:.15g}={count}" for cost, count in counts)
@@ -249,72 +258,76 @@ class _Run:
             if table is not None:
                 table.add(task, [row])
 
-    def _turns(self, paid: PaidJobs) -> dict[Turn, int]:
-        """Those left, with their tasks. Each repeat goes through the settings in a new order."""
-        arms, placed, turns = self._arms, dict[str, list[Chains] | None](), {}
-        if len(self._rows) == self._repeats * len(arms):
-            return {}
-        self._clock.activity = "embedding"
+    def _completed(self, turn: Turn, jobs: list[Job], task: int, paid: PaidJobs) -> Batch:
+        """The turn's reads, from its records where it has any. With a folder, all or none."""
+        pipeline, parts, unsent = turn.pipeline, [], []
+        ledger = pipeline.device.ledger
+        for number, job in enumerate(jobs):
+            if (recovered := paid.recovered(task, self._clock, number)) is None:
+                unsent.append(replace(job, purpose=paid.purpose(task, number)))
+            else:
+                parts.append(recovered.samples)
+                ledger.budget.seconds += recovered.seconds
+        if len(prices := pipeline.least_seconds(unsent)) > 1:
+            ledger.budget.require(prices)
+        pipeline.device.repeat_from(turn.seed)
+        batch = pipeline.run(unsent)
+        if not ledger.is_paid:  # a simulation that is stopped returns too few reads
+            self._clock.check()
+        if batch.cut_short is not None and self._folder is not None:
+            raise batch.cut_short
+        return Batch(parts + batch.parts, batch.cut_short)
+
+    def _turns(self) -> dict[Turn, int]:
+        """Each with its task. Each repeat goes through the settings in a new order."""
+        arms, turns, self._clock.activity = self._arms, {}, "embedding"
         starts = [arm.experiment.start() for arm in arms]  # which also checks every setting
-        # Some weights cancel couplings, so the QUBO with the most is embedded for all.
-        order = sorted(range(len(arms)), key=lambda at: -arms[at].experiment.couplings())
-        copies = {at: self._copies(arms[at], placed) for at in order}
-        for task, row in self._rows.items():
-            if row["embedding"] != _digest(copies[task % len(arms)]):
-                cause = (
-                    "its rows are from other qubits, as the chip has changed; choose a new --output"
-                )
-                raise InputError(located(str(self._folder), None, cause))
+        copies = _placed(arms)
         for repeat in range(self._repeats):
             rng = np.random.default_rng([self._plan["seed"], repeat])
             for at in rng.permutation(len(arms)).tolist():
-                experiment, task = arms[at].experiment, repeat * len(arms) + at
-                options, qubo = experiment.options, experiment.encoding._qubo
-                assert qubo is not None
+                task, pipeline = repeat * len(arms) + at, arms[at].experiment.pipeline
+                options = arms[at].experiment.options
                 reads = options.reads or max(READS, self._repeats)
                 share = reads // self._repeats + (repeat < reads % self._repeats)
                 seed = seed_for(options.seed, task)
-                turn = Turn(
-                    experiment.pipeline,
-                    qubo,
-                    copies[at],
-                    share,
-                    seed,
-                    starts[at],
-                    (),
-                    paid.purpose(task),
-                )
-                turns[turn] = task
-        left = {turn: task for turn, task in turns.items() if task not in self._rows}
-        return dict(sorted(left.items(), key=lambda pair: pair[1] not in paid))
+                turns[Turn(pipeline, arms[at].qubo, copies[at], share, seed, starts[at])] = task
+        return turns
 
-    def _copies(self, arm: _Arm, placed: dict[str, list[Chains] | None]) -> list[Chains] | None:
-        pipeline, qubo, key = (
-            arm.experiment.pipeline,
-            arm.experiment.encoding._qubo,
-            arm.key(_OF_THE_EMBEDDING),
-        )
-        assert qubo is not None
-        if key not in placed:
-            placed[key] = pipeline.place(qubo, READS)
-        copies, hardware = placed[key], pipeline.device.hardware
-        if (
-            copies
-            and hardware
-            and not all(is_valid(each, logical_graph(qubo), hardware.graph) for each in copies[:1])
-        ):
+    def _digests(self, turns: dict[Turn, int]) -> dict[int, str]:
+        """Of each arm's chains, for a folder. Stored rows must be from the same ones."""
+        digests, count = {}, len(self._arms)
+        for turn, task in sorted(turns.items(), key=lambda pair: pair[1])[:count]:
+            copies, device = turn.copies, turn.pipeline.device
+            if device.embeds and self._folder is not None:
+                device.repeat_from(turn.seed)
+                copies = next((quote.job.copies for quote in turn.quotes()), None)
+            text = json.dumps(copies, sort_keys=True)
+            # The prefix keeps a spreadsheet from seeing a number.
+            digests[task] = f"sha256:{sha256(text.encode()).hexdigest()[:12]}" if copies else ""
+        for task, row in self._rows.items():
+            if digests.get(task % count, row["embedding"]) != row["embedding"]:
+                cause = "its rows are from other chains; give those again, or choose a new --output"
+                raise InputError(located(str(self._folder), None, cause))
+        return digests
+
+
+def _placed(arms: list[_Arm]) -> dict[int, list[Chains] | None]:
+    """Some weights cancel couplings, so the QUBO with the most is embedded for all."""
+    shared: dict[str, list[Chains] | None] = {}
+    placed = {}
+    for at, arm in sorted(enumerate(arms), key=lambda pair: -pair[1].experiment.couplings()):
+        if (key := _key(arm.setting, _OF_THE_EMBEDDING)) not in shared:
+            shared[key] = arm.experiment.pipeline.place(arm.qubo, READS)
+        placed[at] = copies = shared[key]
+        hardware = arm.device.hardware
+        if copies and hardware and not is_valid(copies[0], logical_graph(arm.qubo), hardware.graph):
             cause = f"the QUBO of {excerpt(arm.setting)} has couplings that the others lack"
             raise InputError(f"{cause}; sweep it by itself")
-        return copies
+    return placed
 
 
-def _digest(copies: list[Chains] | None) -> str:
-    """The prefix keeps a spreadsheet from seeing a number."""
-    text = json.dumps(copies, sort_keys=True)
-    return f"sha256:{hashlib.sha256(text.encode()).hexdigest()[:12]}" if copies else ""
-
-
-def _job_of(row: Row) -> Job:
+def _repeat_of(row: Row) -> Repeat:
     """A row that was stored is all text."""
     pairs = (pair.split("=") for pair in row["valid_reads_by_cost"].split())
     costs = Counter({float(cost): int(count) for cost, count in pairs})
@@ -323,4 +336,4 @@ def _job_of(row: Row) -> Job:
         for name in ("anneal_microseconds", "seconds")
     )
     tally = Tally(int(row["reads"]), costs, float(row["broken_chains"]))
-    return Job(tally, int(row["anneals"]), microseconds, seconds)
+    return Repeat(tally, int(row["anneals"]), microseconds, seconds)

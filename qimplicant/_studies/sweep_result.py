@@ -28,8 +28,8 @@ _FIGURES = (
 )
 
 
-class Job(NamedTuple):
-    """One of a setting's repeats. The times are None where there is no chip, or no charge."""
+class Repeat(NamedTuple):
+    """One of a setting's jobs. The times are None where there is no chip, or no charge."""
 
     tally: Tally
     anneals: int
@@ -120,7 +120,7 @@ class Sweep:
 
 def summarised(
     settings: list[dict[str, Any]],
-    jobs: list[list[Job]],
+    jobs: list[list[Repeat]],
     target: float | None,
     known: Result | None,
     sampling: dict[str, Any],
@@ -152,7 +152,7 @@ def summarised(
     )
 
 
-def _row(jobs: list[Job], target: float, rate: Rate | None) -> Row:
+def _row(jobs: list[Repeat], target: float, rate: Rate | None) -> Row:
     reads = sum(job.tally.reads for job in jobs)
     counts = {
         "jobs": len(jobs),

@@ -49,7 +49,7 @@ class Table:
     def add(self, task: int, rows: list[Row]) -> None:
         self._lines[task] = self._rendered([row | {"format": FORMAT, "task": task} for row in rows])
         body = "".join(self._lines[each] for each in sorted(self._lines))
-        write_atomically(self.path, ",".join(self._columns) + "\n" + body)
+        write_atomically(self.path, ",".join(self._columns) + "\n" + body, is_update=True)
 
     def rows(self) -> list[Row]:
         return read_rows(self.path) if self._lines else []
@@ -90,7 +90,7 @@ def rendered(rows: Sequence[Row]) -> str:
 
 def read_rows(path: Path) -> list[Row]:
     """Every value is text, and an empty one means unknown."""
-    return list(csv.DictReader(io.StringIO(load(path, is_updated=True).text)))
+    return list(csv.DictReader(io.StringIO(load(path).text)))
 
 
 def _cell(value: Any) -> Any:

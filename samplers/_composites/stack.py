@@ -1,6 +1,7 @@
 """What a sampler of the caller's is made of: its composites, and the chip or solver at its end."""
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Any, NoReturn
 
 from qimplicant._base.errors import InputError
@@ -44,6 +45,8 @@ class Stack:
             refuse(sampler, "its solver does not take a QUBO")
         chips = {id(chip): chip for chip in _chips(sampler, set())}
         is_single = len(chips) == 1 and not self.paid and not of_dwave_hybrid
+        # Beneath composites, nodes may have any names. We then know the stack only as a whole.
+        is_single &= all(chip is sampler or _has_qubits(chip) for chip in chips.values())
         #: The one structured sampler at the end, if it runs in this process.
         self.local_chip = chips.popitem()[1] if is_single else None
         self._ends = {id(end) for end in self.paid or [self.local_chip]}
@@ -83,6 +86,10 @@ class Stack:
 
 def _is_structured(layer: Any) -> bool:
     return bool(getattr(layer, "edgelist", None))
+
+
+def _has_qubits(chip: Any) -> bool:
+    return all(isinstance(node, Integral) for node in chip.nodelist)
 
 
 def _is_leaps(layer: Any) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import dimod
+import minorminer
 import networkx as nx
 import numpy as np
 
@@ -30,6 +31,8 @@ class Trace:
 
         def watcher(layer: Any) -> Callable[..., Any]:
             def find_and_note(*arguments: Any, **keywords: Any) -> Any:
+                if layer.find_embedding is minorminer.find_embedding:  # so that a run repeats
+                    keywords.setdefault("random_seed", 0 if self._keeps else self._call.seed)
                 if not (self._keeps and id(layer) in self._found):
                     self._found[id(layer)] = layer.find_embedding(*arguments, **keywords)
                 return self._found[id(layer)]

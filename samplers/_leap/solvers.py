@@ -67,5 +67,9 @@ def priced(
             )
     variables, times = np.transpose(properties["minimum_time_limit"])
     least = np.interp(len(model), variables, times)
-    seconds = float(parameters.get("time_limit") or least)
+    seconds = parameters.get("time_limit") or float(least)
+    if not isinstance(seconds, int | float) or seconds < least:
+        raise InputError(
+            f"time_limit is {excerpt(seconds)}, and this QUBO needs {least:g} s or more"
+        )
     return parameters | {"time_limit": seconds}, seconds
