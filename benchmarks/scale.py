@@ -140,6 +140,7 @@ def time_limits(seed):
     with tempfile.TemporaryDirectory() as folder:
         runs = [(10_000, 2, ""), (100_000, 3, ""), (1_000_000, 5, ""), (1_000_000, 15, "")]
         runs += [(10_000, 3, "--sampler neal"), (2000, 5, "--sampler mock")]
+        runs += [(30_000, 1, "--sampler neal"), (30_000, 1, "--strategy basic")]
         runs += [(2000, 5, "--prove"), (100_000, 10, "--prove")]
         for n, limit, flags in runs:
             arguments = (

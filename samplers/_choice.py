@@ -47,7 +47,7 @@ def _named(options: Options) -> "Device":
         from qimplicant.embedding._jobs.ledger import Ledger
         from qimplicant.samplers._local import Neal
 
-        return Neal(Ledger(None, options, simulated=None))
+        return Neal(Ledger(None, options, simulated=None), options.time_limit)
     from qimplicant.samplers._mock.chip import NamedMock
 
     return NamedMock(options)

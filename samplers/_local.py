@@ -1,7 +1,9 @@
 """Any dimod sampler in this process, neal among them."""
 
 import inspect
+import math
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any
 
 import dimod
@@ -14,8 +16,12 @@ from qimplicant.embedding._jobs.device import Device
 from qimplicant.embedding._jobs.job import Job, Readout
 from qimplicant.embedding._jobs.ledger import Ledger
 
-# neal can be stopped only between reads, so one read must be short: this many updates.
-_UPDATES_IN_ONE_READ = 3e7
+# neal can be stopped only between reads, so one read must be short: this many updates, or
+# so many for each second of a time limit.
+_UPDATES_IN_ONE_READ, _UPDATES_A_SECOND = 3e7, 4e6
+# For a larger model, neal would take seconds to work out its range of temperatures, and to draw a
+# start for each read. Under a time limit, it is asked for starts of only so many spins at once.
+_LARGE, _SPINS_AT_ONCE = 20_000, 2_000_000
 _NEAL_SWEEPS, _SWEEPS_OF_PIECES = 1000, 250
 
 
@@ -85,14 +91,16 @@ class LocalSampler(Device):
 class Neal(LocalSampler):
     """With the paper's weights, neal's own defaults. With calibrated ones, a range that fits."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, time_limit: float | None) -> None:
         import neal
 
         super().__init__(neal.SimulatedAnnealingSampler(), "neal", ledger)
+        self._seconds = math.inf if time_limit is None else time_limit
 
     def parameters(self, qubo: Qubo, reads: int, seed: int) -> dict[str, Any]:
         ours = super().parameters(qubo, reads, seed)
-        ours["num_sweeps"] = int(np.clip(_UPDATES_IN_ONE_READ / len(qubo.bqm), 4, _NEAL_SWEEPS))
+        size, updates = len(qubo.bqm), min(_UPDATES_IN_ONE_READ, _UPDATES_A_SECOND * self._seconds)
+        ours["num_sweeps"] = int(np.clip(updates / size, 4, _NEAL_SWEEPS))
         if qubo.weights.regime == "calibrated":
             ours["beta_range"] = (2 / qubo.weights.clause, 12 / qubo.problem.dearest)
             if (shares := qubo.weights.shares) is not None:  # from the heavy clauses to the light
@@ -100,4 +108,29 @@ class Neal(LocalSampler):
                 ours["beta_range"] = (2 / heavy, 12 / light)
             if qubo.problem.is_bundle:
                 ours["num_sweeps"] = _SWEEPS_OF_PIECES
+        elif size > _LARGE:
+            ours["beta_range"] = default_beta_range(qubo.bqm)
         return ours
+
+    def _sample(self, job: Job, clock: Clock) -> dimod.SampleSet:
+        asked, size = job.parameters, len(job.model)
+        if self._seconds == math.inf or size <= _LARGE or "initial_states" in asked:
+            return super()._sample(job, clock)
+        parts, at_once = [], max(1, _SPINS_AT_ONCE // size)
+        for done in range(0, asked["num_reads"], at_once):
+            count, seed = min(at_once, asked["num_reads"] - done), (asked["seed"] + done) % 2**31
+            part = replace(job, parameters=asked | {"num_reads": count, "seed": seed})
+            parts.append(super()._sample(part, clock))
+            if clock.expired:
+                break
+        return parts[0] if len(parts) == 1 else dimod.concatenate(parts)
+
+
+def default_beta_range(bqm: dimod.BinaryQuadraticModel) -> tuple[float, float]:
+    """As neal's: at first any spin flips half the time, and at last 1% of reads have a flip."""
+    fields, (heads, tails, couplings), _ = bqm.change_vartype(dimod.SPIN, False).to_numpy_vectors()
+    spins = np.concatenate([np.arange(len(fields)), heads, tails])
+    biases = np.abs(np.concatenate([fields, couplings, couplings]))
+    strongest, least = np.bincount(spins, biases).max(), biases[biases > 0].min()
+    weakest = len(np.unique(spins[biases == least]))
+    return math.log(2) / (2 * strongest), math.log(100 * weakest) / (2 * least)

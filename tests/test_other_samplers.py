@@ -1,11 +1,13 @@
 """Samplers that cost nothing: their seeds, their reads, and the limit on their jobs."""
 
 import dimod
+import neal
 import openjij
 import pytest
 
 import qimplicant
 from qimplicant._encoding.qubo import Qubo
+from qimplicant.samplers import _local
 
 FORMULA = qimplicant.generate("3sat", 10)
 
@@ -52,3 +54,15 @@ def test_max_jobs_ends_an_enumeration(sampler):
 def test_a_budget_that_does_not_apply_is_pointed_out():
     with pytest.warns(qimplicant.QimplicantWarning, match="--max-hybrid-seconds: .* ignored"):
         qimplicant.solve(FORMULA, max_hybrid_seconds=5)
+
+
+def test_our_range_of_temperatures_is_neals_own():
+    bqm = qimplicant.encode(FORMULA, weights="paper", gadget="paper").bqm
+    assert _local.default_beta_range(bqm) == pytest.approx(tuple(neal.default_beta_range(bqm)))
+
+
+def test_neal_gives_all_its_reads_of_a_large_model_under_a_time_limit(monkeypatch):
+    monkeypatch.setattr(_local, "_LARGE", 10)
+    monkeypatch.setattr(_local, "_SPINS_AT_ONCE", 200)
+    result = qimplicant.solve(FORMULA, strategy="basic", reads=23, time_limit=100, seed=0)
+    assert (result.sampling["reads"], result.sampling["jobs"]) == (23, 1)
