@@ -9,10 +9,11 @@ import json
 import math
 import os
 import pkgutil
+import random
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -25,7 +26,8 @@ from qimplicant._base.clock import Clock
 from qimplicant._search import first_answer, schedule
 from qimplicant._search.simplification import rules
 
-FIRST_ANSWER_SECONDS = 15
+FIRST_ANSWER_SECONDS = 10
+NOISE = "Nothing, but on the next seed"
 EFFORTS = ("_MOST_PATIENCE", "_MOST_WORK", "_PATIENCE_FOR_A_GAP", "_WORK_FOR_A_GAP")
 
 
@@ -97,6 +99,20 @@ class Rule:
         return self._replaced(call)
 
 
+@dataclass
+class Limit:
+    """The size up to which a path is taken."""
+
+    path: str
+
+    def removed(self):
+        return mock.patch(f"qimplicant.{self.path}", 0)
+
+    def watched(self, note):
+        note()
+        return nullcontext()
+
+
 def _nothing(*_):
     return None
 
@@ -138,7 +154,6 @@ PARTS = {
         lambda value, problem, *_: value is not problem,
     ),
     "`relax`": Step("relaxation.relax.Relax"),
-    "HiGHS in `relax`": Function("_search.relaxation.relax.dual_values", _nothing),
     "`cores`": Step("proofs.cores.Cores"),
     "Cliques in `cores`": Function(
         "_sat.maxsat.oll.CoreSearch._relax_cliques", _nothing, lambda _, self: self.lower_bound > 0
@@ -160,6 +175,8 @@ FIRST_PARTS = {
     "probSAT": _only_flipper(1),
     "Novelty": _only_flipper(0),
 }
+#: This is judged by the time that a small formula takes to reach its default answer.
+TARGET_PARTS = {"Short rounds": Limit("_search.reads.short_rounds._SMALL")}
 
 
 def cases():
@@ -194,7 +211,7 @@ def _one_first_model():
     models, find = {}, first_answer.first_model
 
     def known(clauses, count, _):
-        if (key := clauses.literals.tobytes()) not in models:
+        if (key := hash(clauses.literals.tobytes())) not in models:
             models[key] = find(clauses, count, Clock())
         return models[key]
 
@@ -213,18 +230,53 @@ class Runs:
 
     def pairs(self, case, formula, parts, **options):
         """For each part that acted: its name, the run with it, and the run without it."""
-        case = f"{case}, {options['seed']}, {options.get('target')}"
-        whole = self._get(case, formula, parts, options)
+        whole = self.get(case, formula, parts, **options)
         for name in whole["acted"]:
             with parts[name].removed():
-                yield name, whole, self._get(f"{case}, {name}", formula, {}, options)
+                yield name, whole, self.get(f"{case}, {name}", formula, {}, **options)
 
-    def _get(self, key, formula, watched, options):
-        if key not in self._known:
+    def get(self, case, formula, watched, **options):
+        if (key := f"{case}, {options['seed']}, {options.get('target')}") not in self._known:
             self._known[key] = _solved(formula, watched, **options)
             with self._path.open("a") as file:
                 print(json.dumps([key, self._known[key]]), file=file)
         return self._known[key]
+
+
+def _first_answers(runs, every_case):
+    # Near the threshold, where only local search finds a model.
+    hard = "hard random", lambda _: qimplicant.Formula(_random_3sat(5000, 4.15)), None
+    at_once = {"target": 10**12, "time_limit": FIRST_ANSWER_SECONDS, "seed": 0}
+    for case, make, costs in (*every_case, hard):
+        yield from runs.pairs(case, make(0), FIRST_PARTS, costs=costs, **at_once)
+
+
+def _random_3sat(n, ratio):
+    rng = random.Random(0)
+    rows = (rng.sample(range(1, n + 1), 3) for _ in range(int(ratio * n)))
+    return [[v * rng.choice((1, -1)) for v in variables] for variables in rows]
+
+
+def _searches(runs, every_case, seeds):
+    last = {}
+    for seed in seeds:
+        for case, make, costs in every_case:
+            qimplicant.solve(formula := make(seed), costs=costs, target=10**12)  # for its model
+            yield from runs.pairs(case, formula, PARTS, costs=costs, seed=seed)
+            whole = runs.get(case, formula, PARTS, costs=costs, seed=seed)
+            if case in last and not case.startswith("random"):
+                yield NOISE, last[case], whole
+            last[case] = whole
+
+
+def _targets(runs, seeds):
+    for instance in seeds:
+        formula = qimplicant.generate("3sat", 200, seed=instance)
+        target = qimplicant.solve(formula, seed=instance).size
+        for seed in range(20):
+            yield from runs.pairs(
+                f"small {instance}", formula, TARGET_PARTS, target=target, seed=seed
+            )
 
 
 def _summary(pairs):
@@ -255,20 +307,15 @@ def main():
     load_kernels()
     for name in EFFORTS:
         setattr(schedule, name, arguments.effort * getattr(schedule, name))
-    runs, pairs = Runs(arguments.effort), {name: [] for name in PARTS | FIRST_PARTS}
-    at_once = {"target": 10**12, "time_limit": FIRST_ANSWER_SECONDS}
-    for case, make, costs in cases():
-        seeds = range(arguments.seed, arguments.seed + arguments.seeds)
-        found = [*runs.pairs(case, make(seeds[0]), FIRST_PARTS, costs=costs, seed=0, **at_once)]
-        with _one_first_model():
-            for seed in seeds:
-                qimplicant.solve(formula := make(seed), costs=costs, target=10**12)
-                found += runs.pairs(case, formula, PARTS, costs=costs, seed=seed)
-        for name, *pair in found:
-            pairs[name].append(pair)
+    runs, every_case = Runs(arguments.effort), list(cases())
+    seeds = range(arguments.seed, arguments.seed + arguments.seeds)
+    found = [*_first_answers(runs, every_case), *_targets(runs, seeds)]
+    with _one_first_model():
+        found += _searches(runs, every_case, seeds)
     row("Left out", "Runs", "Answers", "Mean change", "Bounds", "Proofs", "Processor time")
-    for name, found in pairs.items():
-        row(name, *_summary(found) if found else [0])
+    for name in (NOISE, *PARTS, *FIRST_PARTS, *TARGET_PARTS):
+        pairs = [pair for part, *pair in found if part == name]
+        row(name, *_summary(pairs) if pairs else [0])
 
 
 if __name__ == "__main__":

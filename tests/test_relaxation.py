@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 import qimplicant
-from qimplicant._base.clock import Clock
 from qimplicant._check.multipliers import proved_bound
 from qimplicant._encoding.problem import literals_of, prepare
 from qimplicant._formula.certificate import Multipliers
@@ -18,7 +18,6 @@ from qimplicant._search import search
 from qimplicant._search.clause_weights.weight import Weight
 from qimplicant._search.relaxation.dual import DualSolution
 from qimplicant._search.relaxation.relax import Relax
-from qimplicant._search.relaxation.simplex import dual_values
 from qimplicant._search.relaxation.volume import Volume
 from qimplicant._search.strategy import in_turns
 
@@ -37,7 +36,9 @@ def test_any_multipliers_prove_only_what_is_true(formula, prices, data):
     totals = {cube: costs.total(np.array([*cube], int)) for cube in every}
     problem = prepare(formula, costs=costs, within=within)
     assume(len(problem.clauses))
-    best = dual_values(problem, Clock())
+    volume = Volume(problem)
+    volume.advance(10_000, min(totals.values()) - problem.forced_cost)
+    best = volume.multipliers
     noise = st.lists(st.floats(0, 1e30), min_size=len(best), max_size=len(best))
     for multipliers in (best, np.array(data.draw(noise))):
         dual = DualSolution(problem, multipliers)
@@ -53,12 +54,12 @@ def test_any_multipliers_prove_only_what_is_true(formula, prices, data):
 def test_the_volume_algorithm_comes_close_to_the_simplex_method(columns):
     formula, costs = brute.set_cover(80, columns, 0.05, seed=columns)
     problem = prepare(formula, costs=Costs.exact(np.array([*costs.values()], float)))
-    exact, volume = DualSolution(problem, dual_values(problem, Clock())), Volume(problem)
-    volume.advance(1e9, 1.2 * exact.value)
+    matrix = np.array([[v in clause for v in costs] for clause in formula.clauses], float)
+    exact = milp([*costs.values()], constraints=LinearConstraint(matrix, 1)).fun
+    volume = Volume(problem)
+    volume.advance(1e9, 1.2 * exact)
     assert volume.has_converged
-    assert (
-        0.99 * exact.value < DualSolution(problem, volume.multipliers).value <= exact.value + 1e-6
-    )
+    assert 0.99 * exact < DualSolution(problem, volume.multipliers).value <= exact + 1e-6
 
 
 @pytest.mark.parametrize(
@@ -89,8 +90,6 @@ def test_the_checker_catches_a_bound_that_the_multipliers_do_not_prove(monkeypat
 
 
 def test_a_proof_beyond_the_relaxation_agrees_with_highs():
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
     formula, costs = brute.set_cover(120, 500, 0.05, seed=0)
     matrix = np.array([[v in clause for v in costs] for clause in formula.clauses], float)
     options = {"constraints": LinearConstraint(matrix, 1), "bounds": Bounds(0, 1)}

@@ -5,14 +5,11 @@ import math
 from qimplicant._formula.certificate import Multipliers
 from qimplicant._search.relaxation.dual import DualSolution
 from qimplicant._search.relaxation.reduced_costs import ReducedCosts
-from qimplicant._search.relaxation.simplex import dual_values, suits_simplex
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 
-# Most of this is for loading HiGHS, which a search of a small formula should not wait for.
-_SIMPLEX_WORK = 30_000_000
-# The volume algorithm ends about this close to the LP's value, which is all that HiGHS can add.
-_SHORTFALL = 0.005
+# A turn that raises the bound by less than this share shows no promise.
+_LEAST_RISE = 0.001
 
 
 class Relax(Step):
@@ -23,31 +20,18 @@ class Relax(Step):
         self._task, self._problem = task, task.unsimplified
         self.first_share = max(task.paid_share / 2, self.least_share)
         self._dual: DualSolution | None = None
-        self._has_converged = False
-        self._may_solve = suits_simplex(self._problem)
 
     def next_work(self, offered: float) -> float:
-        if self._dual is None or not self._has_converged:
-            return offered
-        # On narrow clauses the LP is weak, and its last fraction matters only if it is a proof.
-        best = self._task.run.best
-        wanted = best.bound if self._problem.is_wide else best.cost - 1
-        could_gain = self._dual.value * (1 + _SHORTFALL) > wanted
-        return _SIMPLEX_WORK if self._may_solve and could_gain else math.inf
+        return math.inf if self._dual is not None and self._task.volume.has_converged else offered
 
     def advance(self, work: float) -> float:
         run, problem, volume = self._task.run, self._problem, self._task.volume
-        if self._has_converged:
-            self._may_solve, multipliers = False, dual_values(problem, run.clock)
-        else:
-            work = volume.advance(work, run.best.cost - problem.forced_cost)
-            self._has_converged, multipliers = volume.has_converged, volume.multipliers
+        work = volume.advance(work, run.best.cost - problem.forced_cost)
         before = -math.inf if self._dual is None else self._dual.value
-        if multipliers is not None and (dual := DualSolution(problem, multipliers)).value > before:
+        if (dual := DualSolution(problem, volume.multipliers)).value > before:
             self._dual = dual
-        assert self._dual is not None
-        gain, behind = self._dual.value - before, run.best.bound - self._dual.value
-        self.is_catching_up = gain > max(behind, _SHORTFALL / 5 * self._dual.value)
+        behind = run.best.bound - dual.value
+        self.is_catching_up = dual.value - before > max(behind, _LEAST_RISE * dual.value)
         return work + len(problem.clauses.literals)
 
     def publish(self) -> None:
