@@ -1,7 +1,7 @@
 """Answers by exhaustive search, and random small formulas to compare them on."""
 
-from functools import cache
-from itertools import product
+from functools import lru_cache
+from itertools import filterfalse, product
 
 import numpy as np
 from hypothesis import strategies as st
@@ -17,6 +17,11 @@ def cubes(variables):
     return [set(signs) - {0} for signs in product(*((0, v, -v) for v in variables))]
 
 
+@lru_cache(64)
+def _frozen_cubes(variables):
+    return tuple(map(frozenset, cubes(variables)))
+
+
 def visible(formula):
     everything = range(1, formula.num_variables + 1)
     return list(everything if formula.projection is None else formula.projection)
@@ -29,11 +34,13 @@ def satisfies(literals, clauses):
 
 def implicants(formula, semantics="witness"):
     """Every implicant over the visible variables, as a set of frozensets."""
-    shown, clauses = visible(formula), list(formula.clauses)
-    hidden = assignments(set(range(1, formula.num_variables + 1)) - set(shown))
-    witnessed = {
-        frozenset(c) for c in cubes(shown) if any(satisfies(c | h, clauses) for h in hidden)
-    }
+    shown, witnessed = visible(formula), set()
+    clauses = [c for c in map(set, formula.clauses) if not any(-x in c for x in c)]
+    for hidden in assignments(set(range(1, formula.num_variables + 1)) - set(shown)):
+        left = _frozen_cubes(tuple(shown))
+        for clause in filter(hidden.isdisjoint, clauses):
+            left = list(filterfalse(clause.isdisjoint, left))
+        witnessed.update(left)
     return witnessed if semantics == "witness" else entailing(witnessed, shown)
 
 
@@ -44,7 +51,8 @@ def entailing(true_points, variables):
 
 
 def models(formula):
-    return {cube for cube in implicants(formula) if len(cube) == len(visible(formula))}
+    size = len(visible(formula))
+    return {cube for cube in implicants(formula) if len(cube) == size}
 
 
 def is_prime(cube, every_implicant):
@@ -59,19 +67,24 @@ def pigeonhole(holes):
     ]
 
 
-@cache  # a new strategy is validated anew, for every example
-def _clause_lists(count, most_clauses, widest):
-    literal = st.sampled_from([*range(1, count + 1), *range(-count, 0)])
-    wide = st.lists(literal, min_size=min(2, count), max_size=widest, unique_by=abs)
-    clause = st.one_of(wide, wide, wide, st.lists(literal, min_size=1, max_size=widest))
-    return st.lists(clause, min_size=1, max_size=most_clauses)
+def _clause(code, count):
+    """From a byte for its shape and one for each literal. One in four may repeat a variable."""
+    may_repeat, unused, clause = code[0] % 4 == 0, list(range(1, count + 1)), []
+    most = len(code) - 1 if may_repeat else min(len(code) - 1, count)
+    least = 1 if may_repeat else min(2, most)
+    for byte in code[1 : 1 + least + code[0] // 4 % (1 + most - least)]:
+        place = byte // 2 % len(unused)
+        clause.append((-1) ** byte * (unused[place] if may_repeat else unused.pop(place)))
+    return clause
 
 
 @st.composite
 def formulas(draw, most_variables=5, most_clauses=7, widest=4, projected=True):
     """With units, repeats, tautologies and unused variables."""
     count = draw(st.integers(1, most_variables))
-    clauses = draw(_clause_lists(count, most_clauses, widest))
+    size = (1 + widest) * draw(st.integers(1, most_clauses))
+    code = draw(st.binary(min_size=size, max_size=size))  # a draw for each literal is far slower
+    clauses = [_clause(code[at : at + 1 + widest], count) for at in range(0, size, 1 + widest)]
     projection = draw(st.none() | st.sets(st.integers(1, count))) if projected else None
     return Formula(clauses, num_variables=count, projection=projection)
 

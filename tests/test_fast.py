@@ -96,9 +96,13 @@ def test_a_processor_without_wide_vectors_gives_the_same_reads(tmp_path):
     script = f"""
 import qimplicant
 from qimplicant._base.clock import Clock
+from qimplicant._base.compiled import Mode, kernel_mode
 from qimplicant.samplers._fast.sampler import FastSampler, Request
 
-reads = FastSampler(sweeps=64).sample(qimplicant.encode({clauses})._qubo, Request(64, 1, Clock()))
+with kernel_mode(Mode.CHECKED):  # only the sampler is worth compiling
+    qubo = qimplicant.encode({clauses})._qubo
+    qubo.problem.occurrences
+reads = FastSampler(sweeps=64).sample(qubo, Request(64, 1, Clock()))
 print([reads.states.tolist(), reads.costs.tolist(), reads.faults.tolist()])
 """
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "numba")}
