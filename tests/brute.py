@@ -89,6 +89,17 @@ def formulas(draw, most_variables=5, most_clauses=7, widest=4, projected=True):
     return Formula(clauses, num_variables=count, projection=projection)
 
 
+@st.composite
+def prices_by_sign(draw, formula, prices):
+    """A row for each variable. Half of the time the signs differ, and then either may be free."""
+    table = np.array(prices[: formula.num_variables], float).repeat(2).reshape(-1, 2)
+    if draw(st.booleans()):
+        table *= draw(st.randoms(use_true_random=True)).choices(
+            [(0, 1), (1, 0), (0, 0), (1, 1), (1, 3), (2, 1)], k=len(table)
+        )
+    return table * formula.visible[1:, None]
+
+
 NAMES = "abcd"
 _MEANINGS = {
     "&": lambda a, b: a and b,

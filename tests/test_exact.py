@@ -55,7 +55,7 @@ def test_a_total_that_would_overflow_is_refused():
     costs = np.append(np.full(1_200_000, 999_999.999999), 1)
     with pytest.raises(qimplicant.InputError, match=r"add up to 1,199,999,999,999\.8.*overflow"):
         Costs.exact(costs)
-    assert Costs.exact(costs.round()).units.sum() == 1_200_000 * 10**6 + 1
+    assert Costs.exact(costs.round()).units[:, 0].sum() == 1_200_000 * 10**6 + 1
 
 
 def test_a_target_is_read_as_its_decimals():

@@ -57,8 +57,8 @@ def test_both_forms_agree_at_the_largest_total_of_costs(monkeypatch):
     def enlarged(decimals):
         """It would take a million variables to get there."""
         costs = exact(decimals)
-        units = costs.units * (MOST_UNITS // int(costs.units.sum()))
-        totals.append(int(units.sum()))
+        units = costs.units * (MOST_UNITS // int(costs.units[:, 0].sum()))
+        totals.append(int(units[:, 0].sum()))
         return Costs(units, costs.unit)
 
     monkeypatch.setattr(Costs, "exact", enlarged)

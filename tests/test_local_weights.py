@@ -22,7 +22,7 @@ def assert_ground_states_are_cheapest(problem, known):
     on = (np.arange(4**count)[:, None] >> np.arange(2 * count) & 1).astype(bool)
     clauses = problem.clauses
     missed = ~np.logical_or.reduceat(on[:, rails_of(clauses.literals)], clauses.starts[:-1], axis=1)
-    conflicts, costs = on[:, ::2] & on[:, 1::2], on @ problem.energies.repeat(2)
+    conflicts, costs = on[:, ::2] & on[:, 1::2], on @ problem.rail_energies
     energies = costs + missed @ weights.clauses + conflicts @ weights.conflicts
     is_valid = ~missed.any(axis=1) & ~conflicts.any(axis=1)
     assert energies[~is_valid].min() > costs[is_valid].min() + 1e-9
@@ -31,26 +31,13 @@ def assert_ground_states_are_cheapest(problem, known):
 @settings(max_examples=400)
 @given(formula=brute.formulas(6, 12, 3), prices=PRICES, data=st.data())
 def test_every_ground_state_is_a_cheapest_implicant(formula, prices, data):
-    costs = Costs.exact(np.array(prices[: formula.num_variables]) * formula.visible[1:])
+    costs = Costs.exact(data.draw(brute.prices_by_sign(formula, prices)))
     problem = prepare(formula, costs=costs)
     assume(problem is not None and len(problem.clauses))
     states = (problem.state_from(np.array([*cube], int)) for cube in brute.cubes(problem.variables))
     valid = sorted(filter(problem.is_implicant, states), key=problem.cost)
     assume(valid)
     assert_ground_states_are_cheapest(problem, data.draw(st.sampled_from([None, *valid[:3]])))
-
-
-@settings(max_examples=100)
-@given(formula=brute.formulas(3, 6, 3, projected=False), prices=PRICES)
-def test_costs_by_sign_need_no_argument_of_their_own(formula, prices):
-    """A literal's own cost is that of a new variable which it implies, with the old one hidden."""
-    count = formula.num_variables
-    signed = [x for v in range(1, count + 1) for x in (v, -v)]
-    clauses = [*formula.clauses, *([-x, count + k] for k, x in enumerate(signed, 1))]
-    whole = qimplicant.Formula(clauses, projection=range(count + 1, 3 * count + 1))
-    problem = prepare(whole, costs=Costs.exact(np.array([0] * count + prices[: 2 * count])))
-    assume(brute.models(formula) and len(problem.clauses) and len(problem) <= 7)
-    assert_ground_states_are_cheapest(problem, None)
 
 
 @pytest.mark.parametrize("gadget", ["tree", "paper"])

@@ -77,7 +77,7 @@ def test_each_solver_is_exact_where_floats_are_not(solver, semantics):
         totals = [sum(units[abs(x) - 1] for x in c) for c in brute.implicants(formula, semantics)]
         advice = Certificate() if semantics == "entailment" else None
         for cost in {min(totals), max(totals)} - {0}:
-            claim = proof.Claim(formula, Costs(np.array([*units, 0]), 1), cost, advice)
+            claim = proof.Claim(formula, Costs.even(np.array([*units, 0]), 1), cost, advice)
             known = proof.Proof(claim)
             proof._minimise(known.accept, claim, solver, Clock())
             assert known.bound == known.cheapest == min(totals)
@@ -86,7 +86,7 @@ def test_each_solver_is_exact_where_floats_are_not(solver, semantics):
 @pytest.mark.parametrize("solver", proof.SOLVERS)
 def test_either_process_can_decide(solver, monkeypatch):
     monkeypatch.setattr(proof, "_LITERALS_IN_PROCESS", 0)
-    claim = proof.Claim(qimplicant.Formula(TWO_PRIMES), Costs(np.ones(3, np.int64)), 2)
+    claim = proof.Claim(qimplicant.Formula(TWO_PRIMES), Costs.even(np.ones(3, np.int64)), 2)
     found = proof.examine(claim, Clock(), (solver,))
     assert (found.bound, found.cheapest, found.decided_by) == (1, 1, solver)
 
@@ -110,7 +110,7 @@ def test_a_process_that_dies_leaves_the_proof_to_the_other(dying, monkeypatch):
     ids=["a bound above a known cube", "a cube that is no implicant"],
 )
 def test_a_solver_that_errs_is_caught(finding):
-    claim = proof.Claim(qimplicant.Formula(TWO_PRIMES), Costs(np.ones(3, np.int64)), 2)
+    claim = proof.Claim(qimplicant.Formula(TWO_PRIMES), Costs.even(np.ones(3, np.int64)), 2)
     with pytest.raises(InternalError):
         proof.Proof(claim).accept(finding)
 

@@ -68,7 +68,7 @@ def test_the_volume_algorithm_comes_close_to_the_simplex_method(columns):
     ids=["negative", "not forced", "no scale"],
 )
 def test_a_faulty_proof_proves_nothing(fault):
-    formula, costs = qimplicant.Formula([[1, 2], [3, 4]]), Costs(np.ones(4, np.int64))
+    formula, costs = qimplicant.Formula([[1, 2], [3, 4]]), Costs.even(np.ones(4, np.int64))
     proof = Multipliers(np.zeros(0, int), np.array([1, 1]), 1)
     assert proved_bound(formula, costs, None, proof) == 2
     assert proved_bound(formula, costs, None, replace(proof, **fault)) == 0

@@ -41,8 +41,7 @@ def valid_states(problem):
 def test_every_answer_lifts_and_a_minimum_is_kept(rules, formula, prices, data):
     every = brute.implicants(formula)
     assume(every)
-    exact, within = Costs.exact(prices[: formula.num_variables] * formula.visible[1:] * 1.0), None
-    costs = exact.units
+    exact, within = Costs.exact(data.draw(brute.prices_by_sign(formula, prices))), None
     if data.draw(st.integers(0, 3)) == 3:
         model = data.draw(st.sampled_from(sorted(map(sorted, brute.models(formula)))))
         every, within = {cube for cube in every if cube <= set(model)}, np.array(model, np.int32)
@@ -54,8 +53,8 @@ def test_every_answer_lifts_and_a_minimum_is_kept(rules, formula, prices, data):
         cube = formula.visible_among(literals)
         assert brute.satisfies(set(literals.tolist()), formula.clauses)
         assert frozenset(cube.tolist()) in every
-        assert (smaller.size(each), smaller.cost(each)) == (len(cube), costs[abs(cube) - 1].sum())
-    least = min(sum(costs[abs(x) - 1] for x in cube) for cube in every)
+        assert (smaller.size(each), smaller.cost(each)) == (len(cube), exact.total(cube))
+    least = min(exact.total(np.array([*cube], int)) for cube in every)
     assert smaller.lower_bound <= min(map(smaller.cost, states)) == least
 
 

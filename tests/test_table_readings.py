@@ -26,7 +26,7 @@ from qimplicant._readers.assignments import as_literals
 from qimplicant._readers.source import Source, from_text
 from qimplicant._readers.tables import workbooks
 from qimplicant._readers.tables.readings import Choices
-from qimplicant._readers.values import costs_by_variable, probabilities_by_variable
+from qimplicant._readers.values import costs_by_sign, probabilities_by_variable
 
 pytestmark = pytest.mark.filterwarnings("error::qimplicant.QimplicantWarning")
 
@@ -40,6 +40,10 @@ LOCALES = (
     "da_DK fi_FI pl_PL cs_CZ hu_HU ro_RO ru_RU uk_UA tr_TR ja_JP zh_CN ko_KR id_ID ms_MY vi_VN "
     "th_TH he_IL ar_EG sw_KE es_PE"
 )
+
+
+def costs_by_variable(*arguments):
+    return costs_by_sign(*arguments)[0]
 
 
 def costs(text, **choices):

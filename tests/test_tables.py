@@ -5,12 +5,12 @@ import pytest
 
 import qimplicant
 from qimplicant import InputError, QimplicantWarning, parse
-from qimplicant._api.costs import exact_signed_costs
+from qimplicant._api.costs import exact_costs
 from qimplicant._base.options import Options
 from qimplicant._readers.assignments import as_literals
 from qimplicant._readers.samples import as_samples
 from qimplicant._readers.selections import chosen_variables
-from qimplicant._readers.values import costs_by_variable, probabilities_by_variable
+from qimplicant._readers.values import costs_by_sign, probabilities_by_variable
 
 pytestmark = pytest.mark.filterwarnings("error::qimplicant.QimplicantWarning")
 
@@ -18,6 +18,10 @@ TEXT = "c 1 pump\nc 2 Air Con\nc 3 Cœur\np cnf 3 2\n1 2 0\n2 3 0\n"
 PLANT = parse(TEXT)
 COSTS = {1: 1.5, 2: 4.5, 3: 2}
 NUMBERED = parse("INPUT(2)\nINPUT(3)\nINPUT(6)\nOUTPUT(9)\n9 = AND(2, 3, 6)")
+
+
+def costs_by_variable(*arguments):
+    return costs_by_sign(*arguments)[0]
 
 
 def short(value):
@@ -112,7 +116,7 @@ def test_numbers(write, text, cost):
         ("pump;1.250\nCœur;2,5\n", ":1: .*decimals or thousands"),
         ("name,cost\n", ":1: no line has a variable"),
         ("pump=1\nCœur=nan\n", ":2: 'Cœur' has 'nan'"),
-        ("pump=1\nCœur=0\n", ":2: .*give a number from"),
+        ("pump=1\nCœur=-1\n", ":2: .*give 0, or a number from"),
         ('{"pump": 1,\n "fan": 2}', ":2: no variable is called 'fan'"),
         ('{"pump": true}', ":1: 'pump' has 'True'"),
         (b"PK\x03\x04 xl/workbook.xml", "save its sheet as CSV"),
@@ -197,12 +201,9 @@ def test_a_path_may_hold_an_equals_sign(cli, write, tmp_path):
     ids=short,
 )
 def test_costs_by_sign(given):
-    exact = exact_signed_costs(PLANT, Options(costs=given))
+    exact = exact_costs(PLANT, Options(costs=given))
     if_true, if_false = exact.units.T * exact.unit / 10**6
     assert (if_true.tolist(), if_false.tolist()) == ([3, 1, 0], [0, 0, 1])
-    for function in (qimplicant.solve, qimplicant.shrink, qimplicant.check):
-        with pytest.raises(InputError, match="only for enumerate --primes"):
-            function(PLANT, *[[2]] * (function is not qimplicant.solve), costs=given)
 
 
 def test_numbers_as_names():

@@ -35,15 +35,17 @@ def described(qubo: Qubo) -> dict[str, Any]:
 
 def _described(problem: Problem) -> dict[str, Any]:
     lifting = problem.reconstruction
+    costs = problem.rail_energies.reshape(-1, 2) if problem.is_signed else problem.energies
     return {
         "clauses": list(problem.clauses),
         "variables": problem.variables.tolist(),
-        "costs": problem.energies.tolist(),
+        "costs": costs.tolist(),
         "forced": problem.forced.tolist(),
         "forced_cost": problem.energy(problem.forced_cost),
         "free_rails": None if problem.free_rails is None else problem.free_rails.tolist(),
         "is_bundle": problem.is_bundle,
-        "lifting": lifting and {"free": lifting.free.tolist(), "clauses": list(lifting.clauses)},
+        "lifting": lifting
+        and {"free": (-lifting.defaults).tolist(), "clauses": list(lifting.clauses)},
     }
 
 
@@ -83,14 +85,16 @@ def _fields(formula: Formula, stored: dict[str, Any]) -> dict[str, Any]:
         restoring = Formula(lifting["clauses"], num_variables=formula.num_variables).clauses
         if not restoring.widths.all():
             raise ValueError("a clause has no literal to restore")
-        lifting = Reconstruction(np.abs(numbers(lifting["free"])), restoring)
+        lifting = Reconstruction(-numbers(lifting["free"]), restoring)
     free_rails = stored["free_rails"]
-    costs = np.array(stored["costs"], float).reshape(len(variables))
+    costs = np.array(stored["costs"], float)
+    if costs.ndim == 1:  # both rails have the same
+        costs = costs.repeat(2)
     return {
         "formula": formula,
         "clauses": Formula(stored["clauses"], num_variables=len(variables)).clauses,
         "variables": variables,
-        "costs": np.rint(ONE * costs).astype(np.int64),
+        "rail_costs": np.rint(ONE * costs.reshape(2 * len(variables))).astype(np.int64),
         "forced": numbers(stored["forced"]),
         "forced_cost": round(ONE * float(stored["forced_cost"])),
         "unit": 1,

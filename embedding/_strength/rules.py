@@ -27,7 +27,7 @@ def certified_strength(qubo: Qubo) -> float:
     else:
         per_occurrence, auxiliary = 1, 2 * qubo.penalties().most_shared
     loads = (
-        weights.literal * problem.energies[rails // 2]
+        weights.literal * problem.rail_energies[rails]
         + weights.conflict * has_rail[rails ^ 1]
         + weights.clause * per_occurrence * problem.occurrences.widths[rails]
     )

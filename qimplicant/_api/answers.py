@@ -35,8 +35,15 @@ def for_printing() -> Iterator[None]:
 def checked_result(
     formula: Formula, candidates: list[np.ndarray], *, semantics: str, clock: Clock, **details: Any
 ) -> Result:
-    """As `judged_result`, for literals that the checker has not met."""
-    answers = [Answer(literals) for literals in candidates]
+    """As `judged_result`, for another solver's literals, less any that are free and needless."""
+    from qimplicant._shrinker.free_literals import has_free_literals, made_prime  # late: Numba
+
+    answers, costs = [Answer(literals) for literals in candidates], details["costs"]
+    if answers and costs is not None and has_free_literals(formula, costs, answers[0]):
+        answers.insert(0, made_prime(formula, costs, answers[0], semantics, clock, keeps_paid=True))
+        size, before = (len(formula.visible_among(each.literals)) for each in answers[:2])
+        stage = {"name": "prune", "size": size, "saved": before - size}
+        details["stages"] += [details["stages"][-1] | stage] * (size < before)
     return judged_result(Judge(formula, semantics, clock), answers, **details)
 
 
@@ -70,15 +77,14 @@ def judged_result(
         if lower_bound > cost:
             raise InternalError("the lower bound exceeds the cost of a checked answer")
         is_minimum = lower_bound == cost
-        if is_minimum and verdict.prime is False:
-            raise InternalError(f"an answer was proved minimum, and yet {verdict.reason}")
+        prime, minimum = prime_and_minimum(verdict.prime, is_minimum or None, costs, cube)
         return Result(
             status="implicant",
             literals=cube.tolist(),
             assignment=_assignment(formula, cube),
             size=len(cube),
-            prime=True if is_minimum and verdict.prime is None else verdict.prime,
-            minimum=True if is_minimum else (False if verdict.prime is False else None),
+            prime=prime,
+            minimum=minimum,
             **amounts(costs, cost, int(lower_bound)),
             seconds=round(clock.elapsed, 6),
             stages=stages,
@@ -86,6 +92,17 @@ def judged_result(
         )
     details |= given_facts(formula)
     return Result(status="unknown", stages=stages, seconds=round(clock.elapsed, 6), **details)
+
+
+def prime_and_minimum(
+    prime: bool | None, minimum: bool | None, costs: Costs | None, cube: np.ndarray
+) -> tuple[bool | None, bool | None]:
+    """With what each says of the other. A cheapest cube is prime, unless a literal is free."""
+    if costs is not None and not costs.of(cube).all():
+        return prime, minimum
+    if minimum and prime is False:
+        raise InternalError("a cube was proved minimum, and yet a literal can be dropped")
+    return minimum or prime, False if prime is False else minimum
 
 
 def _assignment(formula: Formula, cube: np.ndarray) -> dict[str, bool] | None:

@@ -5,6 +5,7 @@ from typing import Unpack
 
 import numpy as np
 
+from qimplicant._api.answers import prime_and_minimum
 from qimplicant._api.costs import exact_costs
 from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import formula_from, timed
@@ -12,7 +13,7 @@ from qimplicant._api.judging import checker_for_cubes
 from qimplicant._api.results import CheckResult, amounts
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.declarations import shows_options
-from qimplicant._base.errors import InternalError, located, warn
+from qimplicant._base.errors import located, warn
 from qimplicant._base.options import CHECKING, CheckOptions, options_for
 from qimplicant._check.deciding import Effort
 from qimplicant._check.explanation import failing_clause
@@ -54,14 +55,15 @@ def check(
         verdict, clause = _verdict(parsed, checker, literals, clock)
         facts = given_facts(parsed, visible if verdict.implicant else None)
         status = {True: "implicant", False: "not_implicant", None: "unknown"}[verdict.implicant]
+        prime, minimum = prime_and_minimum(verdict.prime, None, costs, visible)
         result = CheckResult(
             status=status if facts.get("conflict") is None else "unsatisfiable",
             literals=visible.tolist(),
             size=len(visible),
             visible=parsed.num_visible,
             semantics=settings.semantics,
-            prime=verdict.prime,
-            minimum=False if verdict.prime is False else None,
+            prime=prime,
+            minimum=minimum,
             **amounts(None if settings.costs is None else costs, costs.total(visible), None),
             reason=verdict.reason,
             counterexample=verdict.counterexample,
@@ -114,9 +116,8 @@ def _with_proof(
         reason = f"there is one of {measure} {as_decimal(proof.cheapest, costs.unit):f}"
         result = replace(result, minimum=False, reason=result.reason or reason)
     elif proof.is_complete:
-        if result.prime is False:
-            raise InternalError(f"a cube was proved minimum, and yet {result.reason}")
-        result = replace(result, minimum=True, prime=True)
+        prime, minimum = prime_and_minimum(result.prime, True, costs, cube)
+        result = replace(result, prime=prime, minimum=minimum)
     if result.minimum is None:
         return replace(result, proof="undecided")
     outcome = "confirmed" if result.minimum else "refuted"

@@ -11,7 +11,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from qimplicant._api.chances import chances_by_sign, compare_with_counters
-from qimplicant._api.costs import exact_signed_costs
+from qimplicant._api.costs import exact_costs
 from qimplicant._api.given import given_facts, refuted
 from qimplicant._api.inputs import formula_from
 from qimplicant._api.results import Consequences
@@ -72,7 +72,7 @@ def enumerate(formula: FormulaLike, **options: Unpack[EnumerateOptions]) -> "Cov
     costs = None
     if settings.primes and ranking != "probability":
         prices = None if ranking == "order" else {} if settings.costs is None else settings.costs
-        costs = exact_signed_costs(parsed, replace(settings, costs=prices))
+        costs = exact_costs(parsed, replace(settings, costs=prices))
     run = Run(settings, open_sampler(settings, clock), clock) if uses_sampler else None
     return Cover(parsed, settings, chances, costs, run, clock)
 

@@ -258,7 +258,7 @@ class Encoding:
         return sorted((x for x in (*self.forced, *on) if visible[abs(x)]), key=abs)
 
     def decode(self, samples: Any) -> Result:
-        """The shortest valid sample, checked, with nothing repaired or pruned.
+        """The shortest valid sample, checked. Only needless literals that cost 0 are dropped.
 
         Args:
             samples: A dimod SampleSet, rows of bits or spins, or a file of either. Or a file

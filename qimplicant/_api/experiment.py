@@ -145,10 +145,10 @@ class Experiment:
 
     def digest(self) -> str:
         """It changes with the costs and the model, whose files may be edited under their names."""
-        qubo = self.encoding._qubo
-        return _sha256(
-            [] if qubo is None else [qubo.rail_literals, qubo.problem.costs * qubo.problem.unit]
-        )
+        if (qubo := self.encoding._qubo) is None:
+            return _sha256([])
+        costs = qubo.problem.rail_costs if qubo.problem.is_signed else qubo.problem.costs
+        return _sha256([qubo.rail_literals, costs * qubo.problem.unit])
 
     def start(self) -> np.ndarray | None:
         """The state that a reverse anneal begins with. None for a forward one."""

@@ -1,6 +1,6 @@
 """Running a search, and reporting how it ended."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -18,10 +18,12 @@ from qimplicant._base.options import Options
 from qimplicant._check.multipliers import proved_bound
 from qimplicant._encoding.problem import prepare
 from qimplicant._formula.certificate import Answer
+from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
 from qimplicant._search.entailment.recovery import Recovery
 from qimplicant._search.run import Run
 from qimplicant._search.search import carry_out, strategy_for
+from qimplicant._shrinker.free_literals import has_free_literals, made_prime
 from qimplicant.samplers._choice import open_sampler
 
 
@@ -41,6 +43,7 @@ def search(
             clock.interrupted = True
         except BackendError as error:
             failure, run.stopped = error, StopReason.BACK_END_FAILURE
+        answers = _answers(run, formula, costs)
         stopped = StopReason.INTERRUPT if clock.interrupted else run.stopped
         details: dict[str, Any] = {
             "stages": run.stages.report(None if options.costs is None else costs.unit),
@@ -55,7 +58,6 @@ def search(
     proof = run.best.proof if run.best.is_minimum else None
     if proof is not None and proved_bound(formula, costs, within, proof) < run.best.bound:
         raise InternalError("the checker rejected the multipliers of a lower bound")
-    answers = run.best.answers()
     if within is not None and not is_papers:
         answers.append(Answer(within, is_confirmed=True))
     result = judged_result(
@@ -73,6 +75,19 @@ def search(
     if not run.best.is_unsatisfiable:
         return result
     return replace(result, status="unsatisfiable", **given_facts(refuted(formula, clock)))
+
+
+def _answers(run: Run, formula: Formula, costs: Costs) -> list[Answer]:
+    """The best first. Unless the sampler is to be unaided, that has no needless free literal."""
+    answers, options = run.best.answers(), run.options
+    is_aided, last = options.prove or strategy_for(options).proves, run.clock.with_grace()
+    if is_aided and answers and has_free_literals(formula, costs, answers[0]):
+        with suppress(Stopped), run.stage("prune"):
+            prime = made_prime(formula, costs, answers[0], options.semantics, last)
+            cube = formula.visible_among(prime.literals)
+            run.stages.shorten("prune", len(cube), costs.total(cube), run.best.size)
+            return [prime, *answers]
+    return answers
 
 
 def _hint(formula: Formula, options: Options) -> str | None:

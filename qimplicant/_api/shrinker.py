@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, NoReturn, Unpack
 
 import numpy as np
 
-from qimplicant._api.costs import exact_signed_costs
+from qimplicant._api.costs import exact_costs
 from qimplicant._api.given import given_literals, joined
 from qimplicant._api.inputs import formula_from, model_from
 from qimplicant._api.judging import checker_for_cubes
@@ -23,9 +23,8 @@ from qimplicant._base.errors import (
 )
 from qimplicant._base.options import SHRINKING, ShrinkerOptions, options_for
 from qimplicant._check.cubes import CubeChecker
-from qimplicant._encoding.problem import Problem, _without_redundancy, literals_in
+from qimplicant._encoding.problem import literals_in, unreduced
 from qimplicant._formula.certificate import Certificate, needs_certificate
-from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.constraints import constrained
 from qimplicant._formula.costs import as_decimal
 from qimplicant._formula.formula import Formula
@@ -73,10 +72,10 @@ class Shrinker:
             raise InputError("each model has a QUBO of its own, so no --embedding fits; drop it")
         self._formula = parsed = formula_from(formula, settings)
         self._given = _always_given(parsed)
-        problem, clock = _unreduced(parsed), Clock()
+        problem, clock = unreduced(parsed), Clock()
         by_entailment = settings.semantics == "entailment" and parsed.semantics_may_differ()
         entailment = EntailmentOracle(problem, clock) if by_entailment else None
-        self._costs = costs = exact_signed_costs(parsed, settings)
+        self._costs = costs = exact_costs(parsed, settings)
         self._engine = Engine(problem, costs.units.ravel(), clock, entailment, settings.seed)
         self._clock, self._batches = clock, None
         if wants_a_sampler:
@@ -260,11 +259,3 @@ def _always_given(formula: Formula) -> np.ndarray:
         cause = f"the values that are given for {names} clash" if conflict else "it has no model"
         raise InputError(located(formula.source, None, f"{cause}, so there is nothing to shrink"))
     return formula.given.literals
-
-
-def _unreduced(formula: Formula) -> Problem:
-    """Units are not propagated, so that models and added clauses need no renumbering."""
-    count = formula.num_variables
-    clauses: Clauses = _without_redundancy(formula.clauses, count)
-    variables, costs = np.arange(1, count + 1, dtype=np.int32), formula.visible[1:].astype(np.int64)
-    return Problem(formula, clauses, variables, costs, forced=_NO_LITERALS, forced_cost=0)

@@ -32,7 +32,7 @@ def hit_implicates(
     costs = rails.literal_costs().tolist()
 
     def merit(literal: int) -> float:
-        return float(uses[literal] / costs[literal])
+        return float(uses[literal] / (costs[literal] or 0.5))
 
     while (true := minimiser.cheapest()) is not None:
         cube, width = rails.cube(true).tolist(), 0

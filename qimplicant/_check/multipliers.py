@@ -2,7 +2,7 @@
 
 Charge each literal the multipliers of the clauses that it is in. An implicant has a literal of
 every clause, so its literals are charged all the multipliers at least once. It therefore costs at
-least their sum, less the most by which each variable's charge can exceed its cost.
+least their sum, less the most by which a literal of each variable is charged above its cost.
 """
 
 from collections import Counter
@@ -35,11 +35,11 @@ def proved_bound(
         total += value
         for literal in clause if value else ():
             charges[literal] += value
-    prices = [0, *costs.units.tolist()]
+    if_true, if_false = costs.units.T.tolist()
+    prices = [0, *if_true, *reversed(if_false)]  # negative literals index from the end
     for variable in set(map(abs, charges)) - set(map(abs, forced)):
-        charge = max(charges[variable], charges[-variable])
-        total -= max(0, charge - proof.scale * prices[variable])
-    return sum(prices[abs(literal)] for literal in forced) - (-total // proof.scale)
+        total -= max(0, *(charges[x] - proof.scale * prices[x] for x in (variable, -variable)))
+    return sum(prices[literal] for literal in forced) - (-total // proof.scale)
 
 
 def _are_implied(literals: set[int], clauses: list[set[int]]) -> bool:

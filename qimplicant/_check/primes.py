@@ -61,7 +61,7 @@ def has_other_prime(
 
 
 def _rails(formula: Formula) -> Rails:
-    return Rails(formula, Costs(formula.visible[1:].astype(np.int64)))
+    return Rails(formula, Costs.even(formula.visible[1:]))
 
 
 def _extreme_completions(formula: Formula, rails: Rails) -> list[Clauses]:

@@ -23,7 +23,7 @@ class Rails:
         self.num_variables = count + len(visible)
         #: By the model's variable; entry 0 is unused.
         self.costs = np.zeros(self.num_variables + 1, np.int64)
-        self.costs[self.pairs] = costs.units[visible - 1, None]
+        self.costs[self.pairs] = costs.units[visible - 1]
         self._literals = np.concatenate([np.arange(count + 1), -visible])
         self._numbers = np.concatenate([np.arange(count + 1), np.arange(-count, 0)])
         self._numbers[-visible] = self.pairs[:, 1]  # negative literals index from the end

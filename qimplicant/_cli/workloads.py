@@ -70,6 +70,7 @@ def _first_state(clauses: list[list[int]], problem: Problem) -> np.ndarray:
 def solving(rng: Random) -> None:
     clauses = _clauses(rng, 30, 70, (2, 3, 3, 3))
     qimplicant.solve(clauses, seed=rng.getrandbits(30), **_BRIEFLY)
+    qimplicant.solve(clauses, costs="~*=0,+1-3=0", seed=rng.getrandbits(30), **_BRIEFLY)
     qimplicant.solve(clauses, costs=_costs(rng, 30), seed=rng.getrandbits(30), **_BRIEFLY)
 
 
@@ -150,7 +151,7 @@ def weighting_and_pricing(rng: Random) -> None:
         moves.jump(weighter, start)
         moves.search(weighter, 10_000)
     Volume(problem).advance(1, problem.cost(start))
-    cheapest_of_each_clause(problem, problem.costs.repeat(2), 2)
+    cheapest_of_each_clause(problem, problem.rail_costs, 2)
 
 
 @workload

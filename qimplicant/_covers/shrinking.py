@@ -49,7 +49,8 @@ class RegionShrinker:
     def _sampled(self, region: np.ndarray, model: np.ndarray) -> np.ndarray:
         whole, run, path = self._problem, self._run, literals_in(region)
         units = Clauses(path, np.arange(len(path) + 1))
-        rest = simplified(whole.formula, Clauses.joined([whole.clauses, units]), Costs(whole.costs))
+        costs = Costs.even(whole.costs)
+        rest = simplified(whole.formula, Clauses.joined([whole.clauses, units]), costs)
         assert rest is not None and run is not None, "the region has a model"
         state = np.zeros(len(whole), np.int8)
         state[np.abs(rest.forced) - 1] = np.sign(rest.forced)
@@ -57,10 +58,11 @@ class RegionShrinker:
             # Rare variables cost up to twice as much, so that neighbouring cubes choose alike.
             uses = _uses(rest)
             forced = np.sign(rest.forced) * whole.variables[np.abs(rest.forced) - 1]
+            rarity = np.rint(2000 - 1000 * uses / uses.max()).astype(np.int64)
             problem = replace(
                 rest,
                 variables=whole.variables[rest.variables - 1],
-                costs=rest.visible * np.rint(2000 - 1000 * uses / uses.max()).astype(np.int64),
+                rail_costs=(rest.visible * rarity).repeat(2),
                 unit=ONE // 1000,
                 forced_cost=1000 * rest.forced_cost,
                 forced=np.concatenate([whole.forced, forced]),
@@ -73,7 +75,7 @@ def _unlikeliness(goal: Goal) -> np.ndarray:
     """Costs for the rails. Where variables are hidden, unlikely literals are dropped first."""
     problem = goal.problem
     if goal.chances is None or not problem.has_hidden:
-        return problem.costs.repeat(2)
+        return problem.rail_costs
     _, ranks = np.unique(-goal.chances[problem.variables - 1].ravel(), return_inverse=True)
     return (1 + ranks) * problem.visible.repeat(2)
 

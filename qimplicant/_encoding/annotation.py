@@ -24,13 +24,13 @@ def annotation_of(qubo: Qubo, samples: np.ndarray, columns: np.ndarray) -> Annot
     """`columns` says where each rail is in `samples`, which holds bits or spins."""
     problem, count = qubo.problem, len(samples)
     clauses, rails = problem.clauses, rails_of(qubo.rail_literals)
-    in_clauses, prices = rails_of(clauses.literals), problem.costs[rails // 2]
+    in_clauses, prices = rails_of(clauses.literals), problem.rail_costs[rails]
     sizes, costs = np.full(count, problem.forced_size), np.full(count, problem.forced_cost)
     is_valid, block = np.ones(count, bool), max(64, _BITS_AT_ONCE // max(1, len(rails)))
     for first in range(0, count, block):
         rows = slice(first, first + block)
         is_on = samples[rows][:, columns] > 0
-        sizes[rows] += np.count_nonzero(is_on[:, prices > 0], axis=1)
+        sizes[rows] += np.count_nonzero(is_on[:, problem.is_counted[rails // 2]], axis=1)
         costs[rows] += is_on @ prices
         on = np.zeros((2 * len(problem), -(-len(is_on) // 8)), np.uint8)  # eight reads a byte
         on[rails] = np.packbits(is_on, axis=0).T

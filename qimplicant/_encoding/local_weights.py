@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qimplicant._encoding.problem import Problem, rails_of
+from qimplicant._encoding.problem import Problem, costs_in, rails_of
 
 # How far above its bound a proved weight lies: this share of the bound, or of the dearest literal
 # if that is less. Nearer would leave an invalid state hardly any higher than a valid one.
@@ -26,7 +26,7 @@ class LocalWeights(NamedTuple):
 def proved_weights(problem: Problem, known: np.ndarray | None) -> LocalWeights:
     """Weights at which every ground state is a cheapest implicant. `known` is any implicant."""
     clauses, uses, parts = problem.clauses, problem.occurrences, problem.components
-    rails, firsts, costs = rails_of(clauses.literals), clauses.starts[:-1], problem.energies
+    rails, firsts, costs = rails_of(clauses.literals), clauses.starts[:-1], problem.rail_energies
     least = float(costs[costs > 0].min(initial=problem.dearest))
 
     def above(bounds: np.ndarray) -> np.ndarray:
@@ -36,7 +36,7 @@ def proved_weights(problem: Problem, known: np.ndarray | None) -> LocalWeights:
         )
 
     gaps = np.zeros(len(problem), np.int64)
-    np.add.at(gaps, parts, problem.costs * (1 if known is None else known != 0))
+    np.add.at(gaps, parts, problem.costs if known is None else costs_in(known, problem.rail_costs))
     np.subtract.at(gaps, problem.clause_components, problem.charges)
     gaps = gaps[parts] * problem.energy(1)
     weights = above(gaps[rails[firsts] >> 1] + problem.charges * problem.energy(1))
@@ -46,12 +46,14 @@ def proved_weights(problem: Problem, known: np.ndarray | None) -> LocalWeights:
         return np.bincount(owners, weights[uses.literals], 2 * len(problem))
 
     for _ in range(_PASSES):
-        repairs = np.maximum(costs[rails >> 1], at_stake()[rails ^ 1])
+        repairs = np.maximum(
+            costs[rails], at_stake()[rails ^ 1] + (costs[rails] - costs[rails ^ 1])
+        )
         lower = above(np.minimum.reduceat(repairs, firsts))
         if (lower >= weights).all():
             break
         weights = np.minimum(weights, lower)
-    dropping = at_stake().reshape(-1, 2).min(axis=1) - costs
+    dropping = (at_stake() - costs).reshape(-1, 2).min(axis=1)
     return LocalWeights(weights, above(np.minimum(gaps, dropping).clip(0)))
 
 

@@ -21,6 +21,11 @@ def rail_of(literal: int) -> int:
 
 
 @inlined
+def cost_of(rail_costs: Array, variable: int, value: int) -> int:
+    return rail_costs[2 * variable + (value < 0)] * (value != 0)
+
+
+@inlined
 def _rail_ahead(literals: Array, position: int) -> int:
     return rail_of(literals[max(0, min(position, len(literals) - 1))])
 
@@ -137,13 +142,11 @@ def renumber(literals: Array, kept: Array, numbers: Array, renumbered: Array) ->
 
 
 @compiled
-def measure(state: Array, costs: Array) -> tuple[int, int]:
-    """How many paid variables are assigned, and their cost."""
-    size = total = 0
-    for variable in range(len(costs)):
-        cost = costs[variable] * (state[variable] != 0)
-        size, total = size + (cost > 0), total + cost
-    return size, total
+def total_cost(state: Array, rail_costs: Array) -> int:
+    total = 0
+    for variable in range(len(state)):
+        total += cost_of(rail_costs, variable, state[variable])
+    return total
 
 
 @compiled
@@ -200,7 +203,7 @@ def decode_rails(
     rail_literals: Array,
     literals: Array,
     starts: Array,
-    variable_costs: Array,
+    rail_costs: Array,
     states: Array,
     faults: Array,
     costs: Array,
@@ -221,6 +224,6 @@ def decode_rails(
         cost = 0
         for variable in range(len(state)):
             assigned += state[variable] != 0
-            cost += variable_costs[variable] * (state[variable] != 0)
+            cost += cost_of(rail_costs, variable, state[variable])
         costs[read] = cost
         faults[read] = (rails_on - assigned) // 2 + count_unsatisfied(literals, starts, state)

@@ -25,10 +25,11 @@ class Problem:
 
     formula: Formula
     clauses: Clauses
-    #: For each variable, its number in the formula, and its cost. That is 0 if it is free:
-    #: hidden, or known to be assigned in every answer and so counted in `forced_cost`.
+    #: For each variable, its number in the formula.
     variables: np.ndarray
-    costs: np.ndarray
+    #: A variable is free if both its rails cost 0. It may be hidden, or known to be assigned in
+    #: every answer and so counted in `forced_cost`.
+    rail_costs: np.ndarray
     #: Literals of the formula that belong to every answer, and what they cost.
     forced: np.ndarray
     forced_cost: int
@@ -52,6 +53,16 @@ class Problem:
         return index_rails(self.clauses, len(self))
 
     @cached_property
+    def costs(self) -> np.ndarray:
+        """The most that each variable can cost."""
+        return np.maximum(self.rail_costs[::2], self.rail_costs[1::2])
+
+    @cached_property
+    def is_signed(self) -> bool:
+        """Whether the two rails of some variable differ in cost."""
+        return bool(np.count_nonzero(self.rail_costs[::2] != self.rail_costs[1::2]))
+
+    @cached_property
     def visible(self) -> np.ndarray:
         return self.costs > 0
 
@@ -67,6 +78,10 @@ class Problem:
     def energies(self) -> np.ndarray:
         """The `energy` of each variable's cost."""
         return self.costs * self.unit / ONE
+
+    @cached_property
+    def rail_energies(self) -> np.ndarray:
+        return self.rail_costs * self.unit / ONE
 
     @cached_property
     def dearest(self) -> float:
@@ -102,7 +117,7 @@ class Problem:
         loops.count_crowding(literals, starts, self.occurrences.starts, crowding)
         order = crowding.argsort(kind="stable")
         charges = np.empty(len(self.clauses), np.int64)
-        loops.pack_clauses(literals, starts, order, self.costs.repeat(2), charges)
+        loops.pack_clauses(literals, starts, order, self.rail_costs.copy(), charges)
         return charges
 
     @property
@@ -124,13 +139,14 @@ class Problem:
 
     @cached_property
     def dropping_order(self) -> np.ndarray:
-        """The paid rails, the dearest first, and among them those in the fewest clauses."""
+        """The rails of paid variables: the dearest first, and then those in the fewest clauses."""
         uses = self.occurrences.widths
         # Narrow integers are sorted by radix.
         order = uses.astype(np.min_scalar_type(uses.max(initial=0))).argsort(kind="stable")
-        if self.has_hidden or not self.has_even_costs:
-            order = order[np.argsort(-self.costs[order >> 1], kind="stable")]
-        return order[: 2 * np.count_nonzero(self.costs)].astype(np.int32)
+        if self.has_hidden or self.is_signed or not self.has_even_costs:
+            order = order[np.argsort(-self.rail_costs[order], kind="stable")]
+            order = order[self.visible[order >> 1]]
+        return order.astype(np.int32)
 
     @cached_property
     def components(self) -> np.ndarray:
@@ -149,19 +165,26 @@ class Problem:
         if self.reconstruction is None:
             return len(self.formula.visible_among(self.forced))
         is_assigned = np.zeros(len(self.formula.visible), bool)
-        is_assigned[np.abs(self.forced)] = is_assigned[self.reconstruction.free] = True
+        is_assigned[np.abs(self.forced)] = is_assigned[np.abs(self.reconstruction.defaults)] = True
         return int(np.count_nonzero(is_assigned & self.formula.visible))
+
+    @cached_property
+    def is_counted(self) -> np.ndarray:
+        """Marks the variables whose values in a state add to `forced_size`."""
+        is_counted = self.formula.visible.copy()
+        if self.reconstruction is not None:
+            is_counted[np.abs(self.reconstruction.defaults)] = False
+        return is_counted[self.variables]
 
     def measure(self, state: np.ndarray) -> tuple[int, int]:
         """How many visible literals the answer has and what they cost, forced ones included."""
-        size, cost = loops.measure(state, self.costs)
-        return self.forced_size + size, self.forced_cost + cost
+        return self.size(state), self.cost(state)
 
     def size(self, state: np.ndarray) -> int:
-        return self.measure(state)[0]
+        return self.forced_size + int(np.count_nonzero(state * self.is_counted))
 
     def cost(self, state: np.ndarray) -> int:
-        return self.forced_cost + loops.measure(state, self.costs)[1]
+        return self.forced_cost + loops.total_cost(state, self.rail_costs)
 
     def is_implicant(self, state: np.ndarray) -> bool:
         return not loops.count_unsatisfied(self.clauses.literals, self.clauses.starts, state)
@@ -186,7 +209,10 @@ class Problem:
             self.clauses.keep_clauses(members[np.abs(firsts) - 1]), len(self)
         )
         return replace(
-            self, clauses=clauses, variables=self.variables[kept], costs=self.costs[kept]
+            self,
+            clauses=clauses,
+            variables=self.variables[kept],
+            rail_costs=self.rail_costs[kept.repeat(2)],
         )
 
     def state_from(self, literals: np.ndarray) -> np.ndarray:
@@ -232,6 +258,11 @@ def literals_in(state: np.ndarray) -> np.ndarray:
     return ((indices + 1) * state[indices]).astype(np.int32)
 
 
+def costs_in(states: np.ndarray, rail_costs: np.ndarray) -> np.ndarray:
+    """What each entry of a state, or of rows of states, costs."""
+    return (states > 0) * rail_costs[::2] + (states < 0) * rail_costs[1::2]
+
+
 def signs_under(state: np.ndarray, literals: np.ndarray) -> np.ndarray:
     """For each literal: 1 if the state makes it true, -1 if false, 0 if neither."""
     return state[np.abs(literals) - 1] * np.sign(literals).astype(np.int8)
@@ -254,15 +285,25 @@ def prepare(
     """
     count = formula.num_variables
     visible = formula.visible[1:]
-    costs = costs or Costs(visible.astype(np.int64))
+    costs = costs or Costs.even(visible)
     clauses = _without_redundancy(formula.clauses, count)
-    if within is not None and not every_rail:
+    if within is not None:
         free = _rails_within(state_of(within, count), visible)
-        clauses = clauses.keep_literals(free[rails_of(clauses.literals)])
+        # A variable that was free could be given the value that the model lacks.
+        costs = replace(costs, units=np.maximum(costs.units, ~free.reshape(-1, 2)))
+        if not every_rail:
+            clauses = clauses.keep_literals(free[rails_of(clauses.literals)])
     problem = simplified(formula, clauses, costs, every_rail=every_rail)
     if problem is not None and within is not None and every_rail:
         return problem.frozen(problem.state_from(within))
     return problem
+
+
+def unreduced(formula: Formula) -> Problem:
+    """Every variable keeps its number, as units are not propagated. The visible ones cost 1."""
+    count, costs = formula.num_variables, Costs.even(formula.visible[1:])
+    clauses, variables = _without_redundancy(formula.clauses, count), np.arange(1, count + 1)
+    return Problem(formula, clauses, variables, costs.units.ravel(), variables[:0], forced_cost=0)
 
 
 def simplified(
@@ -285,13 +326,14 @@ def simplified(
 
     clauses, kept = renumbered(clauses, len(costs.units), state == 0 if every_rail else None)
     variables, (forced,) = np.arange(1, len(costs.units) + 1, dtype=np.int32), state.nonzero()
+    literals = variables[forced] * state[forced]
     return Problem(
         formula,
         clauses,
         variables[kept],
-        costs.units[kept],
-        forced=variables[forced] * state[forced],
-        forced_cost=int(costs.units[forced].sum()),
+        costs.units.compress(kept, axis=0).ravel(),
+        forced=literals,
+        forced_cost=costs.total(literals),
         unit=costs.unit,
         unrestricted=clauses if every_rail else None,
         free_rails=np.ones(2 * int(kept.sum()), bool) if every_rail else None,

@@ -81,7 +81,7 @@ class Qubo:
     @cached_property
     def rail_costs(self) -> np.ndarray:
         """In label order, and in the user's terms."""
-        return self.problem.energies[np.abs(self.rail_literals) - 1]
+        return self.problem.rail_energies[rails_of(self.rail_literals)]
 
     def emphasised(self, emphasis: LocalWeights) -> "Qubo":
         """Weights that promise something, or that a user chose, stay as they are."""
@@ -171,7 +171,7 @@ class Qubo:
             self.rail_literals,
             problem.clauses.literals,
             problem.clauses.starts,
-            problem.costs,
+            problem.rail_costs,
             states,
             faults,
             costs,
@@ -179,13 +179,13 @@ class Qubo:
         return Reads(states, faults, costs + problem.forced_cost, samples.record.num_occurrences)
 
     def read_faults(self, samples: "dimod.SampleSet") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each read (columns): the clauses missed, the variables in conflict, and those set."""
+        """For each read (columns): the clauses missed, the conflicts, and the rails on."""
         clauses = self.problem.clauses
         matrix = self._rail_columns(samples)[:, : len(self.rail_literals)]
         on = np.zeros((2 * len(self.problem), len(matrix)), bool)
         on[rails_of(self.rail_literals)] = matrix.T > 0
         missed = ~np.logical_or.reduceat(on[rails_of(clauses.literals)], clauses.starts[:-1])
-        return missed, on[::2] & on[1::2], on[::2] | on[1::2]
+        return missed, on[::2] & on[1::2], on
 
     def fault_rates(self, samples: "dimod.SampleSet") -> LocalWeights:
         """The share of the reads that miss each clause, and that have each conflict."""
@@ -197,11 +197,12 @@ class Qubo:
     def read_components(self, samples: "dimod.SampleSet") -> tuple[np.ndarray, np.ndarray]:
         """The faults and the cost of each read (rows) in each component (columns)."""
         problem = self.problem
-        missed, conflicts, assigned = self.read_faults(samples)
+        missed, conflicts, on = self.read_faults(samples)
         faults, costs = np.zeros((2, problem.components.max() + 1, len(samples)), np.int64)
         np.add.at(faults, problem.clause_components, missed)
         np.add.at(faults, problem.components, conflicts)
-        np.add.at(costs, problem.components, assigned * problem.costs[:, None])
+        paid = on * problem.rail_costs[:, None]
+        np.add.at(costs, problem.components, np.maximum(paid[::2], paid[1::2]))
         return faults.T, costs.T
 
     def _rail_columns(self, samples: "dimod.SampleSet") -> np.ndarray:

@@ -12,14 +12,15 @@ from qimplicant._formula.clauses import Clauses
 class Reconstruction:
     """Both fields are in the formula's numbers."""
 
-    #: Variables that cost nothing, being hidden or assigned in every answer. Each gets a value.
-    free: np.ndarray
+    #: Literals that cost nothing. Each is made true if its variable has no value.
+    defaults: np.ndarray
     #: From the last to the first, a clause that is not hit makes its first literal true.
     clauses: Clauses
 
     def complete(self, state: np.ndarray) -> None:
         """Change a state of the whole formula in place."""
-        state[self.free - 1] = np.where(state[self.free - 1] > 0, 1, -1)
+        places = np.abs(self.defaults) - 1
+        state[places] = np.where(state[places], state[places], np.sign(self.defaults))
         _restore(self.clauses.literals, self.clauses.starts, state)
 
 

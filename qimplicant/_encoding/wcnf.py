@@ -10,7 +10,7 @@ FORMAT = 1
 
 def as_wcnf(hard: Clauses, pairs: np.ndarray, costs: np.ndarray, unit: int) -> str:
     """Each row of `pairs` has a visible variable's two rails, and rail r costs `costs[r]` units."""
-    rails = np.sort(pairs, axis=None)
+    rails = np.sort(pairs[costs[pairs] > 0])
     lines = [
         f"c qimplicant WCNF, format {FORMAT}",
         "c Its optimum is a minimum implicant under witness semantics.",

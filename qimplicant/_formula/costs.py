@@ -17,19 +17,28 @@ MOST_UNITS = 1 << 60
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """Row v - 1 of `units` is for variable v. A hidden variable costs nothing."""
+    """Row v - 1 of `units` has the costs of the literals v and -v. Hidden ones cost nothing."""
 
     units: np.ndarray
     #: In millionths: the largest amount that divides every cost.
     unit: int = ONE
 
     @classmethod
+    def even(cls, units: np.ndarray, unit: int = ONE) -> "Costs":
+        """From one cost for each variable, whatever its sign."""
+        return cls(units.astype(np.int64).repeat(2).reshape(-1, 2), unit)
+
+    @classmethod
     def exact(cls, decimals: np.ndarray) -> "Costs":
-        """From numbers of up to six decimals. Raises `InputError` if their total is too large."""
-        millionths = np.rint(decimals * ONE).astype(np.int64)
+        """From one or two numbers for each variable, of up to six decimals.
+
+        Raises `InputError` if their total is too large.
+        """
+        millionths = np.empty((len(decimals), 2), np.int64)
+        millionths.T[:] = np.rint(decimals * ONE).T
         unit = int(np.gcd.reduce(millionths, axis=None, initial=0)) or ONE
         units = millionths // unit
-        high, low = np.divmod(units, 1 << 32)
+        high, low = np.divmod(np.maximum(*units.T), 1 << 32)
         if (total := (int(high.sum()) << 32) + int(low.sum())) > MOST_UNITS:
             raise InputError(
                 f"the costs add up to {as_decimal(total, unit):,f}, and in steps of "
@@ -38,8 +47,11 @@ class Costs:
             )
         return cls(units, unit)
 
+    def of(self, literals: np.ndarray) -> np.ndarray:
+        return self.units.ravel()[2 * np.abs(literals) - 2 + (literals < 0)]
+
     def total(self, literals: np.ndarray) -> int:
-        return int(self.units[np.abs(literals) - 1].sum())
+        return int(self.of(literals).sum())
 
 
 def as_decimal(units: int, unit: int) -> Decimal:

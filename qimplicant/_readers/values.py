@@ -20,45 +20,22 @@ LEAST_COST, MOST_COST = 1e-6, 1e6
 
 _NO_CHOICES = Choices()
 _SIGNS = {"+": 1, "-": -1, "~": -1, "!": -1, "¬": -1}
-_SIGNED = (
-    "a cost that depends on the sign is only for enumerate --primes; give each variable one cost"
-)
 _RESCALE = "; if all are that large, count them in a larger unit, as with --scale 0.001"
-
-
-def costs_by_variable(
-    formula: Formula, given: Any, choices: Choices = _NO_CHOICES
-) -> dict[int, float]:
-    """Those given, or else a network's own. None may be zero, or depend on the sign."""
-    values = _Values(formula, given, "costs", choices)
-    for entry, sign, _, cost in values.entries:
-        if sign:
-            raise values.error(entry, f"{excerpt(entry.key)}: {_SIGNED}")
-        if not LEAST_COST <= cost <= MOST_COST:
-            remedy = _RESCALE if cost > 1 else ", or hide a variable that is free with --project"
-            cause = f"give a number from {LEAST_COST:g} to {MOST_COST:g}{remedy}"
-            raise values.error(entry, f"{excerpt(entry.key)} costs {cost:g}; {cause}")
-    return {**formula.costs, **values.by_sign()[0]}
 
 
 def costs_by_sign(
     formula: Formula, given: Any, choices: Choices = _NO_CHOICES
-) -> dict[int, tuple[float, float]]:
-    """For each variable that is mentioned, (cost if true, cost if false). Either may be zero.
-
-    `x=2` sets both, and `+x=2` or `~x=0` one, whichever comes first. The default is 1.
-    """
+) -> dict[int, dict[int, float]]:
+    """The costs by variable: under 0 for `x=2`, under 1 for `+x=2`, and under -1 for `~x=0`."""
     values = _Values(formula, given, "costs", choices)
     for entry, _, _, cost in values.entries:
         if cost and not LEAST_COST <= cost <= MOST_COST:
-            cause = f"give 0, or a number from {LEAST_COST:g} to {MOST_COST:g}"
+            cause = (
+                f"give 0, or a number from {LEAST_COST:g} to {MOST_COST:g}{_RESCALE * (cost > 1)}"
+            )
             raise values.error(entry, f"{excerpt(entry.key)} costs {cost:g}; {cause}")
     costs = values.by_sign()
-    costs[0] = {**formula.costs, **costs[0]}
-    return {
-        v: (costs[1].get(v, costs[0].get(v, 1.0)), costs[-1].get(v, costs[0].get(v, 1.0)))
-        for v in sorted({*costs[0], *costs[1], *costs[-1]})
-    }
+    return costs | {0: {**formula.costs, **costs[0]}}
 
 
 def probabilities_by_variable(

@@ -28,17 +28,24 @@ def dual_rail(
 
 
 class RailModel:
-    """Each paid rail that occurs is a variable, and so is each free variable of the problem."""
+    """Each rail that occurs is a variable, unless it can be the negation of its opposite.
+
+    That is so if it costs nothing, as its variable may then be taken to have a value.
+    """
 
     def __init__(self, problem: Problem) -> None:
+        occurs, is_free = problem.occurrences.widths > 0, problem.rail_costs == 0
+        has_value = ~problem.visible | ((is_free[::2] | is_free[1::2]) & occurs[::2] & occurs[1::2])
+        rests_true = has_value & ~is_free[1::2]
         #: The model's literal for each rail of the problem.
-        self.numbers, exclusions = dual_rail(problem.occurrences.widths > 0, ~problem.visible)
+        self.numbers, exclusions = dual_rail(occurs, has_value)
+        self.numbers[rests_true.repeat(2)] *= -1
         hitting = Clauses(self.numbers[rails_of(problem.clauses.literals)], problem.clauses.starts)
         self.clauses = Clauses.joined([hitting, exclusions])
         rails = np.flatnonzero(self.numbers > 0)
         self._owners, self._signs = rails >> 1, (1 - 2 * (rails & 1)).astype(np.int8)
-        self._at_rest = -(~problem.visible).astype(np.int8)
-        self.costs = problem.costs[self._owners]
+        self._at_rest = 2 * rests_true.astype(np.int8) - has_value
+        self.costs = problem.rail_costs[rails]
         self.paid = np.flatnonzero(self.costs).astype(np.int32) + 1
 
     def __len__(self) -> int:

@@ -7,7 +7,7 @@ in which it differs fall into groups that share no clause at stake, and each is 
 import numpy as np
 
 from qimplicant._base.compiled import compiled
-from qimplicant._encoding.loops import root_of
+from qimplicant._encoding.loops import cost_of, root_of
 from qimplicant._encoding.problem import Problem
 from qimplicant._formula.costs import MOST_UNITS
 
@@ -22,7 +22,7 @@ def crossed(problem: Problem, state: Array, reads: Array) -> Array:
     state, clauses = state.copy(), problem.clauses
     parents, gains = np.empty(len(problem), np.int32), np.empty(len(problem), np.int64)
     for read in reads:
-        _cross(clauses.literals, clauses.starts, problem.costs, read, parents, gains, state)
+        _cross(clauses.literals, clauses.starts, problem.rail_costs, read, parents, gains, state)
     return state
 
 
@@ -38,7 +38,8 @@ def _cross(
 ) -> None:
     for variable in range(len(state)):
         parents[variable] = variable
-        gains[variable] = costs[variable] * (abs(state[variable]) - abs(read[variable]))
+        gains[variable] = cost_of(costs, variable, state[variable])
+        gains[variable] -= cost_of(costs, variable, read[variable])
     for clause in range(len(starts) - 1):
         by_both = by_read = False
         for position in range(starts[clause], starts[clause + 1]):

@@ -16,7 +16,7 @@ _MOST_OPEN_SHARE = 0.02
 def guessed(problem: Problem) -> Array | None:
     """A valid state, or None if one greedy pass and a short walk give none."""
     clauses, state = problem.clauses, np.zeros(len(problem), np.int8)
-    arrays = clauses.literals, clauses.starts, problem.occurrences.starts, problem.costs
+    arrays = clauses.literals, clauses.starts, problem.occurrences.starts, problem.rail_costs
     if not (left_open := _hit_in_turn(*arrays, state)):
         return state
     return mended(problem, state, 0) if left_open <= _MOST_OPEN_SHARE * len(clauses) else None
@@ -39,7 +39,7 @@ def _hit_in_turn(
             rail = rail_of(literals[position])
             uses = rail_starts[rail + 1] - rail_starts[rail]
             opposed = rail_starts[(rail ^ 1) + 1] - rail_starts[rail ^ 1]
-            worth = uses / ((1 + opposed) * (costs[rail >> 1] + 0.5))
+            worth = uses / ((1 + opposed) * (costs[rail] + 0.5))
             if state[rail >> 1] == 0 and worth > highest:
                 chosen, highest = rail, worth
         if chosen < 0:

@@ -37,12 +37,11 @@ class Pruner:
         return self._solver.work if "_solver" in vars(self) else 0
 
     def pruned(self, state: np.ndarray) -> np.ndarray:
-        """Drop literals until none can go, even with the hidden variables chosen anew."""
+        """Drop literals until none can go, even with those that cost nothing chosen anew."""
         problem = self._problem
-        if not problem.has_hidden:
-            return thinned(problem, state)
-        state = thinned(problem, problem.completed(state))
-        if not problem.formula.has_hidden or not state[problem.visible].any():
+        state = thinned(problem, problem.completed(state) if problem.has_hidden else state)
+        has_choices = problem.is_signed or (problem.has_hidden and problem.formula.has_hidden)
+        if not has_choices or not state[problem.visible].any():
             return state
         values, paid = self.rails.values_of(state), self.rails.paid
         on = paid[values[paid - 1]]

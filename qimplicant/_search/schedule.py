@@ -78,7 +78,7 @@ class _Account:
             if step.runs_alone:  # it takes few and long turns, so each of them says more
                 factor, most = 4, _MOST_SHARE_ALONE
             self.share *= factor if has_gained or step.is_catching_up else 1 / factor
-            self.share = min(max(self.share, step.least_share + self.credit), most)
+            self.share = max(min(self.share, most), step.least_share + self.credit)
             self.judged_at, self.saved, self.raised = self.spent, 0.0, 0.0
 
 

@@ -49,6 +49,12 @@ class Stages:
             self._improvements += 1
             stage.size, stage.cost, stage.reached = size, cost, self._improvements
 
+    def shorten(self, name: str, size: int, cost: int, size_before: int | None) -> None:
+        """As `credit`, for a step that has dropped free literals, and so comes last on a tie."""
+        if size_before is not None and size < size_before:
+            self._stages[name].cost = math.inf
+            self.credit(name, size, cost, size_before - size)
+
     def note(self, name: str, **facts: Any) -> None:
         """Add to what a step's stage says."""
         self._stages[name].notes |= facts

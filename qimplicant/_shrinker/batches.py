@@ -66,7 +66,7 @@ class BatchSampler:
             whole.formula,
             Clauses((numbers + 1) * signs[numbers], rows.starts),
             whole.variables[indices],
-            self._engine.rail_costs[2 * indices + (signs < 0)],
+            self._engine.rail_costs[2 * indices + (signs < 0)].repeat(2),
             forced=whole.lift(first),
             forced_cost=0,
             unit=self._unit,

@@ -84,7 +84,8 @@ class Anneal:
         self._adapts = weights.regime == "calibrated"
         self._dtype, self._step, scale = model.fixed_point(may_be_narrow=self._adapts)
         problem, self._unit = model.problem, scale * model.mean_cost
-        self._costs = np.ceil(problem.energies[self._layout.variables] * scale).astype(np.int32)
+        energies = problem.rail_energies.reshape(-1, 2).take(self._layout.variables, axis=0)
+        self._costs = np.ceil(energies.ravel() * scale).astype(np.int32)
         self._penalty = math.ceil(min(weights.clause / weights.literal * scale, self._step - 1))
         self._penalties = np.full(len(problem.clauses), self._penalty, np.int32)
         if weights.shares is not None:
@@ -129,7 +130,7 @@ class Anneal:
                 break
         ours, places = slice(block * lanes, (block + 1) * lanes), np.zeros(len(problem), np.int32)
         states, costs = self.reads.states[ours], self.reads.costs[ours]
-        kernel.to_states(layout, best["lanes"], problem.costs, places, states, costs)
+        kernel.to_states(layout, best["lanes"], problem.rail_costs, places, states, costs)
         self.reads.faults[ours] = missed[: len(states)]
         return seconds_a_sweep
 

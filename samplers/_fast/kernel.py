@@ -5,7 +5,7 @@ fixed-point integers. A clause holds one number in each replica, its slack: its 
 `step` for each true literal. As a penalty is always below `step`, the slack is positive exactly
 when the clause is unsatisfied, and the penalty is its remainder modulo `step`.
 
-Variables and clauses are in the order of a `Layout`.
+Variables and clauses are in the order of a `Layout`, and each variable has a cost for either rail.
 """
 
 from typing import Any
@@ -116,7 +116,9 @@ def sweep(
         if not any_lane(like(scores, missed) - 1 < fewest):
             continue
         for place in range(layout.num_variables):
-            total = select(load(state, place) == 0, total, total + costs[place])
+            value = load(state, place)
+            total = select(value > 0, total + costs[2 * place], total)
+            total = select(value < 0, total + costs[2 * place + 1], total)
         better = (missed < fewest) | ((missed == fewest) & (total < cheapest))
         if any_lane(better):
             store(scores, 0, select(better, missed, fewest))
@@ -144,8 +146,8 @@ def _redraw(
     end = starts[0]
     for place in range(layout.num_variables):
         first, middle, end = end, starts[2 * place + 1], starts[2 * place + 2]
-        old, price = load(state, place), like(slack, -costs[place])
-        price = select(old == 0, price + unrest, price)
+        old = load(state, place)
+        urge = select(old == 0, like(slack, unrest), zero)
         was_true, was_false = select(old > 0, steps, zero), select(old < 0, steps, zero)
 
         bits = advanced(bits)
@@ -153,6 +155,7 @@ def _redraw(
         base = window(noise, offsets & (_NOISE_ENTRIES - 1), zero)
         draw = window(noise, offsets >> 12 & (_NOISE_ENTRIES - 1), zero) - base
         # What each value gains over unassigned: the penalties that it alone prevents.
+        price = urge + like(slack, -costs[2 * place])
         if_true = (
             select(old > 0, price - unrest, price) + scaled(draw, heat) if middle > first else zero
         )
@@ -162,6 +165,7 @@ def _redraw(
             need = load(slack, uses[entry]) + was_true
             if_true = capped_sum(if_true, select(need > 0, need, zero))
         draw = window(noise, offsets >> 24 & (_NOISE_ENTRIES - 1), zero) - base
+        price = urge + like(slack, -costs[2 * place + 1])
         if_false = (
             select(old < 0, price - unrest, price) + scaled(draw, heat) if end > middle else zero
         )
@@ -195,8 +199,11 @@ def to_states(
         places[layout.variables[place]] = place + 1
     for variable in range(len(places)):
         if places[variable]:
-            values, cost = lanes[places[variable] - 1], costs[variable]
+            values = lanes[places[variable] - 1]
+            if_true, if_false = costs[2 * variable], costs[2 * variable + 1]
             for replica in range(len(states)):
                 states[replica, variable] = values[replica]
             for replica in range(len(totals)):
-                totals[replica] += cost * (values[replica] != 0)
+                totals[replica] += if_true * (values[replica] > 0) + if_false * (
+                    values[replica] < 0
+                )

@@ -30,13 +30,18 @@ class CoreSearch:
 
     Args:
         verify: Says whether a model's values are an answer. If not, it adds clauses to the solver.
+        care: A factor on the work that may go into shrinking cores.
     """
 
     def __init__(
-        self, solver: Solver, costs: np.ndarray, verify: Callable[[np.ndarray], bool] | None = None
+        self,
+        solver: Solver,
+        costs: np.ndarray,
+        verify: Callable[[np.ndarray], bool] | None = None,
+        care: float = 1,
     ) -> None:
         self.best: np.ndarray | None = None
-        self._solver, self._verify = solver, verify
+        self._solver, self._verify, self._care = solver, verify, care
         self._unit = int(np.gcd.reduce(costs, initial=0)) or 1
         self._prices = costs // self._unit
         self._objective = Objective(solver, self._prices)
@@ -113,13 +118,13 @@ class CoreSearch:
     def _shrink_core(self) -> None:
         solver, started = self._solver, self.work
         allowance: float = (
-            _SHRINKING_SHARE * (started - self._shrinking_work) - self._shrinking_work
+            self._care * _SHRINKING_SHARE * (started - self._shrinking_work) - self._shrinking_work
         )
         solver.shrink_core(conflicts=None, work=allowance)
         cores_to_come = (self._upper - self._objective.bound) / self._stratum
         if cores_to_come == math.inf:
             cores_to_come = _USUAL_CORES
-        allowance = max(allowance / 8, _SHRINKING_WORK / cores_to_come)
+        allowance = max(allowance / 8, self._care * _SHRINKING_WORK / cores_to_come)
         # Each literal that stays now takes a whole model to show it.
         if 2 < solver.state.core_size < allowance / (10 * len(self._objective.weights)):
             solver.shrink_core(conflicts=_CONFLICTS_TO_SHRINK, work=allowance)

@@ -4,8 +4,7 @@ The state always costs less than the best answer, so it usually leaves some clau
 move turns on a rail of one open clause, and turns off the rails that lose the least weight for
 their cost. Open clauses get heavier, until closing them is worth any change.
 
-Turning on a rail whose opposite is on flips the variable, which costs nothing. A free variable
-only ever flips.
+Turning on a rail whose opposite is on flips the variable. A free variable only ever flips.
 """
 
 import math
@@ -142,7 +141,7 @@ def jump(w: Weighter, state: Array) -> None:
         if count == 1:
             w.scores[mixed] += w.weights[clause]
     for rail in range(2 * len(state)):
-        w.cost += w.costs[rail >> 1] * w.is_on[rail]
+        w.cost += w.costs[rail] * w.is_on[rail]
         enter_heap(w, rail)
     w.best_cost = w.cost
     w.work += w.starts[w.num_clauses] >> 2

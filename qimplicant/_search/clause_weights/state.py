@@ -69,7 +69,7 @@ def new_weighter(problem: Problem, first_weight: int, seed: int, *, judges_swaps
         use_starts=uses.starts,
         uses=uses.literals,
         num_clauses=len(clauses),
-        costs=problem.costs,
+        costs=problem.rail_costs,
         cheapness=np.where(problem.visible, mean / np.maximum(problem.costs, 1), 1.0),
         judges_swaps=judges_swaps,
         is_on=np.zeros(2 * count, np.int8),
@@ -113,7 +113,7 @@ def _sift(w: Weighter, place: int, rail: int) -> None:
 
 @inlined
 def enter_heap(w: Weighter, rail: int) -> None:
-    if rail != NONE and w.is_on[rail] and w.costs[rail >> 1] and not w.places[rail >> 1]:
+    if rail != NONE and w.is_on[rail] and w.costs[rail] and not w.places[rail >> 1]:
         w.heap_size += 1
         _sift(w, w.heap_size, rail)
 
@@ -158,7 +158,7 @@ def turn_on(w: Weighter, rail: int) -> None:
             _change_loss(w, other, -w.weights[clause])
         support[2 * clause], support[2 * clause + 1] = count + 1, other ^ rail
     w.is_on[rail], w.scores[rail] = 1, gain
-    w.cost += w.costs[rail >> 1]
+    w.cost += w.costs[rail]
     _note_change(w, rail)
 
 
@@ -181,5 +181,5 @@ def turn_off(w: Weighter, rail: int) -> None:
         elif count == 1:
             _change_loss(w, other, w.weights[clause])
         support[2 * clause], support[2 * clause + 1] = count, other
-    w.cost -= w.costs[rail >> 1]
+    w.cost -= w.costs[rail]
     _note_change(w, rail)

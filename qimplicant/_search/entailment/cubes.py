@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from qimplicant._encoding.problem import rails_of
 from qimplicant._formula.certificate import Answer, Certificate
 from qimplicant._formula.costs import Costs
 from qimplicant._formula.formula import Formula
@@ -49,7 +50,8 @@ class Cubes:
         confirm: Confirm,
     ) -> None:
         self.run, self.formula, self.recovery, self.within = run, formula, recovery, within
-        self.costs = costs.units[formula.visible[1:]]
+        #: For each rail of the visible variables.
+        self.costs = costs.units[formula.visible[1:]].ravel()
         self.mean_cost = float(self.costs.sum()) / max(1, len(self.costs))
         self.best: Finding | None = None
         self._confirm = confirm
@@ -58,7 +60,7 @@ class Cubes:
         return Oracle(self.formula, self.recovery, self.run.clock)
 
     def cost(self, cube: np.ndarray) -> int:
-        return int(self.costs[np.abs(cube) - 1].sum())
+        return int(self.costs[rails_of(cube)].sum())
 
     def is_gain(self, cube: np.ndarray) -> bool:
         return self.cost(cube) < self.run.best.cost

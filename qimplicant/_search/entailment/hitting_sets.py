@@ -31,7 +31,7 @@ class HittingSets(Step):
         self.name = "prove" if options.prove or options.target is not None else "cores"
         self._cubes = cubes
         self._rng = np.random.default_rng(cubes.run.new_seed())
-        self._popularity = np.zeros(2 * len(cubes.costs))
+        self._popularity = np.zeros(len(cubes.costs))
         self._found: Finding | None = None
         self._is_stuck = False
 
@@ -57,7 +57,7 @@ class HittingSets(Step):
 
     @cached_property
     def _search(self) -> CoreSearch:
-        return CoreSearch(self._solver, np.repeat(self._cubes.costs, 2), self._entails)
+        return CoreSearch(self._solver, self._cubes.costs, self._entails)
 
     def next_work(self, offered: float) -> float:
         return math.inf if self._is_stuck else offered

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qimplicant._encoding.problem import literals_in
+from qimplicant._encoding.problem import literals_in, rails_of
 from qimplicant._search.entailment.cubes import Cubes, Finding, without_labels
 from qimplicant._search.entailment.oracle import Oracle
 from qimplicant._search.step import Step
@@ -92,7 +92,7 @@ class PrimeWalk(Step):
     def _shuffled(self, cube: np.ndarray) -> np.ndarray:
         """The dearest literals come last, and so are dropped first."""
         cube = self._rng.permutation(cube)
-        return cube[np.argsort(self._cubes.costs[np.abs(cube) - 1], kind="stable")]
+        return cube[np.argsort(self._cubes.costs[rails_of(cube)], kind="stable")]
 
     def _core(self) -> Finding:
         return Finding(self._oracle.core(), self._oracle.defaults_used())

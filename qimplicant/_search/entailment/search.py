@@ -104,5 +104,6 @@ class EntailmentSearch:
         formula = self._formula
         circuit = projected(from_circuit(self._recovery.circuit, formula.names), formula.projection)
         circuit.source = f"the circuit in {formula.source}"
-        units = np.pad(self._costs.units, (0, circuit.num_variables - formula.num_variables))
+        labels = circuit.num_variables - formula.num_variables
+        units = np.pad(self._costs.units, ((0, labels), (0, 0)))
         return prepare(circuit, costs=replace(self._costs, units=units), within=self._within)

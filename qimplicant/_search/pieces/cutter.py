@@ -98,7 +98,7 @@ def _bundled(problem: Problem, base: np.ndarray, pieces: list[Clauses]) -> Bundl
         problem.formula,
         Clauses((numbers + 1) * (1 - 2 * (rails.literals & 1)), rails.starts),
         problem.variables[indices],
-        problem.costs[indices],
+        problem.rail_costs.reshape(-1, 2)[indices].ravel(),
         forced=problem.lift(base),
         forced_cost=0,
         unit=problem.unit,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qimplicant._encoding.bundle import Bundle
-from qimplicant._encoding.problem import signs_under
+from qimplicant._encoding.problem import costs_in, signs_under
 
 # Reads of one piece that are tried on the whole. Later ones seldom fit where these did not.
 _MOST_TRIED = 6
@@ -25,10 +25,10 @@ def merged(
         reads: States of the bundle, one row each.
         is_usable: For each read (rows) and component (columns).
     """
-    whole, indices, state = bundle.whole, bundle.indices, state.copy()
-    was, costs = bundle.base[indices], whole.costs[indices]
+    indices, state = bundle.indices, state.copy()
+    was, costs = bundle.base[indices], bundle.rail_costs
     extras = np.zeros(is_usable.shape[::-1], np.int64)
-    np.add.at(extras, bundle.components, (costs * ((reads != 0).astype(int) - (was != 0))).T)
+    np.add.at(extras, bundle.components, (costs_in(reads, costs) - costs_in(was, costs)).T)
     extras[~is_usable.T] = np.iinfo(np.int64).max
     for component in np.argsort(extras.min(axis=1), kind="stable"):
         members = np.flatnonzero(bundle.components == component)
@@ -42,7 +42,8 @@ def merged(
 
 def _take_over(bundle: Bundle, state: np.ndarray, where: np.ndarray, values: np.ndarray) -> bool:
     whole, before = bundle.whole, state[where]
-    if whole.costs[where] @ ((values != 0).astype(int) - (before != 0)) > 0:
+    costs = whole.rail_costs.reshape(-1, 2)[where].ravel()
+    if costs_in(values, costs).sum() > costs_in(before, costs).sum():
         return False
     state[where] = values
     lost = (2 * where + (before < 0))[(before != 0) & (before != values)]

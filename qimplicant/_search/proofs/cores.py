@@ -10,6 +10,10 @@ from qimplicant._sat.solver import Solver
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 
+# With costs by sign the problem is close to plain MaxSAT, where cores do best. They then get a
+# processor of their own, and end sooner if less goes into shrinking them.
+_SHARE_WITH_SIGNS, _CARE_WITH_SIGNS = 8, 0.15
+
 
 class Cores(Step):
     # It often gains nothing until just before it ends the whole search.
@@ -17,7 +21,10 @@ class Cores(Step):
 
     def __init__(self, task: Task) -> None:
         self.name = "prove" if task.run.options.prove else "cores"
-        self._task = task
+        self._task, self._care = task, 1.0
+        if task.problem.is_signed:
+            self.first_share = self.least_share = _SHARE_WITH_SIGNS
+            self._care = _CARE_WITH_SIGNS
         self._search: CoreSearch | None = None
         self._is_off = np.zeros(2 * len(task.problem), bool)
 
@@ -31,7 +38,7 @@ class Cores(Step):
         if too_dear.any():
             self._is_off |= too_dear
             self._solver.add(Clauses(-rails.numbers[too_dear], np.arange(too_dear.sum() + 1)))
-        self._search = self._search or CoreSearch(self._solver, rails.costs)
+        self._search = self._search or CoreSearch(self._solver, rails.costs, care=self._care)
         self._search.minimise(work, rails.values_of(self._task.best_state))
         return self._solver.work - before
 

@@ -36,7 +36,7 @@ class DualSolution:
         self.scale = int(np.clip(_MOST_TOTAL / (load + float(problem.costs.sum())), 1, _FINEST))
         self.multipliers = (multipliers * min(self.scale, _MOST_TOTAL / load)).astype(np.int64)
         paid = problem.occurrences.tally(self.multipliers[problem.occurrences.literals])
-        self.reduced_costs = self.scale * problem.costs.repeat(2) - paid
+        self.reduced_costs = self.scale * problem.rail_costs - paid
         #: For each variable, the least that it adds: by one of its rails, or by neither.
         self._least = np.minimum(self.reduced_costs[::2], self.reduced_costs[1::2]).clip(max=0)
         self._total = int(self.multipliers.sum()) + int(self._least.sum())

@@ -44,7 +44,7 @@ class Volume:
     def __init__(self, problem: Problem) -> None:
         clauses, uses, count = problem.clauses, problem.occurrences, len(problem.clauses)
         self._problem, self._rails = problem, rails_of(clauses.literals)
-        shares = problem.costs.repeat(2) / np.maximum(uses.widths, 1)
+        shares = problem.rail_costs / np.maximum(uses.widths, 1)
         self.multipliers = np.minimum.reduceat(shares[self._rails], clauses.starts[:-1])
         self._reduced = np.zeros(2 * len(problem))
         self._is_listed = np.full(len(problem), len(problem) < _RAILS_A_PRICING * count)
@@ -52,7 +52,7 @@ class Volume:
             use_starts=uses.starts,
             uses=uses.literals,
             num_clauses=count,
-            costs=problem.costs.astype(float),
+            costs=problem.rail_costs.astype(float),
             shortlist=np.flatnonzero(self._is_listed).astype(np.int32),
             centre=self.multipliers.copy(),
             trial=np.zeros(count),
@@ -96,7 +96,7 @@ class Volume:
 
 @inlined
 def _reduced_cost(v: _Volume, rail: int, multipliers: Floats) -> float:
-    cost = v.costs[rail >> 1]
+    cost = v.costs[rail]
     for entry in range(v.use_starts[rail], v.use_starts[rail + 1]):
         cost -= multipliers[v.uses[entry]]
     return cost

@@ -1,10 +1,15 @@
 """Backbones, and variables that every answer assigns, found by trying to do without them.
 
-A variable that is always assigned costs the same in every answer, so it becomes free.
+A variable that is always assigned has its cheaper value paid ahead, so with even costs it is free.
 """
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._search.simplification.database import ClauseDatabase, count_uses, switch_off
+from qimplicant._search.simplification.database import (
+    ClauseDatabase,
+    count_uses,
+    pay_ahead,
+    switch_off,
+)
 
 
 @inlined
@@ -21,11 +26,12 @@ def probe(d: ClauseDatabase, last_work: int) -> bool:
     changed = False
     for variable in range(d.num_variables):
         rail, height = 2 * variable, d.height
-        if d.costs[variable] and count_uses(d, rail) and count_uses(d, rail + 1):
+        if d.costs[rail] and d.costs[rail + 1] and count_uses(d, rail) and count_uses(d, rail + 1):
             if d.work > last_work:
                 break
             if not (switch_off(d, rail) and switch_off(d, rail + 1)):
-                d.costs[variable], changed = 0, True
+                pay_ahead(d, variable)
+                changed = True
             _undo(d, height)
     for rail in range(2 * d.num_variables):
         if d.is_off[rail] or d.marks[rail] or not count_uses(d, rail) or d.work > last_work:

@@ -1,8 +1,8 @@
 """Clauses of rails that the rules rewrite in place, and the tidying between two rules.
 
-A variable is paid while it has a cost, and free otherwise. A free variable may be taken to have a
-value, so a clause with both its rails is always true. No clause holds both rails of a paid one.
-The clauses are known to have a solution.
+A variable is paid while a rail of it has a cost, and free otherwise. A free variable may be taken
+to have a value, so a clause with both its rails is always true. No clause holds both rails of a
+paid one. The clauses are known to have a solution.
 """
 
 from typing import Any
@@ -20,7 +20,11 @@ DELETED = -1
 
 class ClauseDatabase(Struct):
     num_variables: int
+    #: For each rail; and what is paid in every answer, and has been taken off them.
     costs: Int64s
+    paid: int
+    #: For each variable, whether it has a value in every answer.
+    is_assigned: Int8s
     #: Clause c has `widths[c]` rails from `starts[c]`. New clauses go at the end, if there is room.
     rails: Int32s
     starts: Int64s
@@ -57,7 +61,8 @@ def database_of(problem: Problem) -> ClauseDatabase:
     size = len(clauses.literals)
     d = ClauseDatabase(
         num_variables=count,
-        costs=problem.costs.copy(),
+        costs=problem.rail_costs.copy(),
+        is_assigned=np.zeros(count, np.int8),
         rails=np.empty(3 * size, np.int32),
         starts=np.empty(2 * len(clauses) + 1, np.int64),
         widths=np.empty(2 * len(clauses), np.int32),
@@ -83,6 +88,21 @@ def database_of(problem: Problem) -> ClauseDatabase:
 @inlined
 def count_uses(d: ClauseDatabase, rail: int) -> int:
     return d.use_starts[rail + 1] - d.use_starts[rail]
+
+
+@inlined
+def is_paid(d: ClauseDatabase, variable: int) -> bool:
+    return d.costs[2 * variable] + d.costs[2 * variable + 1] > 0
+
+
+@inlined
+def pay_ahead(d: ClauseDatabase, variable: int) -> None:
+    """For a variable that every answer assigns. Its cheaper value then costs nothing."""
+    least = min(d.costs[2 * variable], d.costs[2 * variable + 1])
+    d.costs[2 * variable] -= least
+    d.costs[2 * variable + 1] -= least
+    d.paid += least
+    d.is_assigned[variable] = 1
 
 
 @inlined

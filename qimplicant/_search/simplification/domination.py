@@ -21,7 +21,7 @@ def _serves_as(d: ClauseDatabase, other: int, rail: int) -> bool:
 def drop_dominated(d: ClauseDatabase, last_work: int) -> bool:
     before = d.swaps_size
     for rail in range(2 * d.num_variables):
-        if not d.costs[rail >> 1] or not count_uses(d, rail) or d.work > last_work:
+        if not d.costs[rail] or not count_uses(d, rail) or d.work > last_work:
             continue
         clause = d.uses[d.use_starts[rail]]
         for at in range(d.starts[clause], d.starts[clause + 1]):
@@ -30,7 +30,7 @@ def drop_dominated(d: ClauseDatabase, last_work: int) -> bool:
             is_pure = d.is_off[other ^ 1] or not count_uses(d, other ^ 1)
             if other == rail or d.is_off[other] or not is_pure:
                 continue
-            if d.costs[other >> 1] <= d.costs[rail >> 1] and _serves_as(d, other, rail):
+            if d.costs[other] <= d.costs[rail] and _serves_as(d, other, rail):
                 d.is_off[rail] = 1
                 d.swaps[d.swaps_size], d.swaps[d.swaps_size + 1] = rail, other
                 d.swaps_size += 2

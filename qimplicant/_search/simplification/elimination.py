@@ -1,7 +1,13 @@
 """Removing a free variable by resolution, where neither the clauses nor the QUBO grow."""
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._search.simplification.database import DELETED, ClauseDatabase, count_uses, keep
+from qimplicant._search.simplification.database import (
+    DELETED,
+    ClauseDatabase,
+    count_uses,
+    is_paid,
+    keep,
+)
 
 # More pairs of clauses cost quadratic work, and seldom resolve to fewer clauses.
 _MOST_PAIRS = 400
@@ -15,7 +21,7 @@ def eliminate(d: ClauseDatabase, last_work: int) -> bool:
     changed = False
     for variable in range(d.num_variables):
         positive, negative = count_uses(d, 2 * variable), count_uses(d, 2 * variable + 1)
-        if d.costs[variable] or d.marks[2 * variable] or d.work > last_work:
+        if is_paid(d, variable) or d.marks[2 * variable] or d.work > last_work:
             continue
         if positive + negative == 0 or positive * negative > _MOST_PAIRS:
             continue
@@ -85,7 +91,7 @@ def _resolve(d: ClauseDatabase, variable: int, left: int, right: int) -> int:
             if rail >> 1 == variable or d.marks[rail] & _IN_RESOLVENT:
                 continue
             if d.marks[rail ^ 1] & _IN_RESOLVENT:
-                is_true |= d.costs[rail >> 1] == 0
+                is_true |= not is_paid(d, rail >> 1)
                 needs_a_value = True
             d.marks[rail] |= _IN_RESOLVENT
             d.rails[end] = rail

@@ -1,12 +1,19 @@
 """Merging variables that binary clauses make equal or opposite.
 
-Each of them is assigned in every answer, so the one that remains is free.
+Each of them is assigned in every answer. The one that remains takes over their costs, and is free
+unless its two values then differ in cost.
 """
 
 import numpy as np
 
 from qimplicant._base.compiled import compiled, inlined
-from qimplicant._search.simplification.database import DELETED, Array, ClauseDatabase, keep
+from qimplicant._search.simplification.database import (
+    DELETED,
+    Array,
+    ClauseDatabase,
+    keep,
+    pay_ahead,
+)
 
 _DONE = (1 << 31) - 1
 
@@ -22,7 +29,9 @@ def _merge(d: ClauseDatabase, room: Array) -> bool:
         return False
     for rail in range(2 * d.num_variables):
         if leaders[rail] != rail:
-            d.costs[rail >> 1] = d.costs[leaders[rail] >> 1] = 0
+            d.costs[leaders[rail]] += d.costs[rail]
+            d.costs[rail] = 0
+            pay_ahead(d, leaders[rail] >> 1)
             keep(d, rail)
             keep(d, leaders[rail] ^ 1)
             keep(d, -1)

@@ -63,19 +63,21 @@ def _finished(problem: Problem, d: ClauseDatabase) -> Problem:
 
     starts = d.starts[: d.num_clauses + 1].copy()
     clauses, kept = renumbered(Clauses(literals_of(d.rails[: starts[-1]]), starts), len(problem))
-    forced, is_free = np.flatnonzero(d.is_forced), d.costs == 0
-    paid_already = problem.costs[is_free].sum() + d.costs[forced >> 1].sum()
-    reconstruction = None
-    if is_free.any():
+    forced, (if_true, if_false) = np.flatnonzero(d.is_forced), d.costs.reshape(-1, 2).T
+    paid_already = d.paid + d.costs[forced].sum()
+    has_default, reconstruction = (d.is_assigned > 0) | (if_true + if_false == 0), None
+    if has_default.any():
         rows = d.kept[: d.kept_size]
         ends = np.flatnonzero(rows < 0)
         restoring = Clauses(in_formula(rows[rows >= 0]), np.append(0, ends - np.arange(len(ends))))
-        reconstruction = Reconstruction(problem.variables[is_free], restoring)
+        reconstruction = Reconstruction(
+            (problem.variables * np.where(if_false, 1, -1))[has_default], restoring
+        )
     return Problem(
         problem.formula,
         clauses,
         problem.variables[kept],
-        d.costs[kept],
+        d.costs[kept.repeat(2)],
         forced=np.concatenate([problem.forced, in_formula(forced)]).astype(np.int32),
         forced_cost=problem.forced_cost + int(paid_already),
         unit=problem.unit,
