@@ -14,7 +14,7 @@ from qimplicant.embedding._chip import Chains, Hardware
 #: What a variable of a sparse piece takes, with the idle qubits between chains.
 QUBITS_PER_VARIABLE = 2.7
 
-_PASSES, _TRIES = 10, 2
+_PASSES, _TRIES = 16, 2
 _SURCHARGE_OUTSIDE = UNIT // 2
 
 
@@ -76,9 +76,10 @@ class Packer:
             if not len(box) or patience <= 0:
                 break
             middle = box[np.abs(points[box] - points[box].mean(axis=0)).sum(axis=1).argmin()]
+            r.first_price[:] = UNIT + _SURCHARGE_OUTSIDE
+            r.first_price[box] = UNIT
             for _ in range(_TRIES):
-                r.price[:] = UNIT + _SURCHARGE_OUTSIDE
-                r.price[box] = UNIT
+                r.price[:] = r.first_price
                 if place(r, np.array(parts[index], np.int32), int(middle), passes):
                     patience += 1
                     break
@@ -92,13 +93,14 @@ class Packer:
         return Router(
             coupler_starts=self._couplers.starts,
             couplers=self._couplers.literals,
+            num_qubits=len(self._matrix),
             matrix=self._matrix,
             words=self._matrix.shape[1],
             link_starts=graph.starts,
             links=graph.literals,
             chains=np.zeros(len(graph) * LONGEST_CHAIN, np.int32),
             lengths=np.zeros(len(graph), np.int32),
-            **Router.zeros(len(self._matrix) + 1, *notes, "heap", "is_taken"),
+            **Router.zeros(len(self._matrix) + 1, *notes, "heap", "is_taken", "first_price"),
         )
 
 

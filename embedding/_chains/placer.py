@@ -30,7 +30,7 @@ _MOST_TRIES = 8
 # Tries become fewer as the graph grows, to about this many variables in all.
 _VARIABLES_TRIED = 1200
 _WINDOW_A_VARIABLE = 5
-_QUICK_TRIES, _QUICK_PASSES = 4, 80
+_QUICK_TRIES, _QUICK_PASSES = 4, 120
 
 
 def logical_graph(qubo: Qubo) -> nx.Graph:
@@ -86,7 +86,7 @@ class Placer:
         raise self._failure(len(source), source.number_of_edges(), cause)
 
     def place_quickly(self, source: nx.Graph, clock: Clock) -> Chains:
-        """For a small graph, with chains a little longer than those of `place`."""
+        """For a small graph, far sooner than `place`."""
         graph = _repeated(source, 1)
         pack = partial(
             self._packer.pack, graph, connected_parts(graph), clock, passes=_QUICK_PASSES

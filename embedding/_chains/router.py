@@ -26,6 +26,8 @@ Array = Any
 
 _WORTH_OF_A_NEIGHBOUR, _AT_ONCE = 20, 60
 _MOST_PASSES, _POLISHING_PASSES = 40, 2
+# While all chains move, an overlap grows dearer by only so much, or they would freeze early.
+_CROWDING_GROWTH = 4 * UNIT
 # For each variable. A graph that needs more has too little room, and would get long chains.
 _WORK_A_PASS = 3000
 
@@ -152,13 +154,20 @@ def _route(r: Router, variable: int) -> bool:
 
 @inlined
 def _is_crowded(r: Router, variable: int) -> bool:
-    """If so, the qubits in dispute grow dearer for good."""
+    """If so, the qubits in dispute grow dearer."""
     is_crowded = False
     for at in range(variable * LONGEST_CHAIN, variable * LONGEST_CHAIN + r.lengths[variable]):
         if r.holders[r.chains[at]] > 1:
             r.price[r.chains[at]] += UNIT // 4
             is_crowded = True
     return is_crowded
+
+
+@inlined
+def _fade_prices(r: Router) -> None:
+    """Chains would otherwise go round the places of old disputes, long after they are free."""
+    for qubit in range(r.num_qubits):
+        r.price[qubit] -= (r.price[qubit] - r.first_price[qubit] + 7) >> 3
 
 
 @inlined
@@ -187,7 +196,12 @@ def place(r: Router, order: Array, first_qubit: int, passes: int) -> bool:
         is_done = _needs_no_chain(r, order) or (number >= passes and not crowded)
         if is_done or not is_routed or r.work > last_work:
             break
-        r.crowding, crowded = UNIT + number * UNIT // 2, 0
+        if number < passes:
+            r.crowding = UNIT // 2 + number * _CROWDING_GROWTH // passes
+            _fade_prices(r)
+        else:
+            r.crowding += UNIT // 2
+        crowded = 0
         for variable in order:
             is_crowded = _is_crowded(r, variable)
             crowded += is_crowded

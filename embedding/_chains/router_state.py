@@ -19,8 +19,11 @@ class Router(Struct):
     couplers: Int32s
     matrix: Int64s
     words: int
-    #: For each qubit: its price apart from crowding, and how many chains hold it.
+    #: For each qubit: its price at first and at present, apart from crowding, and how many chains
+    #: hold it.
+    num_qubits: int
     is_taken: Int8s
+    first_price: Int32s
     price: Int32s
     holders: Int32s
     crowding: int

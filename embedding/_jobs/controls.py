@@ -18,7 +18,8 @@ from qimplicant.embedding._jobs.limits import (
 from qimplicant.embedding._jobs.price import job_seconds
 
 # A reverse anneal goes back to this point of the schedule and pauses there for half its time.
-_REVERSE_DEPTH = 0.45
+# The second serves where the time is too short for the first.
+_REVERSE_DEPTH, _SHALLOW_DEPTH = 0.4, 0.45
 _RESERVED = {
     "initial_state": "it must follow the chains and the gauge; give a model to --initial-state",
     "initial_states": "it must follow the QUBO's labels; give a model to --initial-state",
@@ -114,14 +115,17 @@ class Controls:
         if properties.get("max_anneal_schedule_points", 4) < 4:
             raise InputError(f"{self._solver} cannot anneal in reverse; drop --reverse-anneal")
         shortest, longest = properties.get("annealing_time_range", (0.5, 2000.0))
-        fastest_ramp = shortest * (1 - _REVERSE_DEPTH)
         if microseconds is None:
             microseconds = anneal_microseconds({}, properties)
-        self._require_time(microseconds, round(4 * fastest_ramp, 9), longest)  # a ramp is a quarter
+        four_ramps = 4 * shortest  # as a ramp takes a quarter of the time
+        self._require_time(microseconds, round(four_ramps * (1 - _SHALLOW_DEPTH), 9), longest)
+        has_time = microseconds >= four_ramps * (1 - _REVERSE_DEPTH)
+        depth = _REVERSE_DEPTH if has_time else _SHALLOW_DEPTH
+        fastest_ramp = shortest * (1 - depth)
         end = round(microseconds * TICKS_IN_A_MICROSECOND)
         too_fast = math.floor(round(fastest_ramp * TICKS_IN_A_MICROSECOND, 6))
         ramp = max(round(end / 4), too_fast + 1)
-        points = ((0, 1.0), (ramp, _REVERSE_DEPTH), (end - ramp, _REVERSE_DEPTH), (end, 1.0))
+        points = ((0, 1.0), (ramp, depth), (end - ramp, depth), (end, 1.0))
         return [[ticks / TICKS_IN_A_MICROSECOND, s] for ticks, s in points]
 
     def _require_time(self, microseconds: Any, shortest: float, longest: float) -> None:

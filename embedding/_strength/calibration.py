@@ -6,8 +6,8 @@ import numpy as np
 from qimplicant._encoding.qubo import Qubo
 from qimplicant.embedding._strength.rules import KAPPA
 
-#: The default comes first, so that it wins a tie.
-PILOT_KAPPAS = (KAPPA, 0.8 * KAPPA, 1.25 * KAPPA)
+#: The default comes first, so that it wins a tie. Twice as far off, half the good reads are lost.
+PILOT_KAPPAS = (KAPPA, 0.9 * KAPPA, 1.125 * KAPPA)
 
 _FEWEST_PILOT_READS = 8
 

@@ -83,9 +83,13 @@ class Cutter:
         return Cut(base, _bundled(problem, base, pieces), np.concatenate(sources))
 
     def _kicks(self, count: int) -> list[int]:
+        """Only paid rails can be saved, so where most are free, every other kick is a paid one."""
         on = np.flatnonzero(self._grower.is_on)
-        order = np.lexsort((self._rng.random(len(on)), self._grower.visits[on >> 1] // 4))
-        return np.resize(on[order], min(count, 4 * len(on))).tolist()
+        on = on[np.lexsort((self._rng.random(len(on)), self._grower.visits[on >> 1] // 4))]
+        kicks, paid = np.resize(on, min(count, 4 * len(on))), on[self._problem.visible[on >> 1]]
+        if 0 < 2 * len(paid) < len(on):
+            kicks[::2] = np.resize(paid, len(kicks[::2]))
+        return kicks.tolist()
 
 
 def _bundled(problem: Problem, base: np.ndarray, pieces: list[Clauses]) -> Bundle:

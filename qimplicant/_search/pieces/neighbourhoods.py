@@ -11,9 +11,10 @@ from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Qubo
 from qimplicant._search.emphasis import Emphasis
 from qimplicant._search.pieces.cutter import Cut, Cutter
+from qimplicant._search.pieces.descents import Descent
 from qimplicant._search.pieces.merge import merged
 from qimplicant._search.pieces.sizes import WANTED_FILL, PieceSizes
-from qimplicant._search.run import Run
+from qimplicant._search.task import Task
 from qimplicant.samplers._protocol import Room
 
 #: Gets a bundle, the most promising read of each component, and which of them were placed.
@@ -22,24 +23,32 @@ Polish = Callable[[Bundle, np.ndarray, np.ndarray], None]
 
 class Neighbourhoods:
     def __init__(
-        self, run: Run, problem: Problem, room: Room, emphasis: Emphasis, polish: Polish
+        self, task: Task, room: Room, descent: Descent, emphasis: Emphasis, polish: Polish
     ) -> None:
-        self._run, self._emphasis, self._polish = run, emphasis, polish
-        self._cutter = Cutter(problem, run.rng, run.clock)
+        self._run, self._descent = task.run, descent
+        self._emphasis, self._polish = emphasis, polish
+        self._cutter = Cutter(task.problem, task.run.rng, task.run.clock)
         self._sizes = PieceSizes(room)
+        self._stuck = 0
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the last rounds found no piece that can change."""
+        return self._stuck >= self._descent.most_stuck
 
     def sample(
         self, shortlist: Problem, penalties: tuple[float, float], request: dict[str, Any]
-    ) -> bool:
-        """Pieces take their rails from the shortlist. False if none is found that can change."""
-        run = self._run
-        assert run.best.state is not None
+    ) -> None:
+        """Pieces take their rails from the shortlist."""
+        run, state = self._run, self._descent.next_state()
         with run.stage("split"):
-            cut = self._cutter.cut(run.best.state, self._sizes.piece, self._sizes.room, shortlist)
-        was_idle = not np.array_equal(run.best.state, cut.base)
+            cut = self._cutter.cut(state, self._sizes.piece, self._sizes.room, shortlist)
+        is_stuck = cut.bundle is None and np.array_equal(state, cut.base)
+        self._stuck = self._stuck + 1 if is_stuck else 0
         run.best.offer_variation("split", cut.base)
         if (bundle := cut.bundle) is None:
-            return was_idle
+            self._descent.record(cut.base)
+            return
         start = bundle.on_rails(cut.base[bundle.indices])
         qubo = run.sampler.encode(bundle, start if bundle.is_implicant(start) else None, penalties)
         qubo = qubo.emphasised(self._emphasis.at(cut.sources, bundle.indices))
@@ -54,14 +63,13 @@ class Neighbourhoods:
             piece_reads=reads.num_reads * int(is_placed.sum()),
             valid_piece_reads=int(reads.repeats @ is_valid.sum(axis=1)),
         )
-        run.best.offer_variation(
-            "sample", merged(bundle, cut.base, reads.states, is_valid, run.rng)
-        )
+        state = merged(bundle, cut.base, reads.states, is_valid, run.rng)
+        run.best.offer_variation("sample", state)
+        self._descent.record(state)
         self._learn(qubo, cut, samples, draw.fill or WANTED_FILL, is_valid, is_placed)
         rows = np.lexsort((costs, faults), axis=0)[0]
         best = reads.states[rows[bundle.components], np.arange(len(bundle))]
         self._polish(bundle, best, is_placed)
-        return True
 
     def _learn(
         self,

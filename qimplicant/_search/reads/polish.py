@@ -5,6 +5,7 @@ import numpy as np
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.qubo import Reads
 from qimplicant._search.crossover import crossed
+from qimplicant._search.pieces.descents import Descent
 from qimplicant._search.pieces.merge import merged
 from qimplicant._search.pruner import pruned
 from qimplicant._search.reads.rounds import Rounds
@@ -21,6 +22,10 @@ class PolishedRounds(Rounds):
     @property
     def _is_leading(self) -> bool:
         return self.is_catching_up
+
+    def _descent(self) -> Descent:
+        """Other steps leave a basin far sooner than pieces would."""
+        return Descent(self._task)
 
     def _polish(self, reads: Reads) -> bool:
         """Repair and prune the most promising reads. False if one needed the SAT solver."""

@@ -14,6 +14,7 @@ from qimplicant._encoding.problem import Problem
 from qimplicant._encoding.qubo import Reads
 from qimplicant._search.effort import Until
 from qimplicant._search.emphasis import Emphasis
+from qimplicant._search.pieces.descents import Descent, RestartedDescent
 from qimplicant._search.pieces.neighbourhoods import Neighbourhoods
 from qimplicant._search.reads.shortlists import Shortlists
 from qimplicant._search.schedule import patience_for
@@ -114,11 +115,18 @@ class Rounds(Step):
             self._fits_whole = False
         if (room := self._plan.room) is not None:
             self._pieces = self._pieces or Neighbourhoods(
-                run, self._problem, room, self._emphasis, self._polish_pieces
+                self._task, room, self._descent(), self._emphasis, self._polish_pieces
             )
             shortlist, _ = self._next_shortlist(self._task.best_state)
-            is_stuck = not self._pieces.sample(shortlist, *self._settings(self._plan))
-            self._is_exhausted = is_stuck and shortlist is self._problem
+            self._pieces.sample(shortlist, *self._settings(self._plan))
+            self._is_exhausted = self._pieces.is_stuck and shortlist is self._problem
+
+    def _descent(self) -> Descent:
+        """Basins come from conflicts. Reads of the whole, or the user's start, have chosen one."""
+        problem, is_chosen = self._problem, self._round > 0 or self._run.initial is not None
+        if is_chosen or problem.is_monotone or problem.is_wide:
+            return Descent(self._task)
+        return RestartedDescent(self._task)
 
     def _next_shortlist(self, state: np.ndarray) -> tuple[Problem, Plan]:
         """The rails for this round, which include those of the state, and the plan for them."""
