@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # mypy and import-linter need the three source folders laid out as they are once installed.
 TREE := build/tree
-# Three workers fill two cores, as some tests only wait. Threads for linear algebra would just spin.
+# Three workers fill two processors, as some tests only wait. Threads for linear algebra would just spin.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist worksteal
 
 # The tests start many processes, which must not each compile the same modules.

@@ -27,9 +27,9 @@ def _group(entry):
     return "with costs" if entry["costs"] else "by size" if is_cover else "SATLIB"
 
 
-def _from_the_shell(entry, seed, *flags, cores=2):
+def _from_the_shell(entry, seed, *flags, processors=2):
     """The result, the seconds, and the peak of memory in MiB."""
-    folder, allowed = shared("classic"), sorted(os.sched_getaffinity(0))[:cores]
+    folder, allowed = shared("classic"), sorted(os.sched_getaffinity(0))[:processors]
     command = [COMMAND, "solve", folder / entry["file"], "--json", "--seed", str(seed), *flags]
     command += ["--costs", folder / entry["costs"]] if entry["costs"] else []
     started, pipes = time.perf_counter(), {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -70,12 +70,12 @@ def _highs(answers, path, costs):
 
 
 def ten_seconds(seed):
-    """A star marks a proof. HiGHS and RC2 use one core each, and so run side by side."""
+    """A star marks a proof. HiGHS and RC2 use one processor each, and so run side by side."""
     row(
         "file",
         "best",
-        "two cores",
-        "one core",
+        "two processors",
+        "one processor",
         "stored peer",
         "HiGHS",
         "RC2",
@@ -87,7 +87,7 @@ def ten_seconds(seed):
     values, limit = defaultdict(list), ("--time-limit", str(SECONDS))
     for entry in shared_rows("classic"):
         result, seconds, memory = _from_the_shell(entry, seed, *limit)
-        alone = _from_the_shell(entry, seed, *limit, cores=1)[0]
+        alone = _from_the_shell(entry, seed, *limit, processors=1)[0]
         given = shared("classic") / entry["file"], _costs(entry)
         with ThreadPoolExecutor(2) as pool:
             by_highs = pool.submit(in_process, _highs, *given, seconds=SECONDS + 1)
@@ -108,7 +108,9 @@ def ten_seconds(seed):
         )
     row("group", "solver", "answers", "mean over best", "over 0.2% behind the peer", "ahead of it")
     for group, files in values.items():
-        for index, name in enumerate(("two cores", "one core", "stored peer", "HiGHS", "RC2"), 1):
+        for index, name in enumerate(
+            ("two processors", "one processor", "stored peer", "HiGHS", "RC2"), 1
+        ):
             found = [(each[index], each[0], each[3] or np.inf) for each in files if each[index]]
             excess = f"{fmean(value / best - 1 for value, best, _ in found):.2%}" if found else "-"
             behind = sum(value > 1.002 * peer for value, _, peer in found)

@@ -59,8 +59,8 @@ def _fast_samples(encoding, reads, sweeps, threads, seed):
 
 
 def kernel(seed):
-    """Two blocks of replicas, each of which takes one core."""
-    row("n", "ns per update, one core", "two cores / one")
+    """Two blocks of replicas, each of which takes one processor."""
+    row("n", "ns per update, one processor", "two processors / one")
     for n in (200, 1000, 10_000, 100_000):
         encoding = qimplicant.encode(qimplicant.generate("3sat", n, seed=seed))
         sweeps, variables = 10_000_000 // n, len({abs(literal) for literal in encoding.rails})
@@ -75,7 +75,7 @@ def kernel(seed):
 
 
 def annealers(seed):
-    """Seconds on one core until a raw read is within 2% of the minimum, at n = 200.
+    """Seconds on one processor until a raw read is within 2% of the minimum, at n = 200.
 
     Each sampler doubles its sweeps until it gets there. neal and OpenJij get the tree gadget,
     calibrated weights, and the temperature range that suits them.

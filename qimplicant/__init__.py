@@ -8,16 +8,16 @@ from pkgutil import extend_path as _extend_path
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from qimplicant._api.checking import check
+    from qimplicant._api.check import check
     from qimplicant._api.covers import Cover, enumerate
-    from qimplicant._api.diagnosing import embed
+    from qimplicant._api.embed import embed
     from qimplicant._api.encoding import Encoding, decode, encode
     from qimplicant._api.experiment import sample
     from qimplicant._api.pictures import draw
     from qimplicant._api.probabilities import Probability, probability
     from qimplicant._api.results import CheckResult, Result
     from qimplicant._api.shrinker import Shrinker
-    from qimplicant._api.solving import shrink, solve
+    from qimplicant._api.solve import shrink, solve
     from qimplicant._base.errors import BackendError, InputError, QimplicantError, QimplicantWarning
     from qimplicant._formula.formula import Formula
     from qimplicant._readers.formulas import parse, read
@@ -62,16 +62,16 @@ __all__ = [
 
 # Loaded on first use, as Numba and Ocean take a second that `check` and `--help` do not need.
 _HOMES = {
-    "_api.checking": "check",
+    "_api.check": "check",
     "_api.covers": "Cover enumerate",
-    "_api.diagnosing": "embed",
+    "_api.embed": "embed",
     "_api.encoding": "Encoding decode encode",
     "_api.experiment": "sample",
     "_api.pictures": "draw",
     "_api.probabilities": "Probability probability",
     "_api.results": "CheckResult Result",
     "_api.shrinker": "Shrinker",
-    "_api.solving": "shrink solve",
+    "_api.solve": "shrink solve",
     "_base.errors": "BackendError InputError QimplicantError QimplicantWarning",
     "_formula.formula": "Formula",
     "_readers.formulas": "parse read",

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import qimplicant
 from qimplicant import Formula
-from qimplicant._api.judging import Judge
+from qimplicant._api.judge import Judge
 from qimplicant._base.clock import Clock
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.certificate import Certificate, Definitions
 from qimplicant._search.entailment.recovery import Recovery
@@ -175,7 +175,7 @@ def test_a_cube_that_the_checker_cannot_confirm_is_never_listed(monkeypatch, par
     result = qimplicant.solve("(a & b) | (a & ~b)", semantics="entailment")
     assert (result.size, result.minimum, result.stages[-1]["size"]) == (2, False, 2)
 
-    monkeypatch.setattr("qimplicant._api.judging._GRACE_SECONDS", 0)
+    monkeypatch.setattr("qimplicant._api.judge._GRACE_SECONDS", 0)
     monkeypatch.setattr(
         Judge, "confirms", lambda judge, *_: setattr(judge.clock, "interrupted", True)
     )

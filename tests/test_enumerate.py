@@ -143,7 +143,7 @@ def test_a_summary_leaves_out_the_cubes_and_need_not_wait_for_them(cli, monkeypa
 
 
 def test_overlapping_cubes_come_in_rounds(monkeypatch):
-    monkeypatch.setattr("qimplicant._covers.overlapping._CUBES_TO_HOLD", 5)
+    monkeypatch.setattr("qimplicant._covers.overlapping_cover._CUBES_TO_HOLD", 5)
     formula = qimplicant.generate("3sat", 12)
     points = brute.assignments(range(1, 13))
     models = {frozenset(point) for point in points if brute.satisfies(point, formula.clauses)}

@@ -189,7 +189,7 @@ def test_a_list_that_lacks_a_prime_is_a_bug(cli, monkeypatch, semantics):
 
 
 def test_completeness_that_the_checker_leaves_open_is_not_claimed(monkeypatch):
-    monkeypatch.setattr("qimplicant._check.deciding._USUAL_PROPAGATIONS", 0)
+    monkeypatch.setattr("qimplicant._check.effort._USUAL_PROPAGATIONS", 0)
     monkeypatch.setattr("qimplicant._check.streams._PROPAGATIONS_A_PRIME", 0)
     cover = qimplicant.enumerate([[1, 2], [1, 3]], primes=True)
     assert (len(list(cover)), cover.complete) == (2, False)

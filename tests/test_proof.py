@@ -19,7 +19,7 @@ import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InternalError
 from qimplicant._check import proof
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.resolvents import visible_resolvents
 from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.costs import Costs

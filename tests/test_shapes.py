@@ -12,7 +12,7 @@ import qimplicant
 from qimplicant import Formula
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._check import entailment
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.certificate import Certificate, Definitions
 from qimplicant._search.entailment.advice import Adviser

@@ -94,7 +94,7 @@ def test_optimum_found_stays_the_solvers_word(cli, write):
 def test_a_solver_with_no_answer(cli, write, monkeypatch):
     assert cli("decode", write(CLAUSES), "-", stdin="s UNKNOWN\n").code == 3
     path = write(brute.pigeonhole(12))
-    monkeypatch.setattr("qimplicant._check.deciding._USUAL_PROPAGATIONS", 1)
+    monkeypatch.setattr("qimplicant._check.effort._USUAL_PROPAGATIONS", 1)
     unconfirmed = cli("decode", path, "-", stdin="s UNSATISFIABLE\n")
     assert unconfirmed.code == 3
     assert "says UNSATISFIABLE; that is its word" in unconfirmed.out

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qimplicant._api.given import given_facts
-from qimplicant._api.judging import Judge
+from qimplicant._api.judge import Judge
 from qimplicant._api.results import Result, amounts
 from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InternalError

@@ -29,7 +29,7 @@ from qimplicant._base.options import (
     options_for,
     require_choice,
 )
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._encoding import export
 from qimplicant._encoding.annotation import Annotation, annotation_of

@@ -20,7 +20,7 @@ from qimplicant._api.encoding import Encoding, within_from
 from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import costs_read_once, formula_from, initial_from, timed
 from qimplicant._api.results import Result
-from qimplicant._api.searching import search
+from qimplicant._api.search import search
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import BackendError, InputError, located, warn

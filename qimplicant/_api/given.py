@@ -10,7 +10,7 @@ from qimplicant._api.results import Consequences
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import InputError, InternalError, excerpt, located, warn
 from qimplicant._check.consequences import are_forced, is_minimal_conflict
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.constraints import constrained
 from qimplicant._formula.formula import Formula, Given

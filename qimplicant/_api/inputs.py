@@ -12,7 +12,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, located, warn
 from qimplicant._base.options import TABLE_CHOICES, Options
 from qimplicant._base.progress import progress_bar
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.formula import Formula, projected
 from qimplicant._readers.assignments import AssignmentLike, as_literals

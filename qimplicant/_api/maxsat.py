@@ -12,7 +12,7 @@ from qimplicant._api.costs import exact_costs
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.options import Options
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.rails import Rails
 from qimplicant._encoding.wcnf import as_wcnf
 from qimplicant._formula.clauses import Clauses

@@ -9,7 +9,7 @@ import numpy as np
 from qimplicant._api.costs import exact_costs
 from qimplicant._api.given import given_literals, joined
 from qimplicant._api.inputs import formula_from, model_from
-from qimplicant._api.judging import checker_for_cubes
+from qimplicant._api.judge import checker_for_cubes
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import (

@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._formula.formula import Formula
 
 

@@ -10,7 +10,7 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.compiled import compiled, inlined
 from qimplicant._base.errors import InternalError
 from qimplicant._base.structs import Int8s, Int32s, Struct
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.entailment import EntailmentChecker
 from qimplicant._check.witness import WitnessChecker
 from qimplicant._formula.certificate import Certificate

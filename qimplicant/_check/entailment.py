@@ -9,7 +9,7 @@ from pysat.solvers import Minisat22
 
 from qimplicant._base.clock import Stopped
 from qimplicant._base.errors import InternalError
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.functions import Functions, Network
 from qimplicant._check.needed_literals import circuit_failures, needed_literals
 from qimplicant._formula.certificate import Certificate, Definitions, needs_certificate

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from qimplicant._base.clock import Stopped
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.entailment import EntailmentChecker
 from qimplicant._check.witness import WitnessChecker
 from qimplicant._formula.formula import Formula

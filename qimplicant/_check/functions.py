@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from qimplicant._check.deciding import WIDEST, Effort
+from qimplicant._check.effort import WIDEST, Effort
 from qimplicant._check.needed_literals import Truth
 from qimplicant._formula.certificate import Definitions
 from qimplicant._formula.formula import Formula

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.entailment import EntailmentChecker
 from qimplicant._check.maxsat import Minimiser
 from qimplicant._check.rails import Rails

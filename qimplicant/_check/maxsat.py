@@ -10,7 +10,7 @@ from pysat.formula import WCNF
 
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import InternalError
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._formula.clauses import Clauses
 
 # What RC2's Python takes around each SAT call, in propagations.

@@ -7,7 +7,7 @@ flipped. Each bit of a long word is one such try, so one pass does the work of m
 import random
 from collections.abc import Callable
 
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._formula.circuit import Circuit
 
 #: For each literal, the tries in which it is known to be true. Negative ones index from the end.

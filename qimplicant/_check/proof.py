@@ -12,7 +12,7 @@ import numpy as np
 from qimplicant._base.child import call_in_child
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import BackendError, InternalError
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.entailment import EntailmentChecker
 from qimplicant._check.hitting_sets import hit_implicates
 from qimplicant._check.maxsat import CpSat, Minimiser, Question, Rc2

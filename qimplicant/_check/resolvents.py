@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._formula.formula import Formula
 
 # A wider clause is left out, and so are those of a variable that would add so many to their number.

@@ -6,7 +6,7 @@ import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import InternalError
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.primes import WitnessPrimes
 from qimplicant._check.verdict import Checker
 from qimplicant._formula.certificate import Certificate, needs_certificate

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from qimplicant._base.clock import Stopped
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.entailment import EntailmentChecker
 from qimplicant._check.primes import has_other_prime
 from qimplicant._check.witness import WitnessChecker

@@ -4,7 +4,7 @@ from itertools import chain
 
 import numpy as np
 
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._formula.circuit import Circuit
 from qimplicant._formula.clauses import Clauses
 from qimplicant._formula.formula import Formula

@@ -17,12 +17,12 @@ from qimplicant._base.bugs import explained
 from qimplicant._base.errors import QimplicantError, QimplicantWarning
 from qimplicant._base.files import one_command
 from qimplicant._cli import (
-    compiling,
     covers,
     embedding,
     encoding,
     experiment,
     implicants,
+    kernels,
     leap,
     output,
     reliability,
@@ -56,7 +56,7 @@ app.command()(embedding.embed)
 app.command()(experiment.sample)
 app.command()(leap.chip)
 app.command()(studies.generate)
-app.command("compile")(compiling.compile_kernels)
+app.command("compile")(kernels.compile_kernels)
 app.add_typer(leap.jobs, name="jobs")
 app.add_typer(studies.study, name="study")
 

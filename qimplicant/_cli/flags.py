@@ -18,7 +18,7 @@ class _CommandLineOnly(TypedDict):
         str | None, Option("Use the problem of shrinking this model.", "MODEL", panel="Encoding")
     ]
     workers: Annotated[
-        int | None, Option("Local processes. Default: one for each core.", panel="Many tasks")
+        int | None, Option("Local processes. Default: one for each processor.", panel="Many tasks")
     ]
     scheduler: Annotated[
         str | None, Option("Run on this Dask cluster instead.", "ADDRESS", panel="Many tasks")

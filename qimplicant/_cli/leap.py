@@ -79,7 +79,7 @@ def resume_job(
     **options: Any,
 ) -> None:
     """Fetch and decode a job that was paid for. Nothing is submitted."""
-    from qimplicant._api.resuming import resume
+    from qimplicant._api.resume import resume
     from qimplicant.embedding._jobs.record import find_record
 
     result = resume(find_record(job), Clock(options["time_limit"]))

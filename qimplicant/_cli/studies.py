@@ -27,7 +27,7 @@ from qimplicant._cli.flags import FormulaFile, FormulaFiles, with_flags
 from qimplicant._cli.implicants import require_one_stdin, worker_count
 
 if TYPE_CHECKING:
-    from qimplicant._studies.running import Progress, Venue
+    from qimplicant._studies.portable import Progress, Venue
     from qimplicant._studies.sweep_result import Sweep
 
 study = typer.Typer(
@@ -84,7 +84,7 @@ def study_paper(
     preset: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="full (about two core-hours) or quick (a minute or two)."
+            metavar="NAME", help="full (about two processor-hours) or quick (a minute or two)."
         ),
     ] = "full",
     sizes: Annotated[
@@ -98,7 +98,7 @@ def study_paper(
     **options: Any,
 ) -> None:
     """Run section 7 of the paper, with auto beside Basic and Iter. Writes CSV and figures."""
-    from qimplicant._studies import paper, running
+    from qimplicant._studies import paper, portable
 
     require_choice("preset", preset, paper.PRESETS)
     design = paper.PRESETS[preset]
@@ -106,7 +106,7 @@ def study_paper(
         design = replace(design, sizes=_sizes(sizes), noncnf_sizes=())
     if instances is not None:
         design = replace(design, instances=require_whole("instances", instances, 1))
-    _conduct(lambda venue: running.study_paper(design, seed, venue), folder, options)
+    _conduct(lambda venue: portable.study_paper(design, seed, venue), folder, options)
 
 
 @study.command("files")
@@ -121,7 +121,7 @@ def study_files(
     **options: Any,
 ) -> None:
     """Solve your own files into one CSV table, with the options of solve."""
-    from qimplicant._studies import running
+    from qimplicant._studies import portable
 
     given = {name: options.pop(name) for name in SEARCH if name in options}
     given = {
@@ -129,7 +129,9 @@ def study_files(
     }
     options_for("study", SEARCH, given | {"seed": seed})
     require_whole("repeats", repeats, 1)
-    _conduct(lambda venue: running.study_files(files, repeats, seed, given, venue), folder, options)
+    _conduct(
+        lambda venue: portable.study_files(files, repeats, seed, given, venue), folder, options
+    )
 
 
 @study.command("hardware")
@@ -288,7 +290,7 @@ def _show_table(cells: list[list[str]]) -> None:
 
 
 def _conduct(run: Callable[["Venue"], "Progress"], folder: Path, options: dict[str, Any]) -> None:
-    from qimplicant._studies.running import Venue
+    from qimplicant._studies.portable import Venue
 
     clock = Clock()
     with clock.catching_interrupts(), progress_bar(clock, wanted=True):

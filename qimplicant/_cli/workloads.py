@@ -13,7 +13,7 @@ import numpy as np
 
 import qimplicant
 from qimplicant._base.clock import Clock
-from qimplicant._covers.splitting import _MANY_CLAUSES
+from qimplicant._covers.splitter import _MANY_CLAUSES
 from qimplicant._encoding.problem import Problem
 from qimplicant._formula.clauses import Clauses
 from qimplicant._sat.local_search import _TURNS_OF_THE_CLOSER, LocalSearch

@@ -13,9 +13,9 @@ import numpy as np
 from qimplicant._base.clock import Stopped, StopReason
 from qimplicant._covers import partition
 from qimplicant._covers.batch import Batch, Goal
+from qimplicant._covers.region_shrinker import RegionShrinker
 from qimplicant._covers.regions import LEAST_CHANCE, whole_space
-from qimplicant._covers.shrinking import RegionShrinker
-from qimplicant._covers.splitting import splitter_for
+from qimplicant._covers.splitter import splitter_for
 from qimplicant._encoding.problem import rails_of
 from qimplicant._sat.solver import Solver
 from qimplicant._sat.state import UNLIMITED

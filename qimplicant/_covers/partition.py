@@ -10,7 +10,7 @@ from qimplicant._covers.regions import (
     times,
     write_path,
 )
-from qimplicant._covers.splitting import (
+from qimplicant._covers.splitter import (
     Splitter,
     along_implicant,
     along_refutation,

@@ -9,9 +9,9 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.disjoint import DisjointCover
-from qimplicant._covers.overlapping import OverlappingCover
+from qimplicant._covers.overlapping_cover import OverlappingCover
 from qimplicant._covers.primes import Primes
-from qimplicant._covers.shrinking import RegionShrinker
+from qimplicant._covers.region_shrinker import RegionShrinker
 from qimplicant._encoding.problem import prepare
 from qimplicant._formula.certificate import Certificate
 from qimplicant._formula.formula import Formula

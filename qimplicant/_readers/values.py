@@ -12,8 +12,8 @@ from qimplicant._readers.source import Source, from_text, load
 from qimplicant._readers.tables.headings import COSTS, PROBABILITIES
 from qimplicant._readers.tables.json_values import is_json
 from qimplicant._readers.tables.numbers import is_number
-from qimplicant._readers.tables.opening import tables_in
 from qimplicant._readers.tables.readings import Choices, agreed_reading
+from qimplicant._readers.tables.sources import tables_in
 from qimplicant._readers.tables.table import Row, Subject
 
 LEAST_COST, MOST_COST = 1e-6, 1e6

@@ -51,7 +51,7 @@ def _task(file: str, options: dict[str, Any]) -> Callable[..., Result]:
 
 
 def _solve(formula: FormulaLike, **options: Any) -> Result:
-    from qimplicant._api.solving import solve
+    from qimplicant._api.solve import solve
 
     return solve(formula, **options)
 

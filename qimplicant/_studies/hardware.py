@@ -18,8 +18,8 @@ from qimplicant._encoding.qubo import Qubo
 from qimplicant._studies import hardware_figures
 from qimplicant._studies.hardware_cases import Case, Instance, Setting, cases_of
 from qimplicant._studies.paper import seed_for
+from qimplicant._studies.portable import Progress, finish, products_of
 from qimplicant._studies.recovery import PaidJobs
-from qimplicant._studies.running import Progress, finish, products_of
 from qimplicant._studies.table import Row, Table, stored_columns, stored_rows
 from qimplicant.embedding._chip import Chains
 from qimplicant.embedding._jobs.device import Device

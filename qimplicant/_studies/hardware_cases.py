@@ -24,7 +24,7 @@ from qimplicant._search.simplification.rules import simplify
 from qimplicant._search.whole import whole_qubo
 from qimplicant._studies.families import FAMILIES, SET_COVER, generate, set_cover
 from qimplicant._studies.paper import seed_for
-from qimplicant._studies.running import digest_of
+from qimplicant._studies.portable import digest_of
 
 #: In QUBO variables: the largest problem that is sampled whole, and the size of a piece.
 WHOLE, PIECE = 200, 100

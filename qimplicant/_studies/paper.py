@@ -10,7 +10,7 @@ import numpy as np
 from pysat.solvers import Minisat22
 
 from qimplicant._api.results import Result
-from qimplicant._api.solving import shrink, solve
+from qimplicant._api.solve import shrink, solve
 from qimplicant._base.clock import StopReason
 from qimplicant._formula.formula import Formula, projected
 from qimplicant._studies.families import generate

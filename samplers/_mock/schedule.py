@@ -28,7 +28,7 @@ class ScheduleMock(SimulatedQpu):
     Args:
         topology: "pegasus" (P16, as Advantage) or "zephyr" (Z12, as Advantage2).
         dead_qubits: How many qubits are missing. The same number gives the same chip.
-        seed: Every job draws fresh randomness from this one seed. The number of cores does not
+        seed: Every job draws fresh randomness from this one seed. The number of processors does not
             change the reads.
     """
 

@@ -6,7 +6,7 @@ from qimplicant._base.errors import excerpt, listing
 from qimplicant._readers.models.truth_values import sign_of
 from qimplicant._readers.selections import Resolver
 from qimplicant._readers.tables.columns import candidates
-from qimplicant._readers.tables.opening import tables_in
+from qimplicant._readers.tables.sources import tables_in
 from qimplicant._readers.tables.table import Subject
 
 _HEADINGS = frozenset(("value", "assignment", "model", "state", "selected"))

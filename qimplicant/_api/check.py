@@ -9,13 +9,13 @@ from qimplicant._api.answers import prime_and_minimum
 from qimplicant._api.costs import exact_costs
 from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import formula_from, timed
-from qimplicant._api.judging import checker_for_cubes
+from qimplicant._api.judge import checker_for_cubes
 from qimplicant._api.results import CheckResult, amounts
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.declarations import shows_options
 from qimplicant._base.errors import located, warn
 from qimplicant._base.options import CHECKING, CheckOptions, options_for
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.explanation import failing_clause
 from qimplicant._check.verdict import Checker, Verdict
 from qimplicant._formula.certificate import Certificate

@@ -6,7 +6,7 @@ import numpy as np
 
 from qimplicant._base.clock import Clock, Stopped
 from qimplicant._base.errors import InternalError
-from qimplicant._check.deciding import Effort
+from qimplicant._check.effort import Effort
 from qimplicant._check.verdict import Checker, Verdict
 from qimplicant._formula.certificate import Answer, Certificate, needs_certificate
 from qimplicant._formula.formula import Formula

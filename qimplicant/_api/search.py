@@ -10,7 +10,7 @@ from qimplicant._api.answers import judged_result
 from qimplicant._api.costs import exact_costs
 from qimplicant._api.given import given_facts, refuted
 from qimplicant._api.inputs import initial_from
-from qimplicant._api.judging import Judge
+from qimplicant._api.judge import Judge
 from qimplicant._api.results import Result
 from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError, InternalError

@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import formula_from, model_from, timed
-from qimplicant._api.judging import checker_for_cubes
+from qimplicant._api.judge import checker_for_cubes
 from qimplicant._api.results import Result
-from qimplicant._api.searching import search
+from qimplicant._api.search import search
 from qimplicant._base.clock import Stopped
 from qimplicant._base.declarations import shows_options
 from qimplicant._base.options import SEARCH, Options, SolveOptions, options_for

@@ -15,7 +15,7 @@ from qimplicant._base.clock import Clock, Stopped, StopReason
 from qimplicant._base.errors import BackendError
 from qimplicant._covers.batch import Batch, Goal
 from qimplicant._covers.disjoint import DisjointCover
-from qimplicant._covers.shrinking import RegionShrinker
+from qimplicant._covers.region_shrinker import RegionShrinker
 from qimplicant._covers.total import total_by_diagram
 from qimplicant._encoding.problem import literals_in
 from qimplicant._formula.clauses import Clauses
