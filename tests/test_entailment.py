@@ -175,7 +175,7 @@ def test_a_cube_that_the_checker_cannot_confirm_is_never_listed(monkeypatch, par
     result = qimplicant.solve("(a & b) | (a & ~b)", semantics="entailment")
     assert (result.size, result.minimum, result.stages[-1]["size"]) == (2, False, 2)
 
-    monkeypatch.setattr("qimplicant._api.judge._GRACE_SECONDS", 0)
+    monkeypatch.setattr("qimplicant._base.clock._GRACE_SECONDS", 0)
     monkeypatch.setattr(
         Judge, "confirms", lambda judge, *_: setattr(judge.clock, "interrupted", True)
     )

@@ -59,7 +59,7 @@ def test_the_kernel_draws_from_the_boltzmann_distribution(lanes, dtype):
     scores, fixed = rows(2, lanes, np.int32), np.full(3, penalty * unit, np.int32)
     kernel.reset(layout, np.zeros(2, np.int8), fixed, step, state, slack, scores)
     schedule = np.array([[kernel.TEMPERATURE_SCALE * unit, 0, 0, 2, 0]], np.int32)
-    model = (layout, np.full(2, unit, np.int32), kernel.gumbel_table(), schedule, fixed, step)
+    model = (layout, np.full(4, unit, np.int32), kernel.gumbel_table(), schedule, fixed, step)
     generator, seen = np.ones(1, np.int64), Counter()
     for _ in range(4000):
         kernel.sweep(*model, generator, state, slack, best, scores)
@@ -164,6 +164,6 @@ def test_mending_and_merging_give_implicants(formula, seed):
 
 def test_a_target_ends_a_small_round_early_unless_the_reads_are_given():
     formula = qimplicant.generate("3sat", 60)
-    options = {"target": qimplicant.solve(formula, seed=0).size + 3, "raw": True, "seed": 0}
+    options = {"target": qimplicant.solve(formula, seed=0).size + 1, "seed": 0}
     assert qimplicant.solve(formula, **options).sampling["reads"] == 32
     assert qimplicant.solve(formula, reads=64, **options).sampling["reads"] == 64

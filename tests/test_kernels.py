@@ -57,9 +57,9 @@ def test_both_forms_agree_at_the_largest_total_of_costs(monkeypatch):
     def enlarged(decimals):
         """It would take a million variables to get there."""
         costs = exact(decimals)
-        units = costs.units * (MOST_UNITS // int(costs.units[:, 0].sum()))
-        totals.append(int(units[:, 0].sum()))
-        return Costs(units, costs.unit)
+        units = costs.units * (MOST_UNITS // int(costs.units.max(axis=1).sum()))
+        totals.append(int(units.max(axis=1).sum()))
+        return Costs(units, 1)
 
     monkeypatch.setattr(Costs, "exact", enlarged)
     with side_by_side():

@@ -119,7 +119,7 @@ def test_a_pla_warns_of_outputs_that_it_leaves_open():
         ("p ds 2 1\n1 2\n", "another kind of problem"),
         ("// a tree\ntoplevel T;\nT and A B;\n", "Galileo"),
         ("2 2\n1 1\n1 1\n2 1 2\n", "OR-Library"),
-        ("2 2\n1 1\n1 1\n2 1\n", "not DIMACS CNF$"),
+        ("2 2\n1 1\n1 1\n2 1 2 1\n", "not DIMACS CNF$"),
     ],
     ids=range(12),
 )

@@ -281,7 +281,7 @@ def test_what_is_no_formula(formula):
         ({"time_limit": float("nan")}, "0 or more"),
         ({"project": "1,9"}, "no variable '9'"),
         ({"project": [1], "no_project": True}, "contradict"),
-        ({"costs": {1: 0}}, "give a number from"),
+        ({"costs": {1: -1}}, "give 0, or a number from"),
         ({"chain_strength": "strong"}, "positive number"),
         ({"dry_run": True}, "--sampler leap or mock"),
     ],

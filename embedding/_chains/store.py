@@ -55,7 +55,7 @@ def stored_or_placed(
         return _cached_or_placed(source, placer, clock, search)
     if content is not None and "kind" not in content:
         return Stored(_users_chains(content, str(path), source, target), path, is_users=True)
-    entries = [content, *content.pop("earlier", [])] if content else []
+    entries: list[dict[str, Any]] = [content, *content.pop("earlier", [])] if content else []
     fitting = next((each for each in entries if _fitting(each, source, target) is not None), None)
     if fitting is None:
         fitting = _entry(_cached_or_placed(source, placer, clock, search).chains, source, placer)

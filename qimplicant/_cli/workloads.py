@@ -174,6 +174,7 @@ def one_model_after_another(rng: Random) -> None:
     shrinker = qimplicant.Shrinker(
         clauses, costs=_costs(rng, 20), effort=3, seed=rng.getrandbits(30)
     )
+    shrinker.add_clause(model[2:5])
     shrinker.shrink(model, given=model[:2])
     qimplicant.Shrinker("(a & b) | ~(c | a)").shrink("a b c")
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from qimplicant._base.errors import NoEmbedding
 from qimplicant._encoding.bundle import Bundle
 from qimplicant._encoding.local_weights import LocalWeights
 from qimplicant._encoding.problem import Problem
@@ -52,7 +53,12 @@ class Neighbourhoods:
         start = bundle.on_rails(cut.base[bundle.indices])
         qubo = run.sampler.encode(bundle, start if bundle.is_implicant(start) else None, penalties)
         qubo = qubo.emphasised(self._emphasis.at(cut.sources, bundle.indices))
-        draw = run.sample(qubo, start=start, **request)
+        try:
+            draw = run.sample(qubo, start=start, **request)
+        except NoEmbedding:
+            if not self._sizes.back_off():
+                raise
+            return
         samples, reads = draw.samples, draw.reads
         assert samples is not None, "a sampler that takes pieces works on the QUBO"
         faults, costs = qubo.read_components(samples)

@@ -14,6 +14,7 @@ WANTED_FILL, _MOST_ROOM = 0.78, 2.2
 class PieceSizes:
     def __init__(self, room: Room) -> None:
         self._first, self._growth, self._packing = room, 1.0, 1.0
+        self._largest = _LARGEST
 
     @property
     def piece(self) -> int:
@@ -25,8 +26,14 @@ class PieceSizes:
         """The most QUBO variables for all pieces together."""
         return round(self._packing * self._first.piece * self._first.pieces)
 
+    def back_off(self) -> bool:
+        """After a job in which no piece found room. False if they can get no smaller."""
+        could = self._growth > _SMALLEST
+        self._growth = self._largest = max(_SMALLEST, _SMALLEST * self._growth)
+        return could
+
     def learn(self, valid: float, fill: float) -> None:
         """The share of the reads that was valid, and of the chip that all pieces would take."""
         growth = self._growth * (1 + _STEP * (valid - _WANTED_VALID))
-        self._growth = float(np.clip(growth, _SMALLEST, _LARGEST))
+        self._growth = float(np.clip(growth, _SMALLEST, self._largest))
         self._packing = float(np.clip(self._packing * (WANTED_FILL / fill) ** 0.7, 0.5, _MOST_ROOM))
