@@ -463,7 +463,6 @@ ENCODING = tuple(name for name in declared_in(EncodeOptions) if name not in FORM
 HARDWARE = (*declared_in(_Chip), *declared_in(_OneQuestion))
 #: Those that become a job's parameters.
 CONTROLS = ("annealing_time", "anneal_schedule", "reverse_anneal", "initial_state")
-SAMPLING = tuple(declared_in(_Sampling))
 SEARCH = tuple(declared_in(SolveOptions))
 ENUMERATION = tuple(declared_in(EnumerateOptions))
 PROBABILITY = tuple(declared_in(ProbabilityOptions))
