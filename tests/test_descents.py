@@ -53,6 +53,7 @@ def play(task, sizes):
         ([27, 24, 24, 28, 23, 22], "BBBcBB"),  # behind after one round
         ([28, 26, 24, 24, 27, 25, 25, 24], "BBBBcccB"),  # ahead, until it gains nothing
         ([28, 26, 24, 24, 27, 25, 22, 21], "BBBBcccB"),  # it takes the lead
+        ([24, 24, 29, 23, 23, 23, 23, 29], "BBcBBBBc"),  # a gain after a stall buys patience
         ([24, *[24, 29] * 5, 24, 24, 29], "B" + "Bc" * 5 + "BBc"),
     ],
 )

@@ -164,7 +164,7 @@ def test_a_piece_holds_a_cluster_that_only_moves_as_one():
 
 def test_a_clause_that_keeps_failing_weighs_more_in_the_next_job():
     problem, _, cut = cut_of(qimplicant.generate("3sat", 60), 60, 60)
-    bundle, emphasis, sizing = cut.bundle, Emphasis(problem), PieceSizes(Room(60, 60, 1))
+    bundle, emphasis = cut.bundle, Emphasis(problem)
     qubo = calibrated(bundle)
     rails = np.isin(qubo.rail_literals, bundle.clauses[0], invert=True)
     failing = dimod.SampleSet.from_samples([rails.astype(np.int8)], "BINARY", 0)
@@ -172,8 +172,16 @@ def test_a_clause_that_keeps_failing_weighs_more_in_the_next_job():
     factors = emphasis.at(cut.sources, bundle.indices)
     assert factors.clauses[0] > 2
     assert ((factors.clauses > 1) == qubo.read_faults(failing)[0][:, 0]).all()
-    sizing.learn(valid=0, fill=0.78)
-    assert sizing.piece < 60
+
+
+@pytest.mark.parametrize(
+    ("valid", "has_gained", "grows"),
+    [(0.7, True, True), (0.35, True, False), (0.35, False, True), (0.05, False, False)],
+)
+def test_pieces_grow_while_reads_are_valid_and_sooner_in_a_stall(valid, has_gained, grows):
+    sizes = PieceSizes(Room(60, 60, 1))
+    sizes.learn(valid, 0.78, has_gained)
+    assert np.sign(sizes.piece - 60) == (1 if grows else -1)
 
 
 def test_emphasis_multiplies_the_penalty_of_its_clause_alone():

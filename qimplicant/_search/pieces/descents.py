@@ -33,7 +33,8 @@ class RestartedDescent(Descent):
     """When the best state stalls, a random model challenges it.
 
     A challenger keeps the sampler for as long as it gains, and is ahead of where the best state's
-    descent was after as many rounds. So a poor basin costs only one round.
+    descent was after as many rounds. So a poor basin costs only one round. A descent that gains
+    again after a stall is drifting along a plateau, and may then stall for twice as long.
     """
 
     most_stuck = 3
@@ -43,11 +44,11 @@ class RestartedDescent(Descent):
         #: The cost at the start and after each round, of the best descent and of the challenger.
         self._pace, self._costs = [task.problem.cost(task.best_state)], list[int]()
         self._challenger: np.ndarray | None = None
-        self._stalled = self._losses = self._restarts = 0
+        self._stalled = self._patience = self._losses = self._restarts = 0
         self._has_models = True
 
     def next_state(self) -> np.ndarray:
-        is_due = self._stalled > self._losses // _LOSSES_A_ROUND
+        is_due = self._stalled > self._patience + self._losses // _LOSSES_A_ROUND
         if self._challenger is None and is_due and self._has_models:
             self._draw_challenger()
         return self._task.best_state if self._challenger is None else self._challenger
@@ -55,13 +56,16 @@ class RestartedDescent(Descent):
     def record(self, state: np.ndarray) -> None:
         cost, pace, costs = self._task.problem.cost(state), self._pace, self._costs
         if self._challenger is None:
-            self._stalled = 0 if cost < pace[-1] else self._stalled + 1
+            self._stalled += 1
+            if cost < pace[-1]:
+                self._stalled = 0
+                self._patience = max(self._patience, 2 * (pace.count(pace[-1]) - 1))
             pace.append(cost)
             return
         costs.append(cost)
         self._challenger, self._stalled = None, 0
         if cost < pace[-1]:
-            self._pace, self._losses = costs, 0
+            self._pace, self._patience, self._losses = costs, 0, 0
         elif cost < min(costs[-2], pace[: len(costs)][-1]):
             self._challenger = state
         else:

@@ -72,20 +72,18 @@ class Neighbourhoods:
         state = merged(bundle, cut.base, reads.states, is_valid, run.rng)
         run.best.offer_variation("sample", state)
         self._descent.record(state)
-        self._learn(qubo, cut, samples, draw.fill or WANTED_FILL, is_valid, is_placed)
+        self._emphasise(qubo, cut, samples, is_placed)
+        sizes = np.bincount(bundle.components) * is_placed
+        valid = np.average(is_valid, weights=np.outer(reads.repeats, sizes))
+        fill = (draw.fill or WANTED_FILL) / is_placed[bundle.components].mean()
+        self._sizes.learn(
+            float(valid), fill, bundle.whole.cost(state) < bundle.whole.cost(cut.base)
+        )
         rows = np.lexsort((costs, faults), axis=0)[0]
         best = reads.states[rows[bundle.components], np.arange(len(bundle))]
         self._polish(bundle, best, is_placed)
 
-    def _learn(
-        self,
-        qubo: Qubo,
-        cut: Cut,
-        samples: Any,
-        fill: float,
-        is_valid: np.ndarray,
-        is_placed: np.ndarray,
-    ) -> None:
+    def _emphasise(self, qubo: Qubo, cut: Cut, samples: Any, is_placed: np.ndarray) -> None:
         """`is_placed` marks the components that the reads say anything about."""
         bundle = cut.bundle
         assert bundle is not None
@@ -93,6 +91,3 @@ class Neighbourhoods:
         rates = qubo.fault_rates(samples)
         rates = LocalWeights(rates.clauses[clauses], rates.conflicts[variables])
         self._emphasis.learn(cut.sources[clauses], bundle.indices[variables], rates)
-        sizes = np.bincount(bundle.components) * is_placed
-        valid = np.average(is_valid, weights=np.outer(samples.record.num_occurrences, sizes))
-        self._sizes.learn(float(valid), fill / variables.mean())
