@@ -1,11 +1,9 @@
-"""Beside the last release, which is taken from git and runs in a process of its own."""
+"""Beside earlier releases, which are taken from git and run in processes of their own."""
 
-import atexit
 import contextlib
 import functools
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,7 +14,10 @@ from common import LARGE, minimum, row, run_sections, shared_rows, timed
 
 import qimplicant
 
-RELEASE = "6ddde31"
+ROOT = Path(__file__).parents[1]
+# The one before the last was the quickest on large random formulas.
+LAST, BEFORE_LAST = "4463f7f", "6ddde31"
+COMMAND = (sys.executable, "-P", "-m", "qimplicant")
 _SERVER = """
 import json, sys, time, qimplicant
 for line in sys.stdin:
@@ -31,23 +32,29 @@ for line in sys.stdin:
 
 
 @functools.cache
-def _environments():
-    """For a Python that imports this checkout, and for one that imports the release."""
-    folder = tempfile.mkdtemp()
-    atexit.register(shutil.rmtree, folder)
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    for name in ("embedding", "samplers"):
-        Path(folder, name).rename(Path(folder, "qimplicant", name))
-    return os.environ, os.environ | {"PYTHONPATH": folder}
+def _environment(commit):
+    """For a Python that imports that commit, or with None this checkout."""
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    if commit is None:
+        return environment
+    folder = ROOT / "build" / commit
+    if not folder.exists():
+        folder.mkdir(parents=True)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        for name in ("embedding", "samplers"):
+            (folder / name).rename(folder / "qimplicant" / name)
+    environment["PYTHONPATH"] = str(folder)
+    subprocess.run([*COMMAND, "compile"], env=environment, capture_output=True, check=False)
+    return environment
 
 
 @contextlib.contextmanager
-def _solver(environment):
+def _solver(commit):
     """A function that gives a size, the whole call's seconds and the proof, in a warm process."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(
-        [sys.executable, "-P", "-c", _SERVER], env=environment, **pipes
+        [sys.executable, "-P", "-c", _SERVER], env=_environment(commit), **pipes
     ) as process:
 
         def solve(given, instance=0, **options):
@@ -61,28 +68,45 @@ def _solver(environment):
 
 
 @contextlib.contextmanager
-def _both():
-    ours, theirs = _environments()
-    with _solver(ours) as new, _solver(theirs) as old:
-        yield new, old
+def _solvers(*commits):
+    """Ours comes first."""
+    with contextlib.ExitStack() as stack:
+        yield [stack.enter_context(_solver(commit)) for commit in (None, *commits)]
+
+
+def _from_the_shell(commit, path, *flags):
+    command, environment = [*COMMAND, "solve", path, *flags], _environment(commit)
+    return timed(subprocess.run, command, env=environment, capture_output=True, check=True)
+
+
+def _by_default(commit, name, seed):
+    done, seconds = _from_the_shell(commit, LARGE / name, "--json", "--seed", str(seed))
+    return json.loads(done.stdout) | {"seconds": seconds}
 
 
 def large(seed):
-    """With default options, on three seeds. A star marks a size that all three proved."""
-    row("file", "sizes", "the release's", "median (s)", "the release's")
-    sizes, times, proofs = [], [], [0, 0]
-    with _both() as solvers:
-        for entry in shared_rows("large"):
-            path = str(LARGE / entry["file"])
-            runs = [[solve(path, seed=seed + k) for k in range(3)] for solve in solvers]
-            found, seconds, proved = zip(*(zip(*each, strict=True) for each in runs), strict=True)
-            cells = [f"{each}{'*' * all(p)}" for each, p in zip(found, proved, strict=True)]
-            row(entry["file"].split(".")[0], *cells, *map(median, seconds))
-            sizes.append(sum(found[0]) / sum(found[1]))
-            times.append(median(seconds[0]) / median(seconds[1]))  # a first call may compile
-            proofs = [count + sum(map(bool, p)) for count, p in zip(proofs, proved, strict=True)]
-    row("ours over the release's", "size", geometric_mean(sizes), "time", geometric_mean(times))
-    row("proofs", *proofs)
+    """With default options from the shell, on three seeds. Each pair is ours and the release's."""
+    row("file", "sizes", "", "bounds", "", "median (s)", "")
+    ratios, times, proofs = {"size": [], "lower_bound": []}, [], [0, 0]
+    for name in (entry["file"] for entry in shared_rows("large")):
+        turns = [[_by_default(commit, name, seed + k) for commit in (None, LAST)] for k in range(3)]
+        runs, cells = list(zip(*turns, strict=True)), []
+        for key, found in ratios.items():
+            cells += [[result[key] for result in each] for each in runs]
+            found.append(sum(cells[-2]) / sum(cells[-1]))
+        times.append([median(result["seconds"] for result in each) for each in runs])
+        for side, each in enumerate(runs):
+            proofs[side] += sum(bool(result["minimum"]) for result in each)
+        row(name.split(".")[0], *cells, *times[-1])
+    row("ours over the release's: size, bound", *map(geometric_mean, ratios.values()))
+    row("median (s)", *map(median, zip(*times, strict=True)), "proofs", *proofs)
+
+
+def voter(seed):
+    """The file whose default answer varies most with the seed."""
+    (name,) = (path.name for path in LARGE.glob("voter-or.*"))
+    for commit in (None, LAST):
+        row(commit or "ours", *(_by_default(commit, name, seed + k)["size"] for k in range(5)))
 
 
 def _compare(solvers, n, targets, repeats):
@@ -102,7 +126,7 @@ def _compare(solvers, n, targets, repeats):
 def time_to_size(seed):
     """The target is the minimum at n = 200, and else 0.5% over the release's default answer."""
     row("n", "runs", "reached", "by the release", "median (s)", "the release's", "times sooner")
-    with _both() as solvers:
+    with _solvers(LAST) as solvers:
         instances = range(seed, seed + 20)
         minima = {each: minimum(qimplicant.generate("3sat", 200, seed=each)) for each in instances}
         _compare(solvers, 200, minima, 10)
@@ -112,30 +136,26 @@ def time_to_size(seed):
 
 
 def random_by_default(seed):
-    row("n", "sizes in all", "the release's", "seconds in all", "the release's", "proofs", "theirs")
-    with _both() as solvers:
-        for n, count in ((50, 30), (200, 20), (1000, 4), (10_000, 2), (100_000, 1)):
-            runs = [[solve(n, k, seed=k) for k in range(seed, seed + count)] for solve in solvers]
-            row(n, *(sum(run[k] or 0 for run in each) for k in range(3) for each in runs))
+    row("n", "version", "sizes in all", "seconds in all", "proofs")
+    with _solvers(LAST, BEFORE_LAST) as solvers:
+        for n, count in ((50, 30), (200, 20), (1000, 4), (10_000, 4), (100_000, 2)):
+            turns = [[solve(n, k, seed=k) for solve in solvers] for k in range(seed, seed + count)]
+            for side, name in enumerate(("ours", LAST, BEFORE_LAST)):
+                row(n, name, *(sum(turn[side][k] or 0 for turn in turns) for k in range(3)))
 
 
 def first_answer(seed):
     """Reading a million variables, and a first checked answer, from the shell."""
     with tempfile.TemporaryDirectory() as folder:
-        command, path = [sys.executable, "-P", "-m", "qimplicant"], Path(folder, "large.cnf")
-        size = ["-n", "1000000", "--seed", str(seed)]
-        subprocess.run([*command, "generate", "3sat", *size, "-o", path], check=True)
-        solving, quietly = [*command, "solve", path, "--time-limit", "0"], {"capture_output": True}
+        path, size = Path(folder, "large.cnf"), ["-n", "1000000", "--seed", str(seed)]
+        subprocess.run([*COMMAND, "generate", "3sat", *size, "-o", path], check=True)
         runs = [
-            [
-                timed(subprocess.run, solving, env=each, check=True, **quietly)[1]
-                for each in _environments()
-            ]
-            for _ in range(4)
+            [_from_the_shell(commit, path, "--time-limit", "0")[1] for commit in (None, LAST)]
+            for _ in range(3)
         ]
-    ours, theirs = map(median, zip(*runs[1:], strict=True))  # the first compiles
+    ours, theirs = map(median, zip(*runs, strict=True))
     row("seconds", ours, "the release's", theirs, "times sooner", theirs / ours)
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, large, time_to_size, random_by_default, first_answer)
+    run_sections(__doc__, large, voter, time_to_size, random_by_default, first_answer)
