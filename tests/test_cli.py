@@ -95,10 +95,18 @@ def test_a_files_text_cannot_drive_the_terminal(cli, write):
 
 
 def test_every_command_has_help(cli):
-    commands = "solve shrink check encode decode embed jobs enumerate generate study"
-    for command in commands.split():
+    commands = "solve shrink check encode decode embed jobs enumerate generate study probability"
+    for command in [*commands.split(), "gates", "draw", "sample", "chip", "compile"]:
         run = cli(command, "--help")
         assert (run.code, command in run.out, command in cli("--help").out) == (0, True, True)
+
+
+def test_a_slip_on_the_command_line_is_named(cli):
+    slips = {"solv": "'solve'", "solve a|b --sed 1": "--seed", "solve a|b --reads 1.5": "'1.5'"}
+    for words, named in slips.items():
+        run = cli(*words.split())
+        assert (run.code, named in run.err) == (2, True)
+    assert cli("solve", "a|b", "--seed", "7.0", "--json").json["seed"] == 7
 
 
 @pytest.mark.parametrize("gadget", ["tree", "paper"])

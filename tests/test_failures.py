@@ -46,7 +46,7 @@ def test_the_checked_mode_adds_the_traceback(cli, monkeypatch):
 @pytest.mark.parametrize(
     "fault",
     [
-        "sys.modules['typer'] = None",
+        "sys.modules['click'] = None",
         "cli.main = lambda: (t := threading.Thread(target=abs)).start() or t.join() or 0",
     ],
 )
@@ -93,7 +93,7 @@ def test_a_closed_pipe_as_windows_reports_it(capsys, monkeypatch, command, metho
     closed = raising(OSError(errno.EINVAL, "Invalid argument"))
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", type("Pipe", (io.StringIO,), {method: closed})())
-        patch.setattr(sys, "stderr", sys.stderr)  # Typer replaces it
+        patch.setattr(sys, "stderr", sys.stderr)  # Click replaces it
         patch.setattr(sys, "__stdout__", None)
         code = main([command, "a | b"])
     assert (code, capsys.readouterr().err) == (0, "")

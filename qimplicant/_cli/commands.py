@@ -7,84 +7,74 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout
-from functools import cache
-from typing import Annotated, Any
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
 
-import typer
+import click
 
 import qimplicant
 from qimplicant._base.bugs import explained
 from qimplicant._base.errors import QimplicantError, QimplicantWarning
 from qimplicant._base.files import one_command
-from qimplicant._cli import (
-    covers,
-    embedding,
-    encoding,
-    experiment,
-    implicants,
-    kernels,
-    leap,
-    output,
-    reliability,
-    studies,
-)
+from qimplicant._cli import output
 
 _INTERRUPTED = 130
-# So that a model such as "-1 2" is not taken for a flag.
-_TAKES_LITERALS = {"ignore_unknown_options": True}
 
-app = typer.Typer(
-    help="Short, checked implicants of Boolean formulas, by annealing a dual-rail QUBO.\n\n"
-    "Start with: qimplicant solve FILE",
+#: The module and the function of each.
+_COMMANDS = {
+    "solve": "implicants.solve",
+    "shrink": "implicants.shrink",
+    "check": "implicants.check",
+    "enumerate": "covers.enumerate_cubes",
+    "probability": "reliability.probability",
+    "gates": "reliability.gates",
+    "draw": "reliability.draw",
+    "encode": "encoding.encode",
+    "decode": "encoding.decode",
+    "embed": "embedding.embed",
+    "sample": "experiment.sample",
+    "chip": "leap.chip",
+    "jobs": "leap.jobs",
+    "generate": "studies.generate",
+    "study": "studies.study",
+    "compile": "kernels.compile_kernels",
+}
+
+
+class _Program(click.Group):
+    """Only the command that runs is loaded."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _COMMANDS:
+            hints = [
+                f" Did you mean {each!r}?" for each in get_close_matches(cmd_name, _COMMANDS, 1)
+            ]
+            ctx.fail("".join([f"No such command {cmd_name!r}.", *hints]))
+        module, function = _COMMANDS[cmd_name].split(".")
+        return getattr(import_module(f"{__package__}.{module}"), function)
+
+
+@click.group(
+    cls=_Program,
     epilog="Exit codes: 0 found, 1 not an implicant, 2 bad input, 3 unknown, 4 back end failed, "
     "20 unsatisfiable, 70 internal error.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,  # they would show local variables, and so a token
-    context_settings={"help_option_names": ["--help", "-h"]},
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-app.command()(implicants.solve)
-app.command(context_settings=_TAKES_LITERALS)(implicants.shrink)
-app.command(context_settings=_TAKES_LITERALS)(implicants.check)
-app.command("enumerate")(covers.enumerate_cubes)
-app.command()(reliability.probability)
-app.command()(reliability.gates)
-app.command(context_settings=_TAKES_LITERALS)(reliability.draw)
-app.command()(encoding.encode)
-app.command()(encoding.decode)
-app.command()(embedding.embed)
-app.command()(experiment.sample)
-app.command()(leap.chip)
-app.command()(studies.generate)
-app.command("compile")(kernels.compile_kernels)
-app.add_typer(leap.jobs, name="jobs")
-app.add_typer(studies.study, name="study")
+@click.version_option(qimplicant.__version__, message="qimplicant %(version)s")
+def _program() -> None:
+    """Short, checked implicants of Boolean formulas, by annealing a dual-rail QUBO.
 
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        output.emit([f"qimplicant {qimplicant.__version__}"])
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
+    Start with: qimplicant solve FILE
+    """
 
 
 def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
     if category is QimplicantWarning:
         output.complain(message, "warning")
-
-
-@cache
-def _command() -> Any:
-    """Calling `app` would build every command's flags anew each time."""
-    return typer.main.get_command(app)
 
 
 class _Output:
@@ -124,16 +114,15 @@ def run_command(arguments: Sequence[str] | None) -> int:
         warnings.showwarning = _show_warning
         try:
             with one_command():
-                _command()(arguments, prog_name="qimplicant")
-        except SystemExit as ending:
-            # Typer turns an EOFError or a closed pipe into exit 1, which is "not an implicant".
-            cause = ending.__context__
-            if isinstance(cause, typer.Abort):
-                raise cause.__cause__ or cause from None
-            if not isinstance(cause, BrokenPipeError):
-                return int(ending.code or 0)
+                return _program.main(arguments, "qimplicant", standalone_mode=False) or output.FOUND
+        except click.ClickException as error:
+            error.show()
+            return output.BAD_INPUT
+        except SystemExit:  # Click's answer to a closed pipe is 1, which is "not an implicant"
             _discard_output()
-        except KeyboardInterrupt:
+        except (click.Abort, KeyboardInterrupt) as ending:
+            if isinstance(ending.__cause__, EOFError):  # Click takes it for the end of a prompt
+                raise ending.__cause__ from None
             return _INTERRUPTED
         except (QimplicantError, MemoryError, OSError) as error:
             if isinstance(error, OSError):

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any
 
-import typer
-
 import qimplicant
 from qimplicant._api.csv_text import csv_text
 from qimplicant._base.clock import Clock, Stopped, StopReason
@@ -17,8 +15,12 @@ from qimplicant._base.files import note_output, write_atomically
 from qimplicant._base.options import ENUMERATION
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
-from qimplicant._cli.flags import FormulaFiles, with_flags
-from qimplicant._cli.implicants import require_one_stdin
+from qimplicant._cli.flags import (
+    command,
+    formula_files,
+    require_one_stdin,
+    with_flags,
+)
 
 if TYPE_CHECKING:
     from qimplicant._api.covers import Cover
@@ -37,17 +39,17 @@ _EXTRAS = (
 )
 
 
+@command("enumerate")
+@formula_files
 @with_flags(ENUMERATION, "json", "csv", "summary")
-def enumerate_cubes(files: FormulaFiles, **options: Any) -> None:
+def enumerate_cubes(files: tuple[str, ...], **options: Any) -> int:
     """Cover all models by short cubes, count them and bound their probability, or list primes.
 
     With no --sampler, models are shrunk classically, which is faster. Several files are the parts
     of one Open-PSA model.
     """
     file, options["include"] = files[0], [*files[1:], *(options["include"] or ())]
-    require_one_stdin(
-        file, *options["include"], *map(options.get, ("probabilities", "costs", "given"))
-    )
+    require_one_stdin(options, file)
     as_json, table, is_brief = (options.pop(name) for name in ("json", "csv", "summary"))
     note_table(table, as_json or is_brief)
     cover = qimplicant.enumerate(file, **options)
@@ -76,7 +78,7 @@ def enumerate_cubes(files: FormulaFiles, **options: Any) -> None:
         except BackendError:
             _summarise(cover, as_json, table, rows, is_skipped)
             raise
-    raise typer.Exit(_summarise(cover, as_json, table, rows, is_skipped))
+    return _summarise(cover, as_json, table, rows, is_skipped)
 
 
 def note_table(table: str | None, prints_more: bool) -> None:

@@ -1,8 +1,6 @@
 """`embed`."""
 
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import qimplicant
 from qimplicant._base.display import counted
@@ -11,28 +9,25 @@ from qimplicant._base.figures import require_plotting
 from qimplicant._base.files import note_output
 from qimplicant._base.options import DIAGNOSIS
 from qimplicant._cli import output
-from qimplicant._cli.flags import FormulaFile, with_flags
-from qimplicant._cli.implicants import require_one_stdin
+from qimplicant._cli.flags import (
+    command,
+    flag,
+    formula_file,
+    require_one_stdin,
+    with_flags,
+)
 
 
+@command("embed")
+@formula_file
+@flag("--plot", "PICTURE", "Draw the chip, chains and sweep to a .png, .svg or .pdf.")
 @with_flags(DIAGNOSIS, "model", "json")
-def embed(
-    file: FormulaFile,
-    plot: Annotated[
-        str | None,
-        typer.Option(
-            metavar="PICTURE", help="Draw the chip, chains and sweep to a .png, .svg or .pdf."
-        ),
-    ] = None,
-    **options: Any,
-) -> None:
+def embed(file: str, plot: str | None, **options: Any) -> int:
     """Does the formula fit a chip, with which chain strength, and how well would it do?
 
     The sampler is the mock unless you choose --sampler leap.
     """
-    require_one_stdin(
-        file, options["model"], options["costs"], options["given"], options["initial_state"]
-    )
+    require_one_stdin(options, file)
     if plot is not None:
         require_plotting(plot)
         note_output(plot)
@@ -45,9 +40,10 @@ def embed(
         raise
     _show_report(report, as_json)
     if report.verdict == "unsatisfiable":
-        raise typer.Exit(output.UNSATISFIABLE)
+        return output.UNSATISFIABLE
     if plot is not None and report.qubits:
         report.plot(path=plot)
+    return output.FOUND
 
 
 def _show_report(report: Any, as_json: bool) -> None:

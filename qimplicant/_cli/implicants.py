@@ -3,9 +3,7 @@
 import secrets
 import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 import qimplicant
 from qimplicant._base.clock import Clock
@@ -14,7 +12,14 @@ from qimplicant._base.options import CHECKING, SEARCH, options_for, require_whol
 from qimplicant._base.processors import usable_processors
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
-from qimplicant._cli.flags import FormulaFile, FormulaFiles, with_flags
+from qimplicant._cli.flags import (
+    argument,
+    command,
+    formula_file,
+    formula_files,
+    require_one_stdin,
+    with_flags,
+)
 
 if TYPE_CHECKING:
     from qimplicant._studies.workers import Outcome
@@ -31,16 +36,11 @@ _SEVERITY = (
 )
 
 
-def require_one_stdin(*arguments: str | None) -> None:
-    if arguments.count("-") > 1:
-        raise InputError("standard input can be read only once; put one of the inputs in a file")
-
-
 def worker_count(workers: int | None) -> int:
     return usable_processors() if workers is None else require_whole("workers", workers, 1, 1024)
 
 
-def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) -> None:
+def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) -> int:
     """Search and print the result, or after a failure whatever was found before it."""
     loading = Clock()
     from qimplicant._api.answers import for_printing
@@ -57,17 +57,19 @@ def _finish(name: str, *arguments: str, as_json: bool, options: dict[str, Any]) 
         if error.result is not None:
             output.show_result(error.result, as_json)
         raise
-    raise typer.Exit(output.show_result(result, as_json))
+    return output.show_result(result, as_json)
 
 
+@command("solve")
+@formula_files
 @with_flags(SEARCH, "workers", "scheduler", "json")
-def solve(files: FormulaFiles, **options: Any) -> None:
+def solve(files: tuple[str, ...], **options: Any) -> int:
     """Find a short implicant: values that satisfy the formula whatever the rest are."""
     as_json, workers, scheduler = (options.pop(name) for name in ("json", "workers", "scheduler"))
-    require_one_stdin(*files, options["costs"], options["given"], options["initial_state"])
+    require_one_stdin(options, *files)
     workers = worker_count(workers)
     if len(files) == 1 and scheduler is None:
-        _finish("solve", files[0], as_json=as_json, options=options)
+        return _finish("solve", files[0], as_json=as_json, options=options)
     from qimplicant._studies.batch import solve_files
 
     if options["given"] == "-":
@@ -83,7 +85,7 @@ def solve(files: FormulaFiles, **options: Any) -> None:
     if len(codes) < len(files):
         warn(f"{len(files) - len(codes)} of the files were not solved, as the run was cut short")
         codes.append(output.UNKNOWN)
-    raise typer.Exit(next((code for code in _SEVERITY if code in codes), output.UNSATISFIABLE))
+    return next((code for code in _SEVERITY if code in codes), output.UNSATISFIABLE)
 
 
 def _in_order(outcomes: Iterator[tuple[int, "Outcome"]]) -> Iterator["Outcome"]:
@@ -110,29 +112,27 @@ def _show_outcome(outcome: "Outcome", as_json: bool) -> int:
     return output.show_error(outcome.error)
 
 
+@command("shrink", takes_literals=True)
+@formula_file
+@argument("model", "MODEL", _ASSIGNMENT)
 @with_flags(SEARCH, "json")
-def shrink(
-    file: FormulaFile,
-    model: Annotated[str, typer.Argument(metavar="MODEL", help=_ASSIGNMENT)],
-    **options: Any,
-) -> None:
+def shrink(file: str, model: str, **options: Any) -> int:
     """Find a short implicant among the literals of a given model."""
-    require_one_stdin(file, model, options["costs"], options["given"], options["initial_state"])
+    require_one_stdin(options, file, model)
     as_json = options.pop("json")
-    _finish("shrink", file, model, as_json=as_json, options=options)
+    return _finish("shrink", file, model, as_json=as_json, options=options)
 
 
+@command("check", takes_literals=True)
+@formula_file
+@argument("cube", "CUBE", _ASSIGNMENT)
 @with_flags(CHECKING, "json")
-def check(
-    file: FormulaFile,
-    cube: Annotated[str, typer.Argument(metavar="CUBE", help=_ASSIGNMENT)],
-    **options: Any,
-) -> None:
+def check(file: str, cube: str, **options: Any) -> int:
     """Is the cube an implicant, is it prime, and with --prove, is it minimum?"""
     from qimplicant._readers.formulas import Reading, as_formula
 
-    require_one_stdin(file, cube, options["costs"], options["given"])
+    require_one_stdin(options, file, cube)
     as_json = options.pop("json")
     formula = as_formula(file, *(options.pop(name, None) for name in Reading._fields))
     result = qimplicant.check(formula, cube, progress=True, **options)
-    raise typer.Exit(output.show_check(result, formula.names, as_json))
+    return output.show_check(result, formula.names, as_json)

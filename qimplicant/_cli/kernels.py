@@ -11,8 +11,10 @@ from qimplicant._base.clock import Clock
 from qimplicant._base.errors import InputError, QimplicantWarning
 from qimplicant._base.processors import usable_processors
 from qimplicant._cli import output
+from qimplicant._cli.flags import command
 
 
+@command("compile")
 def compile_kernels() -> None:
     """Compile all kernels now, so that no later run waits: for an image, a cluster or CI."""
     from qimplicant._base.compiled import Kernel, Mode, is_jit_disabled, kernel_mode

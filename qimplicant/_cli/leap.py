@@ -3,28 +3,26 @@
 import json
 import sys
 from contextlib import closing
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.files import write_atomically
 from qimplicant._base.options import Options
 from qimplicant._cli import output
-from qimplicant._cli.flags import with_flags
-
-jobs = typer.Typer(
-    help="List the records of Leap jobs, or resume one.", invoke_without_command=True
+from qimplicant._cli.flags import (
+    argument,
+    command,
+    output_file,
+    with_flags,
 )
 
 
+@command("chip")
+@output_file("Where to write them.", default="-")
 @with_flags("solver", "topology")
-def chip(
-    path: Annotated[
-        str, typer.Option("--output", "-o", metavar="FILE", help="Where to write them.")
-    ] = "-",
-    **options: Any,
-) -> None:
+def chip(path: str, **options: Any) -> None:
     """Save a Leap QPU's properties, to rehearse with --sampler mock --solver FILE.
 
     The QPU is the one that --sampler leap would choose. Nothing is submitted.
@@ -44,14 +42,7 @@ def chip(
     output.emit([f"c saved {hardware.solver} ({hardware.topology}, {size}) to {path}"])
 
 
-@jobs.callback()
-@with_flags("json")
-def _by_default(context: typer.Context, **options: Any) -> None:
-    if context.invoked_subcommand is None:
-        list_jobs(**options)
-
-
-@jobs.command("list")
+@command("list")
 @with_flags("json")
 def list_jobs(**options: Any) -> None:
     """List the records, oldest first. This contacts nobody."""
@@ -67,20 +58,24 @@ def list_jobs(**options: Any) -> None:
         output.emit(row.format(**each) for each in summaries)
 
 
-@jobs.command("resume")
+@command("resume")
+@argument("job", "JOB", "A label or a part of one, a problem id, or a record's path.")
 @with_flags("time_limit", "json")
-def resume_job(
-    job: Annotated[
-        str,
-        typer.Argument(
-            metavar="JOB", help="A label or a part of one, a problem id, or a record's path."
-        ),
-    ],
-    **options: Any,
-) -> None:
+def resume_job(job: str, **options: Any) -> int:
     """Fetch and decode a job that was paid for. Nothing is submitted."""
     from qimplicant._api.resume import resume
     from qimplicant.embedding._jobs.record import find_record
 
     result = resume(find_record(job), Clock(options["time_limit"]))
-    raise typer.Exit(output.show_result(result, options["json"]))
+    return output.show_result(result, options["json"])
+
+
+@click.group(commands=[list_jobs, resume_job], invoke_without_command=True)
+@with_flags("json")
+@click.pass_context
+def jobs(context: click.Context, **options: Any) -> None:
+    """List the records of Leap jobs, or resume one."""
+    if context.invoked_subcommand is None:
+        context.invoke(list_jobs, **options)
+    elif options["json"]:
+        context.default_map = {context.invoked_subcommand: options}

@@ -3,9 +3,7 @@
 import json
 import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 import qimplicant
 from qimplicant._base.display import rounded_outward
@@ -15,26 +13,32 @@ from qimplicant._base.files import note_output
 from qimplicant._base.options import NETWORK, PROBABILITY
 from qimplicant._cli import output
 from qimplicant._cli.covers import note_table
-from qimplicant._cli.flags import FormulaFile, FormulaFiles, with_flags
-from qimplicant._cli.implicants import require_one_stdin
+from qimplicant._cli.flags import (
+    argument,
+    command,
+    flag,
+    formula_file,
+    formula_files,
+    require_one_stdin,
+    with_flags,
+)
 
 if TYPE_CHECKING:
     from qimplicant._api.probabilities import Probability
 
-_Plot = typer.Option(metavar="PICTURE", help="Draw the importance to a .png, .svg or .pdf.")
 
-
+@command("probability")
+@formula_files
+@flag("--plot", "PICTURE", "Draw the importance to a .png, .svg or .pdf.")
 @with_flags(PROBABILITY, "json", "csv")
-def probability(
-    files: FormulaFiles, plot: Annotated[str | None, _Plot] = None, **options: Any
-) -> None:
+def probability(files: tuple[str, ...], plot: str | None, **options: Any) -> None:
     """The exact probability of a formula, of each top event, or of a network's failure.
 
     Past the limit of memory or of time (by default 60 s) it gives bounds. Several files are the
     parts of one Open-PSA model.
     """
     file, options["include"] = files[0], [*files[1:], *(options["include"] or ())]
-    require_one_stdin(file, *options["include"], options["probabilities"])
+    require_one_stdin(options, file)
     as_json, table = options.pop("json"), options.pop("csv")
     note_table(table, as_json)
     note_output(plot)
@@ -68,8 +72,10 @@ def _lines(result: "Probability") -> Iterator[str]:
         yield f"c mission time {hours:.12g} hours"
 
 
+@command("gates")
+@formula_files
 @with_flags("include", "json")
-def gates(files: FormulaFiles, **options: Any) -> None:
+def gates(files: tuple[str, ...], **options: Any) -> None:
     """List all the gates of a fault tree, the top ones first. --outputs takes these names."""
     from qimplicant._readers.formulas import Reading, fault_tree_in, formula_source
 
@@ -85,21 +91,16 @@ def gates(files: FormulaFiles, **options: Any) -> None:
         output.emit(name + "  (top)" * top for name, top in is_top.items())
 
 
+@command("draw", takes_literals=True)
+@formula_file
+@argument("cube", "[CUBE]", "A cut or path, as `solve` prints it.", required=False)
+@flag("--output -o picture", "PICTURE", "A .png, .svg or .pdf.")
 @with_flags(NETWORK)
-def draw(
-    file: FormulaFile,
-    cube: Annotated[
-        str | None, typer.Argument(metavar="CUBE", help="A cut or path, as `solve` prints it.")
-    ] = None,
-    picture: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="PICTURE", help=".png, .svg or .pdf")
-    ] = None,
-    **options: Any,
-) -> None:
+def draw(file: str, cube: str | None, picture: str | None, **options: Any) -> None:
     """Draw a network, with a cut or a path marked."""
     if picture is None:
         raise InputError("say where the picture goes, as in -o network.png")
-    require_one_stdin(file, cube)
+    require_one_stdin(options, file, cube)
     require_plotting(picture)
     note_output(picture)
     qimplicant.draw(file, cube, path=picture, **options)

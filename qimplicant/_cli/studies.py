@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
 
 from qimplicant._base.clock import Clock
 from qimplicant._base.display import counted
@@ -23,16 +23,22 @@ from qimplicant._base.options import (
 )
 from qimplicant._base.progress import progress_bar
 from qimplicant._cli import output
-from qimplicant._cli.flags import FormulaFile, FormulaFiles, with_flags
-from qimplicant._cli.implicants import require_one_stdin, worker_count
+from qimplicant._cli.flags import (
+    argument,
+    command,
+    flag,
+    formula_file,
+    formula_files,
+    integer,
+    output_file,
+    require_one_stdin,
+    with_flags,
+)
+from qimplicant._cli.implicants import worker_count
 
 if TYPE_CHECKING:
     from qimplicant._studies.portable import Progress, Venue
     from qimplicant._studies.sweep_result import Sweep
-
-study = typer.Typer(
-    help="Run the paper's experiments, a test of a chip, or your own.", no_args_is_help=True
-)
 
 _CHIP_FLAGS = (
     *("topology", "solver", "copies", "dead_qubits", "chain_strength", "weights"),
@@ -41,32 +47,24 @@ _CHIP_FLAGS = (
 
 _PLAN_ORDER = ("topology", "solver", "copies", "dead_qubits", "annealing_time")
 
-_Folder = Annotated[
-    Path,
-    typer.Option(
-        "--output", "-o", metavar="FOLDER", help="Where rows are kept. A study resumes there."
-    ),
-]
-_Seed = Annotated[int, typer.Option(metavar="N", help="Everything random follows from it.")]
+_folder = flag(
+    "--output -o folder",
+    "FOLDER",
+    "Where rows are kept. A study resumes there.",
+    type=Path,
+    default="study",
+)
+_seed = flag("--seed", "N", "Everything random follows from it.", type=integer, default=0)
 
 
-def generate(
-    family: Annotated[
-        str,
-        typer.Argument(metavar="FAMILY", help="3sat (DIMACS) or noncnf (SMT-LIB 2)."),
-    ],
-    variables: Annotated[
-        int, typer.Option("--variables", "-n", metavar="N", help="How many variables.")
-    ],
-    seed: _Seed = 0,
-    density: Annotated[
-        float, typer.Option(metavar="RATIO", help="3sat: clauses per variable.")
-    ] = 1.5,
-    depth: Annotated[int, typer.Option(metavar="N", help="noncnf: levels of operators.")] = 7,
-    path: Annotated[
-        str, typer.Option("--output", "-o", metavar="FILE", help="Where to write it.")
-    ] = "-",
-) -> None:
+@command("generate")
+@argument("family", "FAMILY", "3sat (DIMACS) or noncnf (SMT-LIB 2).")
+@flag("--variables -n", "N", "How many variables.", type=integer, required=True)
+@_seed
+@flag("--density", "RATIO", "3sat: clauses per variable.", default=1.5)
+@flag("--depth", "N", "noncnf: levels of operators.", type=integer, default=7)
+@output_file("Where to write it.", default="-")
+def generate(family: str, variables: int, seed: int, density: float, depth: int, path: str) -> None:
     """Write a satisfiable random formula of one of the paper's two families."""
     from qimplicant._studies.families import generated
 
@@ -77,26 +75,21 @@ def generate(
         write_atomically(path, text)
 
 
-@study.command("paper")
+@command("paper")
+@_folder
+@flag(
+    "--preset",
+    "NAME",
+    "full (about two processor-hours) or quick (a minute or two).",
+    default="full",
+)
+@flag("--sizes", "N,...", "Only 3-SAT, with these numbers of variables.")
+@flag("--instances", "N", "Instances of each size.", type=integer)
+@_seed
 @with_flags("workers", "scheduler", "json")
 def study_paper(
-    folder: _Folder = Path("study"),
-    preset: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="full (about two processor-hours) or quick (a minute or two)."
-        ),
-    ] = "full",
-    sizes: Annotated[
-        str | None,
-        typer.Option(metavar="N,...", help="Only 3-SAT, with these numbers of variables."),
-    ] = None,
-    instances: Annotated[
-        int | None, typer.Option(metavar="N", help="Instances of each size.")
-    ] = None,
-    seed: _Seed = 0,
-    **options: Any,
-) -> None:
+    folder: Path, preset: str, sizes: str | None, instances: int | None, seed: int, **options: Any
+) -> int:
     """Run section 7 of the paper, with auto beside Basic and Iter. Writes CSV and figures."""
     from qimplicant._studies import paper, portable
 
@@ -106,20 +99,18 @@ def study_paper(
         design = replace(design, sizes=_sizes(sizes), noncnf_sizes=())
     if instances is not None:
         design = replace(design, instances=require_whole("instances", instances, 1))
-    _conduct(lambda venue: portable.study_paper(design, seed, venue), folder, options)
+    return _conduct(lambda venue: portable.study_paper(design, seed, venue), folder, options)
 
 
-@study.command("files")
+@command("files")
+@formula_files
+@_folder
+@flag("--repeats", "N", "Runs of each file, with seeds in a row.", type=integer, default=1)
+@_seed
 @with_flags([name for name in SEARCH if name != "seed"], "workers", "scheduler", "json")
 def study_files(
-    files: FormulaFiles,
-    folder: _Folder = Path("study"),
-    repeats: Annotated[
-        int, typer.Option(metavar="N", help="Runs of each file, with seeds in a row.")
-    ] = 1,
-    seed: _Seed = 0,
-    **options: Any,
-) -> None:
+    files: tuple[str, ...], folder: Path, repeats: int, seed: int, **options: Any
+) -> int:
     """Solve your own files into one CSV table, with the options of solve."""
     from qimplicant._studies import portable
 
@@ -129,50 +120,49 @@ def study_files(
     }
     options_for("study", SEARCH, given | {"seed": seed})
     require_whole("repeats", repeats, 1)
-    _conduct(
-        lambda venue: portable.study_files(files, repeats, seed, given, venue), folder, options
+    return _conduct(
+        lambda venue: portable.study_files(list(files), repeats, seed, given, venue),
+        folder,
+        options,
     )
 
 
-@study.command("hardware")
+@command("hardware")
+@argument("files", "[FILE]...", "Your own formulas, instead of the paper's families.", nargs=-1)
+@_folder
+@flag("--sampler", "NAME", "mock or schedule-mock (simulated), or leap (a QPU).", default="mock")
+@flag("--family", "NAME", "Only 3sat, only noncnf, or setcover, which has costs.")
+@flag("--sizes", "N,...", "Numbers of variables; of 3sat, unless --family is given.")
+@flag("--instances", "N", "Instances of each size. Default: 3.", type=integer)
+@flag(
+    "--pieces",
+    "N",
+    "Pieces of each formula that is too large for the chip.",
+    type=integer,
+    default=2,
+)
+@flag("--reads", "N", "Anneals in each job.", type=integer, default=20)
+@flag(
+    "--annealing-time",
+    "MICROSECONDS,...",
+    "Lengths of one anneal. Each gets its own jobs.",
+    multiple=True,
+)
+@_seed
 @with_flags(_CHIP_FLAGS, FORMULA, "json")
 def study_hardware(
-    files: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="FILE", help="Your own formulas, instead of the paper's families."),
-    ] = None,
-    folder: _Folder = Path("study"),
-    sampler: Annotated[
-        str,
-        typer.Option(metavar="NAME", help="mock or schedule-mock (simulated), or leap (a QPU)."),
-    ] = "mock",
-    family: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Only 3sat, only noncnf, or setcover, which has costs."),
-    ] = None,
-    sizes: Annotated[
-        str | None,
-        typer.Option(
-            metavar="N,...", help="Numbers of variables; of 3sat, unless --family is given."
-        ),
-    ] = None,
-    instances: Annotated[
-        int | None, typer.Option(metavar="N", help="Instances of each size. Default: 3.")
-    ] = None,
-    pieces: Annotated[
-        int,
-        typer.Option(metavar="N", help="Pieces of each formula that is too large for the chip."),
-    ] = 2,
-    reads: Annotated[int, typer.Option(metavar="N", help="Anneals in each job.")] = 20,
-    annealing_time: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="MICROSECONDS,...", help="Lengths of one anneal. Each gets its own jobs."
-        ),
-    ] = None,
-    seed: _Seed = 0,
+    files: tuple[str, ...],
+    folder: Path,
+    sampler: str,
+    family: str | None,
+    sizes: str | None,
+    instances: int | None,
+    pieces: int,
+    reads: int,
+    annealing_time: tuple[str, ...],
+    seed: int,
     **options: Any,
-) -> None:
+) -> int:
     """Does a chip find the minimum more often than neal, or than noise? Writes CSV and figures."""
     from qimplicant._studies import hardware, hardware_cases
 
@@ -189,12 +179,12 @@ def study_hardware(
     if files and (family or sizes or instances is not None):
         raise InputError("--family, --sizes and --instances draw formulas; drop them, or the files")
     if files:
-        chosen, plan = hardware_cases.from_files(files, settings)
+        chosen, plan = hardware_cases.from_files(list(files), settings)
     else:
         numbers = None if sizes is None else _sizes(sizes)
         chosen, plan = hardware_cases.from_families(family, numbers, instances, settings)
     decisive = {k: v for k, v in given.items() if v and k not in ("dry_run", "max_qpu_seconds")}
-    if times := _times(annealing_time or []):
+    if times := _times(annealing_time):
         decisive["annealing_time"] = times if len(times) > 1 else times[0]
     # A paid job's record is found again by the plan's text, so the order of its keys stays.
     decisive = {name: decisive[name] for name in _PLAN_ORDER if name in decisive} | decisive
@@ -203,49 +193,47 @@ def study_hardware(
         chosen, pieces, hardware_cases.settings_for(settings, times), plan, settings
     )
     options |= {"workers": 1, "scheduler": None}
-    _conduct(lambda venue: conducted.conduct(folder, venue.clock), folder, options)
+    return _conduct(lambda venue: conducted.conduct(folder, venue.clock), folder, options)
 
 
-@study.command("sweep")
+@command("sweep")
+@formula_file
+@flag(
+    "--grid",
+    "NAME=VALUES",
+    "An option of sample or a parameter of the sampler, and its values: "
+    "chain_strength=0.5,1,torque, or a list in JSON. There may be several.",
+    multiple=True,
+    required=True,
+)
+@_folder
+@flag(
+    "--repeats", "N", "The jobs that a setting's reads are spread over. Default: 8.", type=integer
+)
+@flag("--target", "SIZE", "The size or cost of a hit. Default: the best known.", type=float)
 @with_flags(EXPERIMENT, "model", "json")
-def study_sweep(
-    file: FormulaFile,
-    grid: Annotated[
-        list[str],
-        typer.Option(
-            metavar="NAME=VALUES",
-            help="An option of sample or a parameter of the sampler, and its values: "
-            "chain_strength=0.5,1,torque, or a list in JSON. There may be several.",
-        ),
-    ],
-    folder: _Folder = Path("study"),
-    repeats: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="The jobs that a setting's reads are spread over. Default: 8."
-        ),
-    ] = None,
-    target: Annotated[
-        float | None,
-        typer.Option(metavar="SIZE", help="The size or cost of a hit. Default: the best known."),
-    ] = None,
-    **options: Any,
-) -> None:
+def study_sweep(file: str, grid: tuple[str, ...], folder: Path, **options: Any) -> int:
     """Which settings reach the minimum most often? Runs sample over a grid, with error bars."""
     from qimplicant._studies.grid import grid_from
     from qimplicant._studies.sweep import sweep
 
-    require_one_stdin(file, options["model"], options["costs"], options["initial_state"])
+    require_one_stdin(options, file)
     as_json = options.pop("json")
-    options |= {"target": target, "repeats": repeats, "output": folder}
     try:
-        found = sweep(file, grid_from(grid), progress=True, **options)
+        found = sweep(file, grid_from(list(grid)), output=folder, progress=True, **options)
     except BackendError as error:
         if error.result is not None:
             _show_sweep(error.result, folder, as_json)
         raise
     _show_sweep(found, folder, as_json)
-    raise typer.Exit(output.UNKNOWN if found.stopped and not options["dry_run"] else output.FOUND)
+    return output.UNKNOWN if found.stopped and not options["dry_run"] else output.FOUND
+
+
+study = click.Group(
+    "study",
+    [study_paper, study_files, study_hardware, study_sweep],
+    help="Run the paper's experiments, a test of a chip, or your own.",
+)
 
 
 def _show_sweep(found: "Sweep", folder: Path, as_json: bool) -> None:
@@ -267,7 +255,7 @@ def _sizes(text: str) -> tuple[int, ...]:
     return tuple(sorted({require_whole("sizes", int(word), 3) for word in text.split(",")}))
 
 
-def _times(texts: list[str]) -> list[float]:
+def _times(texts: tuple[str, ...]) -> list[float]:
     try:
         return list(dict.fromkeys(float(word) for text in texts for word in text.split(",")))
     except ValueError:
@@ -289,7 +277,7 @@ def _show_table(cells: list[list[str]]) -> None:
     output.emit("c " + " ".join(map(str.rjust, row, widths)) for row in cells)
 
 
-def _conduct(run: Callable[["Venue"], "Progress"], folder: Path, options: dict[str, Any]) -> None:
+def _conduct(run: Callable[["Venue"], "Progress"], folder: Path, options: dict[str, Any]) -> int:
     from qimplicant._studies.portable import Venue
 
     clock = Clock()
@@ -297,7 +285,7 @@ def _conduct(run: Callable[["Venue"], "Progress"], folder: Path, options: dict[s
         progress = run(Venue(folder, worker_count(options["workers"]), options["scheduler"], clock))
     if progress.price is not None:
         _show_price(progress.price, options["json"])
-        return
+        return output.FOUND
     is_complete = progress.done == progress.total
     if options["json"]:
         ending = {"complete": is_complete, "tasks": progress.done, "folder": str(folder)}
@@ -310,5 +298,5 @@ def _conduct(run: Callable[["Venue"], "Progress"], folder: Path, options: dict[s
         hint = "" if is_complete else "; the same command resumes"
         output.emit([f"c {progress.done} of {progress.total} tasks are in {folder}{hint}"])
     if not is_complete:
-        raise typer.Exit(output.UNKNOWN)
-    raise typer.Exit(output.BAD_INPUT if progress.refused else output.FOUND)
+        return output.UNKNOWN
+    return output.BAD_INPUT if progress.refused else output.FOUND
