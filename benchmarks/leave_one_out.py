@@ -24,9 +24,11 @@ from common import load_kernels, row, shared, shared_rows
 import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._search import first_answer, schedule
+from qimplicant._search.clause_weights.weight import Weight
 from qimplicant._search.simplification import rules
 
 FIRST_ANSWER_SECONDS = 10
+ENTAILED = ("qs-77", "qs-s13207a", "qs-s5378a", "qs-squaring42")
 NOISE = "Nothing, but on the next seed"
 EFFORTS = ("_MOST_PATIENCE", "_MOST_WORK", "_PATIENCE_FOR_A_GAP", "_WORK_FOR_A_GAP")
 
@@ -60,7 +62,7 @@ class Step:
     path: str
 
     def removed(self):
-        idle = {"next_work": lambda *_: math.inf, "advance": lambda *_: 0}
+        idle = {"next_work": _idle, "advance": lambda *_: 0}
         return mock.patch.multiple(f"qimplicant._search.{self.path}", **idle)
 
     def watched(self, note):
@@ -100,21 +102,36 @@ class Rule:
 
 
 @dataclass
-class Limit:
-    """The size up to which a path is taken."""
+class Setting:
+    """An attribute, and the value that switches its part off. It is left out of every run."""
 
     path: str
+    value: object = 0
 
     def removed(self):
-        return mock.patch(f"qimplicant.{self.path}", 0)
+        return mock.patch(f"qimplicant._search.{self.path}", self.value)
 
-    def watched(self, note):
-        note()
+    def watched(self, _):
         return nullcontext()
 
 
 def _nothing(*_):
     return None
+
+
+def _idle(*_):
+    return math.inf
+
+
+def _until_prime(step, offered):
+    best = step._cubes.best
+    return math.inf if step._is_done or (best is not None and best.is_prime) else offered
+
+
+def _without_the_twin(step, task, twin=0, begin=Weight.__init__):
+    begin(step, task, twin)
+    if twin:
+        step.next_work = _idle
 
 
 def _is_something(value, *_):
@@ -148,6 +165,7 @@ PARTS = {
     "`walk`": Step("moves.walk.Walk"),
     "`restart`": Step("moves.restart.Restart"),
     "`weight`": Step("clause_weights.weight.Weight"),
+    "The second `weight`": Setting("clause_weights.weight.Weight.__init__", _without_the_twin),
     "Shortlists for `weight`": Function(
         "_search.clause_weights.weight.restricted",
         lambda problem, *_: problem,
@@ -176,7 +194,16 @@ FIRST_PARTS = {
     "Novelty": _only_flipper(0),
 }
 #: This is judged by the time that a small formula takes to reach its default answer.
-TARGET_PARTS = {"Short rounds": Limit("_search.reads.short_rounds._SMALL")}
+TARGET_PARTS = {"Short rounds": Setting("reads.short_rounds._SMALL")}
+#: These take part only under `--prove`, and only under entailment.
+PROOF_PARTS = {"`prove`": Setting("proofs.cp_sat.CpSat.next_work", _idle)}
+ENTAILMENT_PARTS = {
+    "Hitting sets under entailment": Setting(
+        "entailment.hitting_sets.HittingSets.next_work", _idle
+    ),
+    "The walk of `entail`": Setting("entailment.prime_walk.PrimeWalk.next_work", _until_prime),
+    "Witnesses of a recovered circuit": Setting("entailment.search._LEAST_GATE_SHARE", 2),
+}
 
 
 def cases():
@@ -231,7 +258,7 @@ class Runs:
     def pairs(self, case, formula, parts, **options):
         """For each part that acted: its name, the run with it, and the run without it."""
         whole = self.get(case, formula, parts, **options)
-        for name in whole["acted"]:
+        for name in (n for n in parts if n in whole["acted"] or isinstance(parts[n], Setting)):
             with parts[name].removed():
                 yield name, whole, self.get(f"{case}, {name}", formula, {}, **options)
 
@@ -279,6 +306,19 @@ def _targets(runs, seeds):
             )
 
 
+def _other_questions(runs, every_case, seeds):
+    projected = [case for case in every_case if case[0].startswith(ENTAILED)]
+    for seed in seeds:
+        formula, limit = (
+            qimplicant.generate("3sat", 200, seed=seed),
+            {"time_limit": 5, "seed": seed},
+        )
+        yield from runs.pairs("proof", formula, PROOF_PARTS, prove=True, **limit)
+        for case, make, _ in projected:
+            options = {"semantics": "entailment", "time_limit": 2, "seed": seed}
+            yield from runs.pairs(f"{case} entailed", make(seed), ENTAILMENT_PARTS, **options)
+
+
 def _summary(pairs):
     def both_ways(measure):
         changes = [measure(without) - measure(whole) for whole, without in pairs]
@@ -312,8 +352,9 @@ def main():
     found = [*_first_answers(runs, every_case), *_targets(runs, seeds)]
     with _one_first_model():
         found += _searches(runs, every_case, seeds)
+        found += _other_questions(runs, every_case, seeds)
     row("Left out", "Runs", "Answers", "Mean change", "Bounds", "Proofs", "Processor time")
-    for name in (NOISE, *PARTS, *FIRST_PARTS, *TARGET_PARTS):
+    for name in (NOISE, *PARTS, *FIRST_PARTS, *TARGET_PARTS, *PROOF_PARTS, *ENTAILMENT_PARTS):
         pairs = [pair for part, *pair in found if part == name]
         row(name, *_summary(pairs) if pairs else [0])
 

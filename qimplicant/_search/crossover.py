@@ -63,5 +63,5 @@ def _cross(
         if not by_read:
             gains[group] = _INVALID
     for variable in range(len(state)):
-        if gains[root_of(parents, variable)] >= 0:
-            state[variable] = read[variable]
+        is_taken = gains[root_of(parents, variable)] >= 0
+        state[variable] += is_taken * (read[variable] - state[variable])
