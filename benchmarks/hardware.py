@@ -129,12 +129,13 @@ def _files(seed, *names):
 
 
 def files(seed):
-    _files(seed, "fm-ecos", "fm-freebsd", "c2670-xor")
+    _files(seed, "fm-ecos", "c2670-xor", "fm-embtoolkit")
 
 
-def other_files(seed):
-    """Files that nothing was tuned on."""
-    _files(seed, "priority-xor", "bench8-xor", "fm-embtoolkit")
+def basins(seed):
+    """Files on which the first model matters most, on three seeds."""
+    for each in range(seed, seed + 3):
+        _files(each, "priority-xor", "bench8-xor", "fm-freebsd")
 
 
 def _pipeline(seed):
@@ -190,4 +191,4 @@ def layout(seed):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as os.environ["QIMPLICANT_CACHE"]:
-        run_sections(__doc__, to_minimum, random_1000, files, other_files, strengths, layout)
+        run_sections(__doc__, to_minimum, random_1000, files, basins, strengths, layout)

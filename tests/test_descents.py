@@ -10,6 +10,7 @@ import qimplicant
 from qimplicant._base.clock import Clock
 from qimplicant._base.options import Options
 from qimplicant._encoding.problem import prepare
+from qimplicant._sat.solver import Solver
 from qimplicant._search.pieces.descents import RestartedDescent
 from qimplicant._search.run import Run
 from qimplicant._search.task import Task
@@ -54,11 +55,19 @@ def play(task, sizes):
         ([28, 26, 24, 24, 27, 25, 25, 24], "BBBBcccB"),  # ahead, until it gains nothing
         ([28, 26, 24, 24, 27, 25, 22, 21], "BBBBcccB"),  # it takes the lead
         ([24, 24, 29, 23, 23, 23, 23, 29], "BBcBBBBc"),  # a gain after a stall buys patience
-        ([24, *[24, 29] * 5, 24, 24, 29], "B" + "Bc" * 5 + "BBc"),
+        ([24, *[24, 29] * 2, 24, 24, 29], "B" + "Bc" * 2 + "BBc"),
     ],
 )
 def test_a_challenger_keeps_the_sampler_only_while_it_is_ahead(task, sizes, turns):
     assert play(task, sizes) == turns
+
+
+def test_a_draw_that_fails_does_not_end_the_restarts(task, monkeypatch):
+    solve, failures = Solver.solve, [True]
+    monkeypatch.setattr(
+        Solver, "solve", lambda *a, **k: None if failures and failures.pop() else solve(*a, **k)
+    )
+    assert play(task, [24, 24, 24, 29]) == "BBBc"
 
 
 def test_only_raw_pieces_restart_and_the_models_are_not_the_samplers():

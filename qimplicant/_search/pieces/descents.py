@@ -8,8 +8,8 @@ from qimplicant._sat.solver import Solver
 from qimplicant._search.task import Task
 
 # After so many challengers in a row have lost, the best state gets one more round between two.
-_LOSSES_A_ROUND = 5
-# Where a model is harder to find, the pieces keep to the one that they have.
+_LOSSES_A_ROUND = 2
+# A draw that is harder counts as a challenger that lost. The next one may well be easy.
 _CONFLICTS_A_MODEL = 2000
 
 
@@ -45,11 +45,10 @@ class RestartedDescent(Descent):
         self._pace, self._costs = [task.problem.cost(task.best_state)], list[int]()
         self._challenger: np.ndarray | None = None
         self._stalled = self._patience = self._losses = self._restarts = 0
-        self._has_models = True
 
     def next_state(self) -> np.ndarray:
         is_due = self._stalled > self._patience + self._losses // _LOSSES_A_ROUND
-        if self._challenger is None and is_due and self._has_models:
+        if self._challenger is None and is_due:
             self._draw_challenger()
         return self._task.best_state if self._challenger is None else self._challenger
 
@@ -84,10 +83,12 @@ class RestartedDescent(Descent):
             paid = run.rng.permutation(np.flatnonzero(problem.visible))
             self._solver.lean_to(coins)
             wanted = (paid + 1) * coins[paid]
-            self._has_models = bool(self._solver.solve((), wanted, conflicts=_CONFLICTS_A_MODEL))
-        if self._has_models:
-            self._challenger = model = problem.on_rails(self._solver.model())
-            self._costs = [problem.cost(model)]
-            self._restarts += 1
-            run.best.offer("model", problem, model)
-            run.stages.note("model", restarts=self._restarts)
+            is_found = self._solver.solve((), wanted, conflicts=_CONFLICTS_A_MODEL)
+        if not is_found:
+            self._losses, self._stalled = self._losses + 1, 0
+            return
+        self._challenger = model = problem.on_rails(self._solver.model())
+        self._costs = [problem.cost(model)]
+        self._restarts += 1
+        run.best.offer("model", problem, model)
+        run.stages.note("model", restarts=self._restarts)
