@@ -94,6 +94,13 @@ def to_minimum(seed):
         row(kind, seconds, f"{gaps.count(0)}/{len(gaps)}", f"{fmean(gaps):.1%}", *host)
 
 
+def first_job(seed):
+    """The share of valid reads in the one job that has the whole problem, at n = 40."""
+    formulas = [qimplicant.generate("3sat", 40, seed=seed + index) for index in range(10)]
+    jobs = [_raw(formula, "mock", seed, max_jobs=1)[0].sampling for formula in formulas]
+    row("valid reads", f"{fmean(job['valid_reads'] / job['reads'] for job in jobs):.0%}")
+
+
 def _in_one_second(seed, references):
     _warm_up()
     row(
@@ -191,4 +198,4 @@ def layout(seed):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as os.environ["QIMPLICANT_CACHE"]:
-        run_sections(__doc__, to_minimum, random_1000, files, basins, strengths, layout)
+        run_sections(__doc__, to_minimum, first_job, random_1000, files, basins, strengths, layout)
