@@ -28,7 +28,7 @@ from qimplicant._search.clause_weights.weight import Weight
 from qimplicant._search.simplification import rules
 
 FIRST_ANSWER_SECONDS = 10
-ENTAILED = ("qs-77", "qs-s13207a", "qs-s5378a", "qs-squaring42")
+ENTAILED = ("qs-77", "qs-login", "qs-s", "pmc-23-4", "c5315", "bench8")
 NOISE = "Nothing, but on the next seed"
 EFFORTS = ("_MOST_PATIENCE", "_MOST_WORK", "_PATIENCE_FOR_A_GAP", "_WORK_FOR_A_GAP")
 

@@ -29,7 +29,7 @@ if _TYPE_CHECKING:
 # Python started in a checkout must still find the installed embedding and samplers folders.
 __path__ = _extend_path(__path__, __name__)
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "BackendError",
     "CheckResult",

@@ -16,6 +16,7 @@ from typing import Any, Unpack
 import dimod
 import numpy as np
 
+from qimplicant import __version__
 from qimplicant._api.encoding import Encoding, within_from
 from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import costs_read_once, formula_from, initial_from, timed
@@ -264,7 +265,7 @@ def provenance(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, An
             [sizes, clauses.widths, clauses.literals, np.flatnonzero(formula.visible)]
         ),
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
-        "versions": {name: metadata.version(name) for name in ("qimplicant", *_PACKAGES)},
+        "versions": {"qimplicant": __version__} | {n: metadata.version(n) for n in _PACKAGES},
     }
 
 
