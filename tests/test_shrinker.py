@@ -262,3 +262,11 @@ def test_a_sampler_that_fails_loses_no_cube():
 def test_an_option_that_cannot_be_honoured_is_refused(options):
     with pytest.raises(InputError, match=f"--{list(options)[-1]}"):
         Shrinker([[1]], **options)
+
+
+def test_ties_go_to_the_variables_of_the_latest_added_clauses():
+    for earlier, later in ((1, 2), (2, 1)):
+        shrinker = qimplicant.Shrinker([[1, 2], [3]])
+        shrinker.add_clause([earlier, 3])
+        shrinker.add_clause([later, 3])
+        assert shrinker.shrink([1, 2, 3]) == [later, 3]

@@ -3,8 +3,8 @@
 A literal that is alone in a clause must stay. The clauses that no such literal satisfies are
 *open*, and on most formulas they are few. Only they are searched.
 
-Ties go to the variable that occurs most often. Cubes of different models then choose alike, and
-fewer of them cover the formula.
+Ties go to the most active variable: that which occurs most often, and in the latest added clauses.
+Cubes of different models then choose alike, and fewer of them cover the formula.
 """
 
 import math
@@ -24,6 +24,8 @@ Array = Any
 _PASSES = 4
 # Where a longer search starts to cool, in mean costs.
 _HEAT = 0.3
+# An added clause counts for a tenth more than the one before it, as a conflict does in VSIDS.
+_LOG_GROWTH = math.log(1.1)
 _RANDOM_STEPS = 1 << 30
 _NO_SLACK = -1
 
@@ -34,7 +36,9 @@ class Search(Struct):
     clauses: ClauseStore
     num_variables: int
     rail_costs: Int64s
-    occurrences: Int64s
+    #: As logarithms, which never need rescaling.
+    activities: Floats
+    num_added: int
     bits: int
 
     #: Whether each variable is in every answer: kept by the caller, or alone in a clause.
@@ -75,7 +79,7 @@ class HittingSet:
             clauses=store,
             num_variables=count,
             rail_costs=rail_costs,
-            occurrences=np.bincount(np.abs(clauses.literals) - 1, minlength=count),
+            activities=np.log1p(np.bincount(np.abs(clauses.literals) - 1, minlength=count)),
             bits=seed,
             use_starts=np.zeros(count + 1, np.int64),
             costs=np.zeros(count, np.int64),
@@ -88,7 +92,7 @@ class HittingSet:
     def add(self, clause: list[int]) -> None:
         s, store = self._search, self._search.clauses
         store.append(clause)
-        _count_last_clause(s)
+        _bump_last_clause(s)
         if len(s.members) < len(store.literals) or len(s.counts) < len(store.starts):
             for name, array in _room_for(store).items():
                 setattr(s, name, array)
@@ -131,16 +135,20 @@ def _room_for(store: ClauseStore) -> dict[str, np.ndarray]:
 
 
 @compiled
-def _count_last_clause(s: Search) -> None:
+def _bump_last_clause(s: Search) -> None:
+    s.num_added += 1
+    bump = _LOG_GROWTH * s.num_added
     for at in range(s.clauses.starts[s.clauses.count - 1], s.clauses.starts[s.clauses.count]):
-        s.occurrences[abs(s.clauses.literals[at]) - 1] += 1
+        variable = abs(s.clauses.literals[at]) - 1
+        old = s.activities[variable]
+        s.activities[variable] = max(old, bump) + math.log1p(math.exp(-abs(old - bump)))
 
 
 @inlined
 def _is_rarer(s: Search, one: int, other: int) -> bool:
-    if s.occurrences[one] == s.occurrences[other]:
+    if s.activities[one] == s.activities[other]:
         return one < other
-    return s.occurrences[one] < s.occurrences[other]
+    return s.activities[one] < s.activities[other]
 
 
 @compiled
@@ -216,7 +224,9 @@ def _begin(s: Search, state: Array) -> None:
         if use_starts[variable]:
             s.signs[variable], s.is_in[variable], s.needs[variable] = state[variable], 1, 0
             s.costs[variable] = s.rail_costs[2 * variable + (state[variable] < 0)]
-            s.urgency[variable] = float(s.costs[variable]) / use_starts[variable]
+            # Among blocking clauses, choosing alike spares more cubes than choosing well.
+            worth = s.activities[variable] if s.num_added else float(use_starts[variable])
+            s.urgency[variable] = float(s.costs[variable]) / worth
             s.cost += s.costs[variable]
             s.order[s.num_choices] = variable
             s.num_choices += 1
@@ -244,7 +254,7 @@ def _goes_sooner(s: Search, one: int, other: int) -> bool:
 
 @inlined
 def _sort_by_urgency(s: Search) -> None:
-    """Shell's sort. Those that cost the most for each of their clauses come first."""
+    """Shell's sort. Those that cost the most for their worth come first."""
     gap = s.num_choices
     while gap > 1:
         gap = gap // 3 + 1 if gap > 2 else 1
