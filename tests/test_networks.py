@@ -182,3 +182,14 @@ def test_pictures_mark_the_cut_and_the_importance(cli, tmp_path):
     assert names[1 + widths.index(max(widths))] == next(iter(result.importance))
     assert cli("draw", BRIDGE, "-1 -2", "-o", tmp_path / "cut.svg").code == 0
     assert "<svg" in (tmp_path / "cut.svg").read_text()
+
+
+def test_nodes_that_are_spelt_almost_alike_are_pointed_out(cli, write):
+    run = cli("solve", write("source,target\nPlant,a\na,town\nplant,town\n", "links.csv"))
+    assert (run.code, "'Plant' and 'plant' are taken for two nodes" in run.err) == (0, True)
+
+
+def test_a_link_may_cost_nothing_to_cut(cli, write):
+    path = write("source,target,cost\na,b,0\nb,c,2\na,c,3\n", "links.csv")
+    result = cli("solve", path, "--terminals", "a,c", "--json").json
+    assert (result["assignment"], result["cost"]) == ({"a-b": False, "a-c": False}, 3)

@@ -3,8 +3,9 @@
 import ast
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
+from unicodedata import normalize
 
 from qimplicant._base.errors import excerpt
 from qimplicant._readers.source import Source
@@ -59,7 +60,19 @@ def read_edge_list(source: Source) -> Any:
         source.remark(None, f"{cause}; a first line such as 'source target cost' names it")
     graph = nx.MultiGraph()
     graph.add_edges_from(links)
+    _warn_of_twins(source, graph)
     return graph
+
+
+def _warn_of_twins(source: Source, nodes: Iterable[str]) -> None:
+    """No line declares a node, so a slip in a name makes a new one."""
+    spellings: dict[str, str] = {}
+    for node in nodes:
+        plain = "".join(normalize("NFKC", node).casefold().split()).rstrip(".")
+        if (first := spellings.setdefault(plain, node)) != node:
+            cause = f"{excerpt(first)} and {excerpt(node)} are taken for two nodes"
+            source.warn(None, f"{cause}; if they are one, spell them alike")
+            return
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -76,7 +89,6 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _delimiter(line: str) -> str:
-
     cells = re.sub(r'"[^"]*"|\{.*', "x", line)
     return next((mark for mark in "\t;," if mark in cells), " ")
 

@@ -146,10 +146,10 @@ def _number(formula: Formula, variable: int, key: str, value: Any) -> Decimal:
     text, (least, most) = str(value).strip(), _SPANS[key]
     try:
         number = Decimal(text.removesuffix("%")).scaleb(-2 * text.endswith("%"))
-        if least <= float(number) <= most:
+        if number == 0 or least <= float(number) <= most:
             return number
     except (InvalidOperation, OverflowError, ValueError):
         pass
     cause = f"{excerpt(formula.names[variable])} has the {key} {excerpt(value)}"
-    remedy = f"give a number from {least:g} to {most:g}"
+    remedy = f"give {'0, or ' * (least > 0)}a number from {least:g} to {most:g}"
     raise InputError(located(formula.source, None, f"{cause}; {remedy}"))
