@@ -43,6 +43,14 @@ class Child:
         self._process: Any = None
         self._guard: Any = None
 
+    def start(self) -> None:
+        """A call does so too, and then has to wait for Python."""
+        if self._process is None:
+            self._process = _python("-P", "-c", _START, *map(str, sys.path), stdout=subprocess.PIPE)
+            if not _HAS_DEATH_SIGNAL:
+                pid = str(self._process.pid)
+                self._guard = _python("-I", "-S", "-c", _GUARD, pid, stderr=subprocess.DEVNULL)
+
     def call(
         self,
         function: Callable[..., T],
@@ -64,11 +72,7 @@ class Child:
             TimeoutError: If the call takes longer than `seconds`.
         """
         request, limit = pickle.dumps((function, arguments, listener is not None)), Clock(seconds)
-        if self._process is None:
-            self._process = _python("-P", "-c", _START, *map(str, sys.path), stdout=subprocess.PIPE)
-            if not _HAS_DEATH_SIGNAL:
-                pid = str(self._process.pid)
-                self._guard = _python("-I", "-S", "-c", _GUARD, pid, stderr=subprocess.DEVNULL)
+        self.start()
         process = self._process
         with ThreadPoolExecutor(2) as pool:
             exchange = pool.submit(_exchange, process, request, listener)

@@ -68,7 +68,10 @@ def _in_child(function: Callable[..., T], arguments: tuple[Any, ...], clock: Clo
     child, job, is_kept = waiting or Child(), Clock(_SECONDS_OF_A_SMALL_JOB), False
     try:
         result = child.call(function, *arguments, clock=clock)
-        is_kept = not job.expired and _idle.setdefault(os.getpid(), child) is child
+        if job.expired:  # its successor starts while we read the diagrams
+            child.close()
+            child.start()
+        is_kept = _idle.setdefault(os.getpid(), child) is child
         return result
     except BackendError:
         # One that has waited may be dead, as it does not outlive the thread that started it.
