@@ -16,7 +16,6 @@ from typing import Any, Unpack
 import dimod
 import numpy as np
 
-from qimplicant import __version__
 from qimplicant._api.encoding import Encoding, within_from
 from qimplicant._api.given import given_facts
 from qimplicant._api.inputs import costs_read_once, formula_from, initial_from, timed
@@ -265,7 +264,7 @@ def provenance(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, An
             [sizes, clauses.widths, clauses.literals, np.flatnonzero(formula.visible)]
         ),
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
-        "versions": {"qimplicant": __version__} | {n: metadata.version(n) for n in _PACKAGES},
+        "versions": {name: metadata.version(name) for name in ("qimplicant", *_PACKAGES)},
     }
 
 
