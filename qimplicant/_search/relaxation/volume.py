@@ -15,7 +15,7 @@ from qimplicant._search.relaxation.dual import cheapest_of_each_clause
 # Pricing less often is quicker, but lets the multipliers exploit what the shortlist leaves out.
 _ITERATIONS_A_PRICING, _RAILS_A_PRICING = 20, 3
 # The weight of the newest subgradient: lower is steadier, and slower to turn.
-_NEWEST = 0.05
+_NEWEST = 0.02
 # Steps grow after a gain and shrink after so many iterations without one, until they are tiny.
 _GROWTH, _SHRINKING, _PATIENCE, _LEAST_STEP = 1.15, 0.7, 12, 1e-4
 _STEP, _TARGET = range(2)
