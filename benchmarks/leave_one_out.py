@@ -186,6 +186,8 @@ PARTS = {
         lambda problem, _: problem,
         lambda value, problem, _: value is not problem,
     ),
+    "Credit for the latest gains": Setting("schedule._CREDIT_A_GAIN"),
+    "A share for catching up": Setting("step.Step.is_catching_up", property(_nothing, _nothing)),
 }
 #: These are judged by the first answer alone, which is the same on every seed.
 FIRST_PARTS = {

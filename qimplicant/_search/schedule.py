@@ -27,6 +27,9 @@ _TURNS_A_BATCH, _MOST_SLICES = 2, 4
 _MOST_SHARE, _MOST_SHARE_ALONE = 2, 32
 # A step falls from its first share to its least after so many judgements without a gain.
 _CHANCES = 3
+# Good answers come ever more slowly, so the steps that found the latest ones keep a share for
+# that. Each gain moves so much of this credit to its step.
+_CREDIT_A_GAIN = 0.25
 # A higher bound is a gain only if it closes so much of the gap.
 _GAP_WORTH_CLOSING = 0.1
 # With no limit given: how long to go on after the last gain, and how long in all.
@@ -50,6 +53,7 @@ class _Account:
     #: Its own lower bound, and how far that was from the best answer at its last gain.
     bound: float
     gap: float
+    credit: float = 0.0
     #: The cost that its last turn saved, for each unit of work.
     rate: float = 0.0
     #: Its work so far, each turn's divided by the share that it then had.
@@ -73,8 +77,8 @@ class _Account:
             most = _MOST_SHARE
             if step.runs_alone:  # it takes few and long turns, so each of them says more
                 factor, most = 4, _MOST_SHARE_ALONE
-            self.share *= factor if has_gained else 1 / factor
-            self.share = max(min(self.share, most), step.least_share)
+            self.share *= factor if has_gained or step.is_catching_up else 1 / factor
+            self.share = max(min(self.share, most), step.least_share + self.credit)
             self.judged_at, self.saved, self.raised = self.spent, 0.0, 0.0
 
 
@@ -173,6 +177,9 @@ class Schedule:
             return
         self._last_gain = self._elapsed
         for other in self._accounts:
+            is_twin = type(other.step) is type(account.step)
+            other.credit += _CREDIT_A_GAIN * (is_twin - other.credit)
+            other.share = max(other.share, other.credit)
             other.gap = self._run.best.cost - other.bound
             if other.step.runs_alone and other.rate < account.rate:
                 other.share = min(other.share, 1)  # or it would take ever longer turns to yield

@@ -16,6 +16,8 @@ class Step(Protocol):
     runs_alone: bool = False
     #: The highest lower bound that it has published, even where another step has proved more.
     bound: float = 0
+    #: Whether its last turn, even if it gained nothing, showed that it is about to.
+    is_catching_up: bool = False
     #: Its share of the effort at first, and while it gains nothing. A step that suits only some
     #: problems asks for little, since it is given more as soon as it gains.
     first_share: float = 1

@@ -21,7 +21,7 @@ class PolishedRounds(Rounds):
 
     @property
     def _is_leading(self) -> bool:
-        return self._is_catching_up
+        return self.is_catching_up
 
     def _descent(self) -> Descent:
         """Other steps leave a basin far sooner than pieces would."""

@@ -49,7 +49,7 @@ class Rounds(Step):
         self._pieces: Neighbourhoods | None = None
         self._round = self._last_improved = 0
         self._clock, self._seconds_to_improve = Clock(), 0.0
-        self._is_exhausted = self._is_catching_up = False
+        self._is_exhausted = False
 
     @cached_property
     def _emphasis(self) -> Emphasis:
@@ -93,7 +93,7 @@ class Rounds(Step):
         if run.best.cost < before:
             self._last_improved, self._seconds_to_improve = self._round, self._clock.elapsed
         reached = self._problem.cost(self._start)
-        self._is_catching_up = own - reached > max(reached - run.best.cost, 0)
+        self.is_catching_up = own - reached > max(reached - run.best.cost, 0)
         self._round += 1
         return work + self._task.pruner.work - pruned
 

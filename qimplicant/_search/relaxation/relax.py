@@ -8,6 +8,9 @@ from qimplicant._search.relaxation.reduced_costs import ReducedCosts
 from qimplicant._search.step import Step
 from qimplicant._search.task import Task
 
+# A turn that raises the bound by less than this share shows no promise.
+_LEAST_RISE = 0.001
+
 
 class Relax(Step):
     name = "relax"
@@ -27,6 +30,8 @@ class Relax(Step):
         before = -math.inf if self._dual is None else self._dual.value
         if (dual := DualSolution(problem, volume.multipliers)).value > before:
             self._dual = dual
+        behind = run.best.bound - dual.value
+        self.is_catching_up = dual.value - before > max(behind, _LEAST_RISE * dual.value)
         return work + len(problem.clauses.literals)
 
     def publish(self) -> None:
