@@ -153,7 +153,7 @@ def test_weighting_is_credited_by_name_and_repeats():
     first, second = (
         qimplicant.solve(formula, costs=costs, max_jobs=1, reads=1, seed=3) for _ in range(2)
     )
-    assert next(s["name"] for s in first.stages if s["size"] == first.size) == "weight"
+    assert next(s["name"] for s in first.stages if s["cost"] == first.cost) == "weight"
     assert first.literals == second.literals
 
 
